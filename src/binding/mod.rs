@@ -1,0 +1,141 @@
+//! The only module that names napi. lib/native.js describes its exports to JavaScript.
+
+pub mod rules;
+pub mod stores;
+mod waker;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use napi::bindgen_prelude::{Array, BufferSlice, FromNapiValue, Function, Object, Unknown};
+use napi::{Env, Result, check_status, sys};
+use napi_derive::napi;
+
+use self::waker::Waker;
+use crate::bridge::{self, Command, Delivery, Message};
+use crate::error::{Error, Foreign};
+
+#[napi]
+pub const WINDOW: u32 = bridge::WINDOW;
+
+#[napi]
+pub struct Bridge {
+    bridge: Arc<bridge::Bridge>,
+    waker: Arc<Waker>,
+}
+
+#[napi]
+impl Bridge {
+    #[napi(constructor, catch_unwind)]
+    pub fn new(env: Env, on_batch: Function<'_, (), ()>, resource: Object<'_>) -> Result<Self> {
+        let waker = Arc::new(Waker::new(&env, &on_batch, &resource)?);
+        waker.keep_process_alive(&env, false)?;
+        let for_runtime = waker.clone();
+        let bridge = bridge::Bridge::open(move || for_runtime.wake())?;
+        // A terminated worker must not be woken, and its calls must stop.
+        env.add_env_cleanup_hook((bridge.clone(), waker.clone()), |(bridge, waker)| {
+            waker.close();
+            bridge.command(Command::Close);
+        })?;
+        Ok(Self { bridge, waker })
+    }
+
+    /// Whether the process stays alive to wait for batches.
+    #[napi(catch_unwind)]
+    pub fn hold(&self, env: Env, held: bool) -> Result<()> {
+        self.waker.keep_process_alive(&env, held)
+    }
+
+    #[napi(catch_unwind)]
+    pub fn start(&self, call: u32, delivery: u32, plan: String, body: Option<BufferSlice<'_>>) {
+        self.bridge.command(Command::Start { call, delivery: read_delivery(delivery), plan, body: body.map(copy) });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn abort(&self, call: u32) {
+        self.bridge.command(Command::Abort { call });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn credit(&self, call: u32, bytes: u32) {
+        self.bridge.command(Command::Credit { call, bytes });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn deliver(&self, call: u32, delivery: u32) {
+        self.bridge.command(Command::Deliver { call, delivery: read_delivery(delivery) });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn send_value(&self, call: u32, inlet: u32, json: String, bytes: Option<BufferSlice<'_>>) {
+        self.send(call, inlet, Message::Value { json, bytes: bytes.map(copy) });
+    }
+
+    #[napi(catch_unwind)]
+    pub fn send_data(&self, call: u32, inlet: u32, bytes: BufferSlice<'_>) {
+        self.send(call, inlet, Message::Data(copy(bytes)));
+    }
+
+    #[napi(catch_unwind)]
+    pub fn send_end(&self, call: u32, inlet: u32) {
+        self.send(call, inlet, Message::End);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn send_failure(&self, call: u32, inlet: u32, token: u32, code: String, message: String, reused: bool) {
+        self.send(call, inlet, Message::Failed(Foreign { token, code, message, reused }));
+    }
+
+    /// The waiting frames as one Buffer, followed by their blobs.
+    #[napi(catch_unwind)]
+    pub fn take<'env>(&self, env: &'env Env) -> Result<Array<'env>> {
+        let batch = self.bridge.take();
+        let mut buffers = env.create_array(0)?;
+        buffers.insert(new_buffer(env, &[batch.frames])?)?;
+        for blob in batch.blobs {
+            buffers.insert(new_buffer(env, &blob)?)?;
+        }
+        Ok(buffers)
+    }
+
+    fn send(&self, call: u32, inlet: u32, message: Message) {
+        self.bridge.command(Command::Message { call, inlet, message });
+    }
+}
+
+fn read_delivery(number: u32) -> Delivery {
+    match number {
+        0 => Delivery::Whole,
+        1 => Delivery::Collected,
+        _ => Delivery::Streamed,
+    }
+}
+
+/// The caller may change or detach its buffer as soon as it has control again.
+fn copy(buffer: BufferSlice<'_>) -> Bytes {
+    Bytes::copy_from_slice(&buffer)
+}
+
+/// Joins the parts in a Buffer that V8 owns: it counts towards garbage collection, and shares memory with nothing.
+#[expect(unsafe_code, reason = "napi has no safe way to fill a new Buffer from several parts")]
+fn new_buffer<'env>(env: &'env Env, parts: &[impl AsRef<[u8]>]) -> Result<Unknown<'env>> {
+    let length = parts.iter().map(|part| part.as_ref().len()).sum();
+    let (mut data, mut value) = (std::ptr::null_mut(), std::ptr::null_mut());
+    // SAFETY: on success Node gives `length` writable bytes at `data`, and the parts add up to `length`.
+    unsafe {
+        check_status!(sys::napi_create_buffer(env.raw(), length, &mut data, &mut value))?;
+        let mut cursor = data.cast::<u8>();
+        for part in parts.iter().map(AsRef::as_ref).filter(|part| !part.is_empty()) {
+            cursor.copy_from_nonoverlapping(part.as_ptr(), part.len());
+            cursor = cursor.add(part.len());
+        }
+        Unknown::from_napi_value(env.raw(), value)
+    }
+}
+
+/// The message is the error's description in JSON, which lib/native.js turns into the real error.
+impl From<Error> for napi::Error {
+    fn from(error: Error) -> Self {
+        Self::from_reason(error.describe().to_string())
+    }
+}

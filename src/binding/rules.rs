@@ -1,0 +1,109 @@
+//! The rules that JavaScript needs an answer from at once, before or beside a call.
+
+use bytes::Bytes;
+use napi::Result;
+use napi::bindgen_prelude::{BufferSlice, Function};
+use napi_derive::napi;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use crate::bridge::HopView;
+use crate::error::Error;
+use crate::headers::Headers;
+use crate::hop::{self, Hop, Payload};
+use crate::target::Target;
+use crate::{auth, guard, retry};
+
+fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(|cause| Error::unreadable_options(&cause).into())
+}
+
+/// The normal form of a URL, its Host header, and the Authorization that its credentials stand for.
+#[napi(catch_unwind)]
+pub fn parse_url(text: String, guarded: bool) -> Result<Vec<String>> {
+    let target = Target::parse(&text).map_err(|error| if guarded { error.under_guard() } else { error })?;
+    let authorization = target.user_and_password().map(|pair| auth::basic(&pair)).unwrap_or_default();
+    Ok(vec![target.href(), target.authority().to_owned(), authorization])
+}
+
+#[napi(catch_unwind)]
+pub fn basic_authorization(user: String, password: String) -> String {
+    auth::basic(format!("{user}:{password}").as_bytes())
+}
+
+#[napi(catch_unwind)]
+pub fn is_public_address(text: String) -> bool {
+    guard::parse_address(&text).is_some_and(guard::is_public)
+}
+
+#[napi(catch_unwind)]
+pub fn is_credential_header(name: String) -> bool {
+    crate::headers::is_credential(&name)
+}
+
+#[napi(catch_unwind)]
+pub fn default_proxy_header_white_list() -> Vec<&'static str> {
+    crate::proxy::DEFAULT_WHITE_LIST.to_vec()
+}
+
+#[derive(Deserialize)]
+struct Unsigned {
+    url: String,
+    method: String,
+    headers: Headers,
+    streamed: bool,
+    signing: auth::Signing,
+}
+
+/// Signs a request as the signing stage will, so that the caller can read the result before it is sent.
+#[napi(catch_unwind)]
+pub fn sign(request: String, body: Option<BufferSlice<'_>>, with_key: Function<'_, String, String>) -> Result<String> {
+    let Unsigned { url, method, headers, streamed, signing } = read(&request)?;
+    let payload = match body {
+        Some(bytes) => Payload::Bytes(Bytes::copy_from_slice(&bytes)),
+        None if streamed => Payload::Stream { replayable: false },
+        None => Payload::Empty,
+    };
+    let mut hop = Hop::new(&method, Target::parse(&url)?, headers, payload)?;
+    let stamp = signing.stamp.unwrap_or_else(auth::Stamp::now);
+    for scheme in &signing.schemes {
+        if let Some(key_request) = scheme.sign(&mut hop, &stamp, None)? {
+            let signature = with_key.call(json!(key_request).to_string())?;
+            scheme.sign(&mut hop, &stamp, Some(&signature))?;
+        }
+    }
+    let is_changed = signing.schemes.iter().any(auth::Scheme::signs_in_body);
+    let body = hop.payload.bytes().filter(|_| is_changed).map(String::from_utf8_lossy);
+    Ok(json!({ "hop": HopView::from(&hop), "body": body, "stamp": stamp }).to_string())
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct FailedAttempt {
+    policy: retry::Policy,
+    method: String,
+    attempt: u32,
+    status: Option<u16>,
+    code: Option<String>,
+    retry_after: Option<String>,
+    /// What the caller's filter and delay function said, where there are any.
+    verdict: Option<bool>,
+    delay: Option<f64>,
+}
+
+/// The milliseconds to wait before the next attempt, or null for none: for retries that wrap other JavaScript.
+#[napi(catch_unwind)]
+pub fn retry_delay(failed: String) -> Result<Option<f64>> {
+    let failed: FailedAttempt = read(&failed)?;
+    let failure = match failed.status {
+        Some(status) => retry::Failure::Status(status, failed.retry_after.as_deref()),
+        None => retry::Failure::Code(failed.code.as_deref().unwrap_or_default()),
+    };
+    let (policy, method) = (&failed.policy, hop::parse_method(&failed.method)?);
+    if !policy.permits(failed.attempt, &failure) || !failed.verdict.unwrap_or_else(|| policy.favours(&method, &failure))
+    {
+        return Ok(None);
+    }
+    Ok(policy.delay(failed.attempt, &failure, failed.delay).map(|delay| delay.as_secs_f64() * 1000.0))
+}

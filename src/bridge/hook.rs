@@ -1,0 +1,134 @@
+//! Everything that the engine can ask or tell JavaScript. lib/hooks.js answers each by its name.
+
+use std::net::IpAddr;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::auth::KeyRequest;
+use crate::call::Report;
+use crate::headers::Headers;
+use crate::hop::{Hop, Payload};
+use crate::response::Head;
+use crate::transport::NodeExchange;
+
+#[derive(Serialize)]
+#[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Hook<'a> {
+    Trace {
+        line: String,
+    },
+    Report {
+        report: &'a Report,
+        attempts: u32,
+        counts: Value,
+    },
+    UploadProgress {
+        transferred: u64,
+        total: Option<u64>,
+    },
+    /// Work for the call goes on after its outcome, until `Release`.
+    Retain,
+    Release,
+
+    /// Answered by the request body, as a stream.
+    OpenUpload,
+    /// Announces a native exchange.
+    Sending {
+        hop: HopView<'a>,
+    },
+    /// Has Node make an exchange; answered by its head and body.
+    Exchange(&'a NodeExchange<'a>),
+    /// Carries bytes of that exchange's request body, or ends it.
+    WriteExchange {
+        exchange: u32,
+    },
+    CancelExchange {
+        exchange: u32,
+    },
+    TlsMaterial,
+
+    FollowRedirect {
+        head: HeadView,
+    },
+    Redirect {
+        head: HeadView,
+        hop: HopView<'a>,
+    },
+    CookiesFor {
+        url: String,
+    },
+    StoreCookies {
+        url: String,
+        cookies: Vec<String>,
+    },
+    BearerToken,
+    Signed {
+        headers: &'a Headers,
+    },
+    SignWithKey(&'a KeyRequest),
+
+    CheckUri {
+        url: String,
+    },
+    CheckAddress {
+        address: IpAddr,
+        family: u8,
+        host: &'a str,
+    },
+
+    RetryFilter {
+        head: Option<HeadView>,
+        error: Option<Value>,
+    },
+    RetryDelay {
+        attempt: u32,
+    },
+    /// A new attempt starts from the first URL.
+    Restart,
+
+    StoreGet {
+        key: &'a str,
+    },
+    StorePut {
+        key: &'a str,
+        ttl: u64,
+        private: bool,
+    },
+    StoreDelete {
+        key: &'a str,
+    },
+    Random {
+        min: u64,
+        max: u64,
+    },
+}
+
+#[derive(Serialize)]
+pub struct HeadView {
+    status: u16,
+    text: String,
+    exchange: u32,
+}
+
+impl From<&Head> for HeadView {
+    fn from(head: &Head) -> Self {
+        Self { status: head.status, text: head.to_text(), exchange: head.connection.node_exchange.unwrap_or(0) }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct HopView<'a> {
+    url: String,
+    method: &'a str,
+    headers: &'a Headers,
+    has_body: bool,
+}
+
+impl<'a> From<&'a Hop> for HopView<'a> {
+    fn from(hop: &'a Hop) -> Self {
+        let has_body = !matches!(hop.payload, Payload::Empty);
+        Self { url: hop.target.href(), method: hop.method.as_str(), headers: &hop.headers, has_body }
+    }
+}

@@ -1,0 +1,248 @@
+//! One call's end of the bridge: its response on the way out, its hooks and streams on the way in.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use parking_lot::Mutex;
+use serde::de::DeserializeOwned;
+use tokio::sync::Notify;
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+use super::outbox::{Frames, Kind};
+use super::{Bridge, Command, Hook};
+use crate::error::{Error, Foreign, Result};
+use crate::response::Head;
+
+/// The bytes that may be on their way, in either direction, before the sender waits for credit.
+pub const WINDOW: u32 = 1024 * 1024;
+
+/// Below this a body is copied into the frame, which is cheaper than a Buffer of its own.
+const INLINE_BODY: usize = 16 * 1024;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Delivery {
+    /// Head and body cross together, once the body has ended.
+    Whole,
+    /// In chunks, which JavaScript also joins into one body.
+    Collected,
+    Streamed,
+}
+
+#[derive(Clone, Copy)]
+pub enum Lane {
+    /// What the call streams.
+    Content = 0,
+    /// What the response streams, when that is different: the compressed bytes.
+    Raw = 1,
+}
+
+pub enum Message {
+    Value { json: String, bytes: Option<Bytes> },
+    Data(Bytes),
+    End,
+    Failed(Foreign),
+}
+
+pub struct Link {
+    call: u32,
+    bridge: Arc<Bridge>,
+    state: Mutex<State>,
+    credit_arrived: Notify,
+}
+
+struct State {
+    delivery: Delivery,
+    credit: i64,
+    last_inlet: u32,
+    inlets: Vec<(u32, UnboundedSender<Message>)>,
+}
+
+impl Link {
+    pub(super) fn new(call: u32, bridge: Arc<Bridge>, delivery: Delivery) -> Self {
+        let state = State { delivery, credit: WINDOW.into(), last_inlet: 0, inlets: Vec::new() };
+        Self { call, bridge, state: Mutex::new(state), credit_arrived: Notify::new() }
+    }
+
+    pub(super) fn receive(&self, command: Command) {
+        let mut state = self.state.lock();
+        match command {
+            Command::Credit { bytes, .. } => {
+                state.credit += i64::from(bytes);
+                self.credit_arrived.notify_one();
+            }
+            Command::Deliver { delivery, .. } => state.delivery = delivery,
+            Command::Message { inlet, message, .. } => {
+                if let Some((_, sender)) = state.inlets.iter().find(|(id, _)| *id == inlet) {
+                    let _ = sender.send(message);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn bridge_id(&self) -> u64 {
+        self.bridge.id
+    }
+
+    pub fn delivery(&self) -> Delivery {
+        self.state.lock().delivery
+    }
+
+    pub fn wants_whole(&self) -> bool {
+        self.delivery() == Delivery::Whole
+    }
+
+    pub fn head(&self, head: &Head, attempts: u32) {
+        self.bridge.outbox.write(|frames| self.push_head(frames, head, attempts));
+    }
+
+    pub fn whole(&self, head: &Head, attempts: u32, body: Vec<Bytes>) {
+        self.bridge.outbox.write(|frames| {
+            self.push_head(frames, head, attempts);
+            if body.iter().map(Bytes::len).sum::<usize>() <= INLINE_BODY {
+                frames.push(self.call, Kind::Body, 0, |out| body.iter().for_each(|part| out.extend_from_slice(part)));
+            } else {
+                frames.push(self.call, Kind::BodyBlob, 0, |_| {});
+                frames.attach(body);
+            }
+        });
+    }
+
+    /// The argument is the status, with flags from bit 16. The payload starts with two numbers.
+    fn push_head(&self, frames: &mut Frames, head: &Head, attempts: u32) {
+        let connection = &head.connection;
+        if let Some(certificate) = &connection.certificate {
+            frames.push_certificate(certificate);
+        }
+        let flags = [head.from_cache, head.padded, head.decoded, connection.certificate.is_some(), connection.verified];
+        let flags = flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u32::from(flag));
+        frames.push(self.call, Kind::Head, u32::from(head.status) | flags << 16, |out| {
+            out.extend_from_slice(&attempts.to_le_bytes());
+            out.extend_from_slice(&connection.node_exchange.unwrap_or(0).to_le_bytes());
+            head.write_text(out);
+        });
+    }
+
+    /// Waits while the consumer is behind.
+    pub async fn chunk(&self, lane: Lane, mut bytes: Bytes) {
+        while !bytes.is_empty() {
+            while self.state.lock().credit <= 0 {
+                self.credit_arrived.notified().await;
+            }
+            let part = bytes.split_to(bytes.len().min(WINDOW as usize / 2));
+            self.state.lock().credit -= part.len() as i64;
+            self.bridge.outbox.write(|frames| frames.push_chunk(self.call, lane as u32, part));
+        }
+    }
+
+    pub fn end(&self) {
+        self.signal(Kind::End, 0);
+    }
+
+    pub fn fail(&self, error: &Error) {
+        self.send_json(Kind::Failure, 0, &error.describe(), None);
+    }
+
+    /// Calls a hook without waiting for it.
+    pub fn tell(&self, hook: &Hook<'_>) {
+        self.send_json(Kind::Hook, 0, hook, None);
+    }
+
+    /// Calls a hook and waits for its answer. What the hook throws fails this call alone.
+    pub async fn ask<T: DeserializeOwned>(self: &Arc<Self>, hook: &Hook<'_>) -> Result<T> {
+        Ok(self.open(hook, None).value().await?.0)
+    }
+
+    /// Calls a hook that answers with any number of messages.
+    pub fn open(self: &Arc<Self>, hook: &Hook<'_>, bytes: Option<Bytes>) -> Inlet {
+        let (sender, messages) = unbounded_channel();
+        let id = {
+            let mut state = self.state.lock();
+            state.last_inlet += 1;
+            let id = state.last_inlet;
+            state.inlets.push((id, sender));
+            id
+        };
+        self.send_json(if bytes.is_some() { Kind::HookWithBlob } else { Kind::Hook }, id, hook, bytes);
+        Inlet { id, link: self.clone(), messages, uncredited: 0, is_open: true }
+    }
+
+    fn signal(&self, kind: Kind, argument: u32) {
+        self.bridge.outbox.write(|frames| frames.push(self.call, kind, argument, |_| {}));
+    }
+
+    fn send_json(&self, kind: Kind, argument: u32, value: &impl serde::Serialize, blob: Option<Bytes>) {
+        self.bridge.outbox.write(|frames| {
+            frames.push(self.call, kind, argument, |out| {
+                serde_json::to_writer(out, value).expect("hooks and errors hold only strings, numbers and lists");
+            });
+            if let Some(bytes) = blob {
+                frames.attach(vec![bytes]);
+            }
+        });
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.bridge.command(Command::Forget { call: self.call });
+    }
+}
+
+/// What JavaScript sends in answer to one hook. Dropping it early tells JavaScript to stop.
+pub struct Inlet {
+    pub id: u32,
+    link: Arc<Link>,
+    messages: UnboundedReceiver<Message>,
+    uncredited: u32,
+    is_open: bool,
+}
+
+impl Inlet {
+    pub async fn next(&mut self) -> Result<Message> {
+        let message = self.messages.recv().await.ok_or_else(|| Error::Internal("an inlet lost its link".into()))?;
+        match message {
+            Message::Failed(foreign) => {
+                self.is_open = false;
+                return Err(Error::Foreign(foreign));
+            }
+            Message::End => self.is_open = false,
+            Message::Data(ref bytes) => self.credit(bytes.len() as u32),
+            Message::Value { .. } => {}
+        }
+        Ok(message)
+    }
+
+    /// The single answer of an ordinary hook.
+    pub async fn value<T: DeserializeOwned>(mut self) -> Result<(T, Option<Bytes>)> {
+        let Message::Value { json, bytes } = self.next().await? else {
+            return Err(Error::Internal("a hook answered with a stream".into()));
+        };
+        self.is_open = false;
+        Ok((Self::parse(&json)?, bytes))
+    }
+
+    pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+        serde_json::from_str(json).map_err(|cause| Error::Internal(format!("a hook's answer is unreadable: {cause}")))
+    }
+
+    fn credit(&mut self, bytes: u32) {
+        self.uncredited += bytes;
+        if self.uncredited >= WINDOW / 4 {
+            let bytes = std::mem::take(&mut self.uncredited).to_le_bytes();
+            let link = &self.link;
+            link.bridge
+                .outbox
+                .write(|frames| frames.push(link.call, Kind::InletCredit, self.id, |out| out.extend(bytes)));
+        }
+    }
+}
+
+impl Drop for Inlet {
+    fn drop(&mut self) {
+        self.link.state.lock().inlets.retain(|(id, _)| *id != self.id);
+        if self.is_open {
+            self.link.signal(Kind::InletClosed, self.id);
+        }
+    }
+}

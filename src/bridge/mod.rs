@@ -1,0 +1,108 @@
+//! The traffic between one JavaScript environment and the runtime.
+//!
+//! Commands come in through one channel. Everything that goes back is a frame in the outbox,
+//! which JavaScript takes a batch at a time. lib/bridge.js is the other end.
+
+mod hook;
+mod link;
+mod outbox;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use bytes::Bytes;
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+
+pub use self::hook::{Hook, HopView};
+pub use self::link::{Delivery, Inlet, Lane, Link, Message, WINDOW};
+pub use self::outbox::Batch;
+use self::outbox::Outbox;
+use crate::error::Result;
+use crate::runtime::{self, OwnedTask};
+
+pub enum Command {
+    Start {
+        call: u32,
+        delivery: Delivery,
+        plan: String,
+        body: Option<Bytes>,
+    },
+    Abort {
+        call: u32,
+    },
+    /// The consumer has room for that many more bytes.
+    Credit {
+        call: u32,
+        bytes: u32,
+    },
+    Deliver {
+        call: u32,
+        delivery: Delivery,
+    },
+    Message {
+        call: u32,
+        inlet: u32,
+        message: Message,
+    },
+    /// From the runtime itself: nothing is left that could speak for the call.
+    Forget {
+        call: u32,
+    },
+    /// The environment is gone.
+    Close,
+}
+
+pub struct Bridge {
+    /// Keeps apart the numbers that different environments give to their TLS options and pools.
+    id: u64,
+    commands: UnboundedSender<Command>,
+    outbox: Outbox,
+}
+
+impl Bridge {
+    /// `wake` tells JavaScript that a batch is waiting.
+    pub fn open(wake: impl Fn() + Send + Sync + 'static) -> Result<Arc<Self>> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let (commands, receiver) = unbounded_channel();
+        let bridge = Arc::new(Self { id: NEXT_ID.fetch_add(1, Relaxed), commands, outbox: Outbox::default() });
+        runtime::handle()?.spawn(bridge.clone().dispatch(receiver, wake));
+        Ok(bridge)
+    }
+
+    pub fn command(&self, command: Command) {
+        // After Close nobody is left to tell.
+        let _ = self.commands.send(command);
+    }
+
+    pub fn take(&self) -> Batch {
+        self.outbox.take()
+    }
+
+    async fn dispatch(
+        self: Arc<Self>,
+        mut commands: UnboundedReceiver<Command>,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) {
+        let bridge = self.clone();
+        let _waker = OwnedTask(tokio::spawn(async move { bridge.outbox.wake_on_frames(wake).await }));
+        let mut calls = HashMap::new();
+        while let Some(command) = commands.recv().await {
+            match command {
+                Command::Start { call, delivery, plan, body } => {
+                    let link = Arc::new(Link::new(call, self.clone(), delivery));
+                    let weak = Arc::downgrade(&link);
+                    calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::deliver::run(link, plan, body)))));
+                }
+                Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
+                    if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {
+                        link.receive(command);
+                    }
+                }
+                Command::Abort { call } => calls.get(&call).into_iter().for_each(|(_, task)| task.0.abort()),
+                Command::Forget { call } => drop(calls.remove(&call)),
+                Command::Close => return,
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Frames on their way to JavaScript.
+//!
+//! A frame is four little-endian 32-bit numbers (call, kind, argument, payload length) and a payload.
+//! Large bytes travel beside the frames as blobs, in order, so that each becomes a Buffer of its own.
+
+use bytes::Bytes;
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+/// lib/bridge.js has the same numbers.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Head = 0,
+    Certificate = 1,
+    /// The whole body as the payload. It ends the call.
+    Body = 2,
+    /// The whole body as a blob. It ends the call.
+    BodyBlob = 3,
+    Chunk = 4,
+    End = 5,
+    Failure = 6,
+    Hook = 7,
+    HookWithBlob = 8,
+    InletCredit = 9,
+    InletClosed = 10,
+}
+
+/// The parts of one Buffer.
+pub type Blob = Vec<Bytes>;
+
+#[derive(Default)]
+pub struct Batch {
+    pub frames: Vec<u8>,
+    pub blobs: Vec<Blob>,
+}
+
+#[derive(Default)]
+pub struct Frames {
+    batch: Batch,
+    /// The call and lane of the last frame, while it is a chunk that more bytes can join.
+    open_chunk: Option<(u32, u32)>,
+    last_certificate: Bytes,
+}
+
+impl Frames {
+    pub fn push(&mut self, call: u32, kind: Kind, argument: u32, write_payload: impl FnOnce(&mut Vec<u8>)) {
+        self.open_chunk = None;
+        let frames = &mut self.batch.frames;
+        for number in [call, kind as u32, argument, 0] {
+            frames.extend_from_slice(&number.to_le_bytes());
+        }
+        let start = frames.len();
+        write_payload(frames);
+        let length = (frames.len() - start) as u32;
+        frames[start - 4..start].copy_from_slice(&length.to_le_bytes());
+    }
+
+    pub fn attach(&mut self, blob: Blob) {
+        self.batch.blobs.push(blob);
+    }
+
+    pub fn push_chunk(&mut self, call: u32, lane: u32, chunk: Bytes) {
+        match self.batch.blobs.last_mut() {
+            Some(blob) if self.open_chunk == Some((call, lane)) => blob.push(chunk),
+            _ => {
+                self.push(call, Kind::Chunk, lane, |_| {});
+                self.attach(vec![chunk]);
+                self.open_chunk = Some((call, lane));
+            }
+        }
+    }
+
+    /// JavaScript remembers the last certificate, so a run of responses from one server sends it once.
+    pub fn push_certificate(&mut self, certificate: &Bytes) {
+        if self.last_certificate != *certificate {
+            self.last_certificate = certificate.clone();
+            self.push(0, Kind::Certificate, 0, |_| {});
+            self.attach(vec![certificate.clone()]);
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Outbox {
+    frames: Mutex<Frames>,
+    first_frame: Notify,
+}
+
+impl Outbox {
+    pub fn write(&self, write: impl FnOnce(&mut Frames)) {
+        let mut frames = self.frames.lock();
+        if frames.batch.frames.is_empty() {
+            self.first_frame.notify_one();
+        }
+        write(&mut frames);
+    }
+
+    pub fn take(&self) -> Batch {
+        let mut frames = self.frames.lock();
+        frames.open_chunk = None;
+        let next = Batch { frames: Vec::with_capacity(frames.batch.frames.len().min(256 * 1024)), blobs: Vec::new() };
+        std::mem::replace(&mut frames.batch, next)
+    }
+
+    /// As a task of its own it runs after the calls that are ready now, so their frames join the batch.
+    pub async fn wake_on_frames(&self, wake: impl Fn()) {
+        loop {
+            self.first_frame.notified().await;
+            wake();
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! Every way in which a call can fail, and how each is presented to JavaScript.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, Clone)]
+pub enum Error {
+    /// An option has a value that cannot be used.
+    Option {
+        name: &'static str,
+        problem: String,
+    },
+    InvalidUri(String),
+    InvalidProtocol(String),
+    /// A failure that Node has a code for, in Node's shape.
+    Coded(Box<Coded>),
+    /// An error object that lives in JavaScript: thrown by a hook, or raised by Node's transport.
+    Foreign(Foreign),
+    Timeout {
+        connecting: bool,
+    },
+    Deadline(Duration),
+    BadUri(String),
+    BadAddress(String),
+    TooBig {
+        limit: &'static str,
+        bytes: u64,
+    },
+    HeaderOverflow {
+        guarded: bool,
+    },
+    TooManyRedirects(String),
+    /// A redirect that would be unsafe to follow.
+    UnsafeRedirect(String),
+    /// The named step needs the request body again, and it was a one-time stream.
+    NotReplayable(&'static str),
+    /// A ranged response does not continue the bytes before it.
+    ResourceChanged(String),
+    /// A bug in the engine. It fails one call and never the process.
+    Internal(String),
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Coded {
+    pub code: &'static str,
+    pub message: String,
+    pub errno: Option<i32>,
+    pub syscall: Option<&'static str>,
+    pub address: Option<String>,
+    pub port: Option<u16>,
+    pub hostname: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Foreign {
+    /// Where JavaScript keeps the object.
+    pub token: u32,
+    pub code: String,
+    pub message: String,
+    /// Whether it came from a connection that had carried an earlier exchange.
+    pub reused: bool,
+}
+
+impl Error {
+    pub fn option(name: &'static str, problem: impl Into<String>) -> Self {
+        Self::Option { name, problem: problem.into() }
+    }
+
+    pub fn coded(code: &'static str, message: impl Into<String>) -> Self {
+        Coded { code, message: message.into(), ..Coded::default() }.into()
+    }
+
+    pub fn unreadable_options(cause: &serde_json::Error) -> Self {
+        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid options: {cause}"))
+    }
+
+    pub fn code(&self) -> &str {
+        match self {
+            Self::Option { .. } => "ERR_INVALID_ARG_VALUE",
+            Self::InvalidUri(_) => "ERR_INVALID_URL",
+            Self::InvalidProtocol(_) => "ERR_INVALID_PROTOCOL",
+            Self::Coded(coded) => coded.code,
+            Self::Foreign(foreign) => &foreign.code,
+            Self::Timeout { connecting: true } | Self::Deadline(_) => "ETIMEDOUT",
+            Self::Timeout { connecting: false } => "ESOCKETTIMEDOUT",
+            Self::BadUri(_) => "BadUri",
+            Self::BadAddress(_) => "BadAddress",
+            Self::TooBig { .. } | Self::HeaderOverflow { guarded: true } => "PayloadTooBig",
+            Self::HeaderOverflow { guarded: false } => "HPE_HEADER_OVERFLOW",
+            Self::TooManyRedirects(_) => "ERR_TOO_MANY_REDIRECTS",
+            Self::UnsafeRedirect(_) => "ERR_UNSAFE_REDIRECT",
+            Self::NotReplayable(_) => "ERR_BODY_NOT_REPLAYABLE",
+            Self::ResourceChanged(_) => "ERR_RESOURCE_CHANGED",
+            Self::Internal(_) => "ERR_REQUEST_RS_INTERNAL",
+        }
+    }
+
+    /// Under the guard, a URL that cannot be used is a refusal like any other.
+    pub fn under_guard(self) -> Self {
+        match self {
+            Self::InvalidUri(_) | Self::InvalidProtocol(_) | Self::UnsafeRedirect(_) => Self::BadUri(self.to_string()),
+            Self::HeaderOverflow { .. } => Self::HeaderOverflow { guarded: true },
+            other => other,
+        }
+    }
+
+    /// The fields of the JavaScript error.
+    pub fn describe(&self) -> Value {
+        let mut fields = match self {
+            Self::Foreign(foreign) => return json!({ "token": foreign.token }),
+            Self::Coded(coded) => json!(coded),
+            Self::Timeout { connecting } => json!({ "connect": connecting }),
+            Self::Deadline(limit) => json!({ "connect": false, "deadline": limit.as_millis() as u64 }),
+            Self::TooBig { limit, bytes } => json!({ "limit": limit, "bytes": bytes }),
+            Self::HeaderOverflow { guarded: true } => {
+                json!({ "limit": "maxHeaderSize", "reason": Self::HeaderOverflow { guarded: false }.describe() })
+            }
+            _ => json!({}),
+        };
+        fields["code"] = self.code().into();
+        fields["message"] = self.to_string().into();
+        fields
+    }
+}
+
+impl From<Coded> for Error {
+    fn from(coded: Coded) -> Self {
+        Self::Coded(Box::new(coded))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Option { name, problem } => write!(f, "options.{name} {problem}"),
+            Self::InvalidUri(uri) => write!(f, "Invalid URI \"{uri}\""),
+            Self::InvalidProtocol(scheme) if scheme == "unix:" => f.write_str(
+                "`unix://` URL scheme is no longer supported. Please use the format `http://unix:SOCKET:PATH`",
+            ),
+            Self::InvalidProtocol(scheme) => write!(f, "Invalid protocol: {scheme}"),
+            Self::Coded(coded) => f.write_str(&coded.message),
+            Self::Foreign(foreign) => f.write_str(&foreign.message),
+            Self::Timeout { .. } => f.write_str(self.code()),
+            Self::Deadline(limit) => write!(f, "ETIMEDOUT: the deadline of {} ms has passed", limit.as_millis()),
+            Self::BadUri(why) | Self::BadAddress(why) => write!(f, "{}: {why}", self.code()),
+            Self::TooBig { limit, bytes } => write!(f, "PayloadTooBig: the response exceeds {limit} ({bytes} bytes)"),
+            Self::HeaderOverflow { guarded: true } => f.write_str("PayloadTooBig: the headers exceed maxHeaderSize"),
+            Self::HeaderOverflow { guarded: false } => f.write_str("Parse Error: Header overflow"),
+            Self::TooManyRedirects(url) => write!(f, "Exceeded maxRedirects. Probably stuck in a redirect loop {url}"),
+            Self::UnsafeRedirect(why) => f.write_str(why),
+            Self::NotReplayable(step) => {
+                write!(f, "{step} needs the request body again, but it is a stream that cannot be replayed")
+            }
+            Self::ResourceChanged(how) => write!(f, "The resource changed between two of its ranges: {how}"),
+            Self::Internal(what) => write!(f, "Internal error in request-rs: {what}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

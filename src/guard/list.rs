@@ -1,0 +1,113 @@
+//! The entries of `allow` and `deny`: networks and host names.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
+
+use super::address::{carried_ipv4, parse_address};
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(try_from = "Vec<String>")]
+pub struct List(Vec<Entry>);
+
+#[derive(Debug, Serialize)]
+enum Entry {
+    Network(#[serde(serialize_with = "as_text")] IpNet),
+    Name(String),
+    /// From `*.example.com`; it keeps the dot.
+    Subdomains(String),
+}
+
+fn as_text<S: serde::Serializer>(network: &IpNet, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(network)
+}
+
+impl TryFrom<Vec<String>> for List {
+    type Error = String;
+
+    fn try_from(texts: Vec<String>) -> Result<Self, String> {
+        let invalid =
+            |text| format!("restrictions.allow and restrictions.deny take CIDRs and host names, not {text:?}");
+        texts
+            .iter()
+            .map(|text| parse_entry(text.trim()).ok_or_else(|| invalid(text)))
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+}
+
+fn parse_entry(text: &str) -> Option<Entry> {
+    if let Some(network) =
+        text.parse().ok().or_else(|| parse_address(text).map(|address| address.to_canonical().into()))
+    {
+        return Some(Entry::Network(network));
+    }
+    let parent = text.strip_prefix("*.").or(text.strip_prefix('.'));
+    let url::Host::Domain(name) = url::Host::parse(parent.unwrap_or(text)).ok()? else { return None };
+    let name = name.trim_end_matches('.');
+    (!name.contains(['*', ',']))
+        .then(|| if parent.is_some() { Entry::Subdomains(format!(".{name}")) } else { Entry::Name(name.into()) })
+}
+
+impl List {
+    pub fn has_name(&self, host: &str) -> bool {
+        let host = host.trim_end_matches('.');
+        self.0.iter().any(|entry| match entry {
+            Entry::Name(name) => host == name,
+            Entry::Subdomains(parent) => host.ends_with(parent),
+            Entry::Network(_) => false,
+        })
+    }
+
+    pub fn has_address(&self, address: IpAddr) -> bool {
+        let is_inside = |network: &IpNet| network.contains(&address) || network.contains(&address.to_canonical());
+        self.0.iter().any(|entry| matches!(entry, Entry::Network(network) if is_inside(network)))
+    }
+
+    /// For denying: an IPv4 network also covers the IPv6 addresses that lead to it.
+    pub fn reaches_address(&self, address: IpAddr) -> bool {
+        self.has_address(address) || carried_ipv4(address).is_some_and(|carried| self.has_address(carried.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn list(texts: &[&str]) -> Result<List, String> {
+        List::try_from(texts.iter().map(ToString::to_string).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn a_denied_network_covers_its_ipv6_carriers() {
+        let list = list(&["8.8.8.0/24"]).unwrap();
+        for text in ["8.8.8.8", "::ffff:8.8.8.8", "64:ff9b::8.8.8.8", "2002:808:808::1"] {
+            assert!(list.reaches_address(text.parse().unwrap()), "{text}");
+        }
+        assert!(!list.has_address("2002:808:808::1".parse().unwrap()));
+    }
+
+    #[test]
+    fn entries_that_could_match_nothing_are_refused() {
+        for text in ["", "10.0.0.0/33", "http://a.test", "a.test:80", "a*.test", "a.test,b.test"] {
+            assert!(list(&[text]).is_err(), "{text}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn names_match_on_label_boundaries(name in "[a-w]{1,8}\\.test", prefix in "[a-w]{1,4}") {
+            let (exact, below) = (list(&[&format!("{}.", name.to_uppercase())]).unwrap(), list(&[&format!("*.{name}")]).unwrap());
+            let verdicts = |host: String| (exact.has_name(&host), below.has_name(&host));
+            prop_assert_eq!(verdicts(format!("{name}.")), (true, false));
+            prop_assert_eq!(verdicts(format!("{prefix}.{name}")), (false, true));
+            prop_assert_eq!(verdicts(format!("{prefix}{name}")), (false, false));
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! A response body as it leaves the transport: counted, and watched for silence.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt};
+use tokio::time::Sleep;
+
+use super::progress::Progress;
+use super::{sockets, upload};
+use crate::body::Body;
+use crate::call::Call;
+use crate::error::{Error, Result};
+
+pub struct Download {
+    call: Arc<Call>,
+    progress: Arc<Progress>,
+    /// Dropped with the last byte, since the reader may keep this stream for longer.
+    open: Option<Open>,
+    /// Runs only while the reader is waiting: a reader that pauses is not the server's silence.
+    silence: Option<Pin<Box<Sleep>>>,
+}
+
+struct Open {
+    body: Body,
+    upload: upload::Owner,
+    _permit: Option<sockets::Permit>,
+}
+
+impl Download {
+    pub fn new(
+        body: Body,
+        call: Arc<Call>,
+        progress: Arc<Progress>,
+        upload: upload::Owner,
+        permit: Option<sockets::Permit>,
+    ) -> Self {
+        Self { call, progress, open: Some(Open { body, upload, _permit: permit }), silence: None }
+    }
+
+    fn poll_silence(&mut self, context: &mut Context<'_>) -> Poll<Error> {
+        let Some(timeout) = self.call.plan.timeout else { return Poll::Pending };
+        loop {
+            let silence = self.silence.get_or_insert_with(|| Box::pin(tokio::time::sleep(timeout)));
+            ready!(silence.as_mut().poll(context));
+            // The request body may still be going out.
+            let due = self.progress.last_activity() + timeout;
+            if due <= silence.deadline() {
+                return Poll::Ready(Error::Timeout { connecting: false });
+            }
+            silence.as_mut().reset(due);
+        }
+    }
+
+    fn meter(&self, chunk: Bytes) -> Result<Bytes> {
+        self.call.encoded.add(chunk.len())?;
+        self.call.network.add(chunk.len())?;
+        Ok(chunk)
+    }
+
+    fn finish(&mut self) {
+        if let Some(open) = self.open.take() {
+            open.upload.response_ended();
+        }
+        if self.call.plan.time {
+            self.call.report.lock().timings = Some(self.progress.update(|state| {
+                state.timings.end = Some(state.elapsed());
+                state.timings
+            }));
+        }
+    }
+}
+
+impl Stream for Download {
+    type Item = Result<Bytes>;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        let Some(open) = &mut self.open else { return Poll::Ready(None) };
+        let outcome = match open.body.poll_next_unpin(context) {
+            Poll::Pending => Err(ready!(self.poll_silence(context))),
+            Poll::Ready(Some(Ok(chunk))) => self.meter(chunk),
+            Poll::Ready(Some(Err(error))) => {
+                Err(self.progress.update(|state| state.upload_error.take()).unwrap_or(error))
+            }
+            Poll::Ready(None) => {
+                self.finish();
+                return Poll::Ready(None);
+            }
+        };
+        self.silence = None;
+        if outcome.is_err() {
+            self.open = None;
+        }
+        Poll::Ready(Some(outcome))
+    }
+}

@@ -1,0 +1,212 @@
+//! One exchange with a server, by reqwest or by Node. The rules here hold for both.
+
+mod choice;
+mod clients;
+mod download;
+mod failure;
+mod native;
+mod node;
+mod progress;
+mod sockets;
+mod upload;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::Method;
+
+use self::download::Download;
+use self::native::Native;
+use self::node::Node;
+pub use self::node::NodeExchange;
+use self::progress::Progress;
+pub use self::progress::Timings;
+use crate::body::Body;
+use crate::call::Call;
+use crate::error::{Error, Result};
+use crate::headers::is_credential;
+use crate::hop::{Hop, Payload};
+use crate::plan::TransportChoice;
+use crate::proxy::{self, Route};
+use crate::response::{Head, Response};
+
+/// Node's default.
+const DEFAULT_MAX_HEADER_SIZE: usize = 16 * 1024;
+
+/// A request that is ready for the wire.
+struct Exchange {
+    call: Arc<Call>,
+    hop: Hop,
+    route: Route,
+    /// When set, nothing else may be dialled.
+    addresses: Option<Vec<IpAddr>>,
+    /// The length of the body, unless it goes in chunks.
+    length: Option<u64>,
+    /// No pooled connection may be used.
+    is_replay: bool,
+    progress: Arc<Progress>,
+}
+
+trait Transport {
+    async fn send(&self, exchange: &Exchange) -> std::result::Result<Response, Failure>;
+}
+
+enum Failure {
+    /// Before any byte of the request was sent, the native transport found that only Node can send it.
+    NeedsNode {
+        cause: &'static str,
+        error: Error,
+    },
+    /// A pooled connection turned out to be closed.
+    Stale(Error),
+    Other(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}
+
+pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
+    let route = proxy::route(&call.plan, &mut hop)?;
+    let length = frame(&mut hop)?;
+    let progress = Arc::new(Progress::new());
+    let permit = match call.plan.pool {
+        Some(pool) => Some(Box::pin(sockets::acquire(call.link.bridge_id(), pool, hop.target.origin())).await?),
+        None => None,
+    };
+    progress.begin();
+    let mut exchange = Exchange {
+        call: call.clone(),
+        hop,
+        route,
+        addresses: None,
+        length,
+        is_replay: false,
+        progress: progress.clone(),
+    };
+    let mut upload = upload::Owner::new(&progress);
+    let Response { head, body } = progress.within(call.plan.timeout, exchange.run()).await?;
+    progress.update(|state| state.timings.response = Some(state.elapsed()));
+    call.trace(|| {
+        format!(
+            "response: {} {}",
+            head.status,
+            describe_headers(head.headers.iter().map(|(n, v)| (n.as_str(), v.to_str().unwrap_or("…"))))
+        )
+    });
+    check_head(&head, &call)?;
+    upload.outlasts_response = head.status < 300;
+    Ok(Response { head, body: Body::stream(Download::new(body, call, progress, upload, permit)) })
+}
+
+impl Exchange {
+    async fn run(&mut self) -> Result<Response> {
+        let call = self.call.clone();
+        if let Some(policy) = &call.plan.guard {
+            self.progress.dialling();
+            self.addresses = Box::pin(crate::guard::vet(&call, policy, &self.hop.target, &self.route)).await?;
+            self.progress.vetted(self.addresses.clone());
+        }
+        let mut node_cause = choice::cause_for_node(self)?;
+        if node_cause.is_none() && call.plan.announce {
+            node_cause = Box::pin(choice::announce(self)).await?;
+        }
+        let mut was_refused = false;
+        loop {
+            self.trace(node_cause.as_deref());
+            let outcome = if node_cause.is_some() { Box::pin(Node.send(self)).await } else { Native.send(self).await };
+            match outcome {
+                Ok(response) => {
+                    if was_refused {
+                        choice::remember_refusal(self);
+                    }
+                    return Ok(response);
+                }
+                Err(Failure::NeedsNode { cause, .. }) if call.plan.transport == TransportChoice::Auto => {
+                    (node_cause, was_refused) = (Some(cause.into()), true);
+                }
+                Err(Failure::Stale(_))
+                    if !self.is_replay && self.hop.method.is_idempotent() && self.hop.payload.is_replayable() =>
+                {
+                    call.trace(|| "the pooled connection was closed; sending again on a new one".into());
+                    self.is_replay = true;
+                }
+                Err(Failure::NeedsNode { error, .. } | Failure::Stale(error) | Failure::Other(error)) => {
+                    return Err(error);
+                }
+            }
+        }
+    }
+
+    fn trace(&self, node_cause: Option<&str>) {
+        self.call.trace(|| {
+            let Hop { method, target, headers, .. } = &self.hop;
+            let transport = node_cause.map_or_else(|| "native".into(), |cause| format!("node ({cause})"));
+            let via = if let Route::Proxy(proxy) = &self.route {
+                format!(", proxy {}", proxy.authority())
+            } else {
+                String::new()
+            };
+            format!(
+                "request: {method} {} transport {transport}{via} {}",
+                target.redacted(),
+                describe_headers(headers.iter())
+            )
+        });
+    }
+}
+
+/// Makes the framing headers true, whatever the caller wrote, and gives the length if it is known.
+fn frame(hop: &mut Hop) -> Result<Option<u64>> {
+    let headers = &mut hop.headers;
+    let is_chunked = headers.has("transfer-encoding");
+    let length = match &hop.payload {
+        Payload::Empty => Some(0),
+        _ if is_chunked => None,
+        Payload::Bytes(bytes) => Some(bytes.len() as u64),
+        Payload::Stream { .. } => {
+            let invalid = |_| Error::option("headers", "has a Content-Length that is not a number");
+            headers.get("content-length").map(|text| text.trim().parse().map_err(invalid)).transpose()?
+        }
+    };
+    match length {
+        Some(length) => {
+            headers.remove("transfer-encoding");
+            if length > 0 || hop.method != Method::GET || headers.has("content-length") {
+                headers.set("content-length", itoa::Buffer::new().format(length));
+            }
+        }
+        None => {
+            headers.remove("content-length");
+            let codings = headers.all("transfer-encoding").flat_map(|line| line.split(',')).map(str::trim);
+            let others = codings.filter(|coding| !coding.is_empty() && !coding.eq_ignore_ascii_case("chunked"));
+            let value = others.chain(["chunked"]).collect::<Vec<_>>().join(", ");
+            headers.set("transfer-encoding", value);
+        }
+    }
+    Ok(length)
+}
+
+fn check_head(head: &Head, call: &Call) -> Result<()> {
+    let size = head.wire_size();
+    // Node's parser has applied its own limit, and leaves out the separators when it counts.
+    let counted = size - 4 * head.headers.len() - "HTTP/1.1 200 \r\n\r\n".len();
+    if head.connection.node_exchange.is_none() && counted > call.plan.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE)
+    {
+        return Err(Error::HeaderOverflow { guarded: false });
+    }
+    call.network.add(size)
+}
+
+fn describe_headers<'a>(headers: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    let lines = headers.map(|(name, value)| match value.split_once('?') {
+        _ if is_credential(name) => format!("{name}: [redacted]"),
+        // Location and Referer carry queries.
+        Some((url, _)) => format!("{name}: {}?…", crate::target::without_password(url)),
+        None if value.contains("://") => format!("{name}: {}", crate::target::without_password(value)),
+        None => format!("{name}: {value}"),
+    });
+    format!("{{ {} }}", lines.collect::<Vec<_>>().join(", "))
+}

@@ -1,0 +1,206 @@
+//! An exchange made by `node:http`. lib/node-transport/exchange.js is the other end.
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+
+use async_stream::try_stream;
+use futures_util::TryStreamExt;
+use http::{HeaderMap, HeaderName, Version};
+use serde::{Deserialize, Serialize};
+
+use super::progress::{Phase, Progress};
+use super::upload::Upload;
+use super::{Exchange, Failure, Transport};
+use crate::body::Body;
+use crate::bridge::{Hook, Inlet, Link, Message};
+use crate::dns;
+use crate::error::{Error, Result};
+use crate::headers::{Headers, encode_value};
+use crate::proxy::Route;
+use crate::response::{Connection, Head, Response};
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct NodeExchange<'a> {
+    method: &'a str,
+    https: bool,
+    hostname: &'a str,
+    port: u16,
+    path: &'a str,
+    headers: &'a Headers,
+    route: &'a Route,
+    /// When set, the only addresses to dial: the server's, or the proxy's.
+    addresses: Option<&'a [IpAddr]>,
+    /// Whether anything but a direct connection to those addresses is a breach.
+    is_guarded: bool,
+    is_replay: bool,
+    /// The body follows by `WriteExchange`.
+    has_more: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "signal", rename_all = "camelCase")]
+enum Signal {
+    Queued,
+    Socket {
+        connecting: bool,
+    },
+    Lookup,
+    Connect,
+    Head {
+        status: u16,
+        reason: String,
+        minor: u8,
+        headers: Vec<String>,
+        remote: Option<IpAddr>,
+    },
+    Trailers {
+        trailers: Vec<String>,
+    },
+    /// Something patched `http.request` and gave the request to another agent.
+    Diverted,
+}
+
+pub struct Node;
+
+impl Transport for Node {
+    async fn send(&self, exchange: &Exchange) -> std::result::Result<Response, Failure> {
+        let Exchange { call, hop, route, progress, .. } = exchange;
+        let target = &hop.target;
+        let mut headers = hop.headers.clone();
+        if !headers.has("host") {
+            headers.set("host", target.authority());
+        }
+        headers.encode()?;
+        progress.dialling();
+        let addresses = addresses_to_dial(exchange).await?;
+        let (whole, pieces) = match Upload::of(exchange) {
+            Upload::Whole(bytes) => (Some(bytes).filter(|bytes| !bytes.is_empty()), None),
+            Upload::Pieces(pieces) => (None, Some(pieces)),
+        };
+        let is_forwarded = matches!(route, Route::Proxy(proxy) if proxy.forwards());
+        let request = NodeExchange {
+            method: hop.method.as_str(),
+            https: target.is_https(),
+            hostname: target.hostname(),
+            port: target.port(),
+            path: if is_forwarded { &target.public_href() } else { target.path() },
+            headers: &headers,
+            route,
+            addresses: addresses.as_deref(),
+            is_guarded: exchange.addresses.is_some(),
+            is_replay: exchange.is_replay,
+            has_more: pieces.is_some(),
+        };
+        let mut inlet = call.link.open(&Hook::Exchange(&request), whole);
+        if let Some(pieces) = pieces {
+            tokio::spawn(write_body(call.link.clone(), inlet.id, pieces));
+        }
+        let head = read_head(&mut inlet, progress).await.map_err(|error| {
+            match (progress.update(|state| state.upload_error.take()), error) {
+                (Some(error), _) => error.into(),
+                (None, Error::Foreign(foreign))
+                    if foreign.reused && matches!(&*foreign.code, "ECONNRESET" | "EPIPE") =>
+                {
+                    Failure::Stale(Error::Foreign(foreign))
+                }
+                (None, Error::Foreign(foreign)) if foreign.code == "HPE_HEADER_OVERFLOW" => {
+                    Error::HeaderOverflow { guarded: false }.into()
+                }
+                (None, error) => error.into(),
+            }
+        })?;
+        let call = call.clone();
+        let body = Body::stream(try_stream! {
+            loop {
+                match inlet.next().await? {
+                    Message::Data(chunk) => yield chunk,
+                    Message::Value { json, .. } => {
+                        if let Signal::Trailers { trailers } = Inlet::parse(&json)? {
+                            call.report.lock().trailers = trailers;
+                        }
+                    }
+                    _ => break,
+                }
+            }
+        });
+        Ok(Response { head, body })
+    }
+}
+
+/// What the guard passed, or what the `dns` option finds. Otherwise Node looks the name up itself.
+async fn addresses_to_dial(exchange: &Exchange) -> Result<Option<Vec<IpAddr>>> {
+    let plan = &exchange.call.plan;
+    let host = match &exchange.route {
+        Route::Direct => exchange.hop.target.hostname(),
+        Route::Proxy(proxy) => &proxy.hostname,
+        Route::Socket(_) => return Ok(None),
+    };
+    match &plan.dns {
+        Some(choice) if exchange.addresses.is_none() && host.parse::<IpAddr>().is_err() => {
+            dns::resolve(host, choice, plan.family).await.map(Some)
+        }
+        _ => Ok(exchange.addresses.clone()),
+    }
+}
+
+async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
+    loop {
+        let Message::Value { json, .. } = inlet.next().await? else {
+            return Err(Error::Internal("Node sent a body before its head".into()));
+        };
+        match Inlet::parse(&json)? {
+            Signal::Queued => progress.update(|state| state.phase = Phase::Queued),
+            Signal::Socket { connecting } => {
+                if progress.update(|state| state.phase == Phase::Queued || state.timings.lookup.is_none()) {
+                    progress.begin();
+                }
+                progress.update(|state| state.phase = if connecting { Phase::Dialling } else { Phase::Pooled });
+            }
+            Signal::Lookup => progress.looked_up(),
+            Signal::Connect => progress.connected(Phase::Connected),
+            Signal::Trailers { .. } => {}
+            Signal::Diverted => {
+                return Err(Error::BadAddress(
+                    "a patched http.request would choose the address to dial, out of the guard's sight".into(),
+                ));
+            }
+            Signal::Head { status, reason, minor, headers, remote } => {
+                return Ok(Head {
+                    reason: encode_value(&reason).map(|text| text.as_bytes().to_vec().into()),
+                    version: if minor == 0 { Version::HTTP_10 } else { Version::HTTP_11 },
+                    connection: Connection {
+                        node_exchange: Some(inlet.id),
+                        remote: remote.map(|address| SocketAddr::new(address, 0)),
+                        ..Connection::default()
+                    },
+                    ..Head::new(status, header_map(&headers))
+                });
+            }
+        }
+    }
+}
+
+/// Lines that only a lenient parser accepts are left out here; the caller still sees Node's own.
+fn header_map(raw: &[String]) -> HeaderMap {
+    let mut map = HeaderMap::new();
+    for [name, value] in raw.as_chunks().0 {
+        if let (Ok(name), Some(value)) = (HeaderName::from_bytes(name.as_bytes()), encode_value(value)) {
+            let _ = map.try_append(name, value);
+        }
+    }
+    map
+}
+
+/// A failure is left in the exchange's progress, and reaches the caller through the request that it destroys.
+async fn write_body(link: Arc<Link>, exchange: u32, mut pieces: Body) {
+    let hook = Hook::WriteExchange { exchange };
+    loop {
+        let Ok(piece) = pieces.try_next().await else { return link.tell(&Hook::CancelExchange { exchange }) };
+        let is_last = piece.is_none();
+        let is_open = link.open(&hook, piece).value::<bool>().await.is_ok_and(|(is_open, _)| is_open);
+        if is_last || !is_open {
+            return;
+        }
+    }
+}

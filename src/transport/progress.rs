@@ -1,0 +1,136 @@
+//! How far one exchange has come. The `timeout` and `time` options both read it.
+
+use std::net::IpAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use serde::Serialize;
+use tokio::sync::Notify;
+use tokio::time::Instant;
+
+use crate::error::{Error, Result};
+
+tokio::task_local! {
+    /// reqwest tells its connector and resolver nothing of the request, but polls them from the request's task.
+    pub static CURRENT: Arc<Progress>;
+}
+
+/// Milliseconds since the exchange began. A step that did not happen has none.
+#[derive(Default, Clone, Copy, Serialize)]
+pub struct Timings {
+    pub socket: Option<f64>,
+    pub lookup: Option<f64>,
+    pub connect: Option<f64>,
+    pub response: Option<f64>,
+    pub end: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Phase {
+    /// Waiting for the caller's agent to free a socket, which `timeout` does not count.
+    Queued,
+    Dialling,
+    Handshaking,
+    /// On a connection that was made for this exchange.
+    Connected,
+    /// On a pooled connection, as far as anyone has said.
+    Pooled,
+}
+
+pub struct State {
+    began: Instant,
+    last_activity: Instant,
+    pub phase: Phase,
+    pub timings: Timings,
+    /// What the guard passed, or else what the resolver found.
+    pub addresses: Option<Vec<IpAddr>>,
+    /// Why the request body failed: the real cause of whatever the connection then reports.
+    pub upload_error: Option<Error>,
+}
+
+impl State {
+    pub fn elapsed(&self) -> f64 {
+        self.began.elapsed().as_secs_f64() * 1000.0
+    }
+}
+
+pub struct Progress {
+    state: Mutex<State>,
+    pub abandoned: Notify,
+}
+
+impl Progress {
+    pub fn new() -> Self {
+        let now = Instant::now();
+        let state = State {
+            began: now,
+            last_activity: now,
+            phase: Phase::Pooled,
+            timings: Timings::default(),
+            addresses: None,
+            upload_error: None,
+        };
+        Self { state: Mutex::new(state), abandoned: Notify::new() }
+    }
+
+    pub fn update<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        change(&mut self.state.lock())
+    }
+
+    /// The wait for a place in the pool is over.
+    pub fn begin(&self) {
+        self.touch();
+        self.update(|state| state.timings.socket = Some(state.elapsed()));
+    }
+
+    pub fn touch(&self) {
+        self.update(|state| state.last_activity = Instant::now());
+    }
+
+    pub fn last_activity(&self) -> Instant {
+        self.update(|state| state.last_activity)
+    }
+
+    pub fn dialling(&self) {
+        self.update(|state| state.phase = Phase::Dialling);
+    }
+
+    pub fn looked_up(&self) {
+        self.update(|state| state.timings.lookup = Some(state.timings.lookup.unwrap_or(state.elapsed())));
+    }
+
+    pub fn vetted(&self, addresses: Option<Vec<IpAddr>>) {
+        self.looked_up();
+        self.update(|state| (state.phase, state.addresses) = (Phase::Pooled, addresses));
+    }
+
+    /// The TCP connection stands; `next` is what follows it.
+    pub fn connected(&self, next: Phase) {
+        self.touch();
+        self.update(|state| {
+            if state.phase == Phase::Dialling {
+                state.timings.connect = Some(state.elapsed());
+            }
+            state.phase = next;
+        });
+    }
+
+    /// request's `timeout`: a limit on connecting, and then on silence.
+    pub async fn within<T>(&self, timeout: Option<Duration>, work: impl Future<Output = Result<T>>) -> Result<T> {
+        let mut work = pin!(work);
+        let Some(timeout) = timeout else { return work.await };
+        loop {
+            let since = self.last_activity();
+            if let Ok(outcome) = tokio::time::timeout_at(since + timeout, &mut work).await {
+                return outcome;
+            }
+            match self.update(|state| (state.phase, state.last_activity)) {
+                (Phase::Queued, _) => self.touch(),
+                (phase, last) if last == since => return Err(Error::Timeout { connecting: phase == Phase::Dialling }),
+                _ => {}
+            }
+        }
+    }
+}

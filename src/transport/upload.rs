@@ -1,0 +1,124 @@
+//! A request body that goes out in pieces.
+
+use std::sync::Arc;
+
+use async_stream::try_stream;
+use bytes::Bytes;
+use futures_util::TryStreamExt;
+
+use super::Exchange;
+use super::progress::Progress;
+use crate::body::Body;
+use crate::bridge::{Hook, Message};
+use crate::call::Call;
+use crate::error::Error;
+use crate::hop::Payload;
+
+/// Larger bytes go in pieces of this size, so that a slow upload shows as activity and as progress.
+const PIECE: usize = 256 * 1024;
+
+pub enum Upload {
+    Whole(Bytes),
+    /// Nothing is read from JavaScript until it is first polled.
+    Pieces(Body),
+}
+
+impl Upload {
+    pub fn of(exchange: &Exchange) -> Self {
+        let Exchange { call, hop, length, progress, .. } = exchange;
+        let source = match &hop.payload {
+            Payload::Empty => return Self::Whole(Bytes::new()),
+            Payload::Bytes(bytes) if bytes.len() <= PIECE && !call.plan.upload_progress => {
+                return Self::Whole(bytes.clone());
+            }
+            Payload::Bytes(bytes) => Body::from(bytes.clone()),
+            Payload::Stream { .. } => of_length(from_javascript(call.clone()), *length),
+        };
+        Self::Pieces(watched(source, call.clone(), *length, progress.clone()))
+    }
+}
+
+fn from_javascript(call: Arc<Call>) -> Body {
+    Body::stream(try_stream! {
+        let mut inlet = call.link.open(&Hook::OpenUpload, None);
+        while let Message::Data(chunk) = inlet.next().await? {
+            yield chunk;
+        }
+    })
+}
+
+/// A stream of another length than its Content-Length would hang the server or be cut silently.
+fn of_length(mut source: Body, length: Option<u64>) -> Body {
+    let Some(length) = length else { return source };
+    let mismatch = move |how: String| {
+        Error::coded(
+            "ERR_HTTP_CONTENT_LENGTH_MISMATCH",
+            format!("The request body {how} its Content-Length of {length}"),
+        )
+    };
+    Body::stream(try_stream! {
+        let mut sent = 0;
+        while let Some(chunk) = source.try_next().await? {
+            sent += chunk.len() as u64;
+            // The last bytes wait for the end: once they are out, the server takes the request as whole.
+            if sent > length || sent == length && source.try_next().await?.is_some() {
+                Err(mismatch("is longer than".into()))?;
+            }
+            yield chunk;
+        }
+        if sent < length {
+            Err(mismatch(format!("ended after {sent} bytes, short of")))?;
+        }
+    })
+}
+
+fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<Progress>) -> Body {
+    let abandoned = || Error::coded("ECONNRESET", "the upload was abandoned");
+    Body::stream(try_stream! {
+        let mut transferred = 0;
+        loop {
+            let next = tokio::select! {
+                biased;
+                () = progress.abandoned.notified() => Err(abandoned()),
+                next = source.try_next() => next,
+            };
+            let next = next.inspect_err(|error| progress.update(|state| state.upload_error = Some(error.clone())));
+            let Some(mut chunk) = next? else { break };
+            while !chunk.is_empty() {
+                let piece = chunk.split_to(chunk.len().min(PIECE));
+                transferred += piece.len() as u64;
+                progress.touch();
+                if call.plan.upload_progress {
+                    call.link.tell(&Hook::UploadProgress { transferred, total });
+                }
+                yield piece;
+            }
+        }
+    })
+}
+
+/// Stops the upload when its exchange is over, unless the server accepted the request and is still reading it.
+pub struct Owner {
+    progress: Option<Arc<Progress>>,
+    pub outlasts_response: bool,
+}
+
+impl Owner {
+    pub fn new(progress: &Arc<Progress>) -> Self {
+        Self { progress: Some(progress.clone()), outlasts_response: false }
+    }
+
+    pub fn response_ended(mut self) {
+        if self.outlasts_response {
+            self.progress = None;
+        }
+    }
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        if let Some(progress) = &self.progress {
+            progress.abandoned.notify_one();
+        }
+    }
+}
