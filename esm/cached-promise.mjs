@@ -1,0 +1,22 @@
+import entry from '../lib/adapters/cached-promise.js'
+
+export default entry
+export const {
+  get,
+  head,
+  options,
+  post,
+  put,
+  patch,
+  del,
+  defaults,
+  forever,
+  jar,
+  cookie,
+  initParams,
+  use,
+  bindToCache,
+  hash,
+  getKey,
+} = entry
+export { del as delete }

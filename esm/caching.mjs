@@ -1,0 +1,22 @@
+import entry from '../lib/adapters/caching.js'
+
+export default entry
+export const {
+  get,
+  head,
+  options,
+  post,
+  put,
+  patch,
+  del,
+  defaults,
+  forever,
+  jar,
+  cookie,
+  initParams,
+  Request,
+  MemoryCache,
+  DiskCache,
+  RedisCache,
+} = entry
+export { del as delete }

@@ -1,0 +1,25 @@
+import entry from '../index.js'
+
+export default entry
+export const {
+  get,
+  head,
+  options,
+  post,
+  put,
+  patch,
+  del,
+  defaults,
+  forever,
+  jar,
+  cookie,
+  initParams,
+  Request,
+  promise,
+  safe,
+  isPublicAddress,
+  MemoryCache,
+  DiskCache,
+  RedisCache,
+} = entry
+export { del as delete }

@@ -1,0 +1,3 @@
+import entry from '../lib/adapters/private.js'
+
+export default entry

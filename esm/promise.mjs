@@ -1,0 +1,23 @@
+import entry from '../lib/promise/index.js'
+
+export default entry
+export const {
+  get,
+  head,
+  options,
+  post,
+  put,
+  patch,
+  del,
+  defaults,
+  forever,
+  jar,
+  cookie,
+  initParams,
+  Request,
+  use,
+  RequestError,
+  StatusCodeError,
+  TransformError,
+} = entry
+export { del as delete }

@@ -1,0 +1,20 @@
+import entry from '../lib/adapters/safe.js'
+
+export default entry
+export const {
+  get,
+  head,
+  options,
+  post,
+  put,
+  patch,
+  del,
+  defaults,
+  forever,
+  jar,
+  cookie,
+  initParams,
+  promise,
+  isPublicAddress,
+} = entry
+export { del as delete }

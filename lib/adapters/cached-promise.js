@@ -1,0 +1,32 @@
+'use strict'
+// request-cached-promise.
+
+const { createClient, initParams } = require('../client')
+const { sha256 } = require('../digest')
+const promise = require('../promise')
+const { use, wrap } = require('../promise/layers')
+const { defaultKey, memoize, withOneCallback } = require('./memo')
+
+const cachedPromise = createClient((params) => promise(params), { use })
+
+// Both are looked up on each call, so that replacing one affects existing bindings.
+cachedPromise.hash = sha256
+cachedPromise.getKey = (/** @type {unknown} */ uri, /** @type {unknown} */ options) =>
+  defaultKey(initParams(uri, options), cachedPromise.hash)
+
+/**
+ * @param {any} cache
+ * @param {unknown} [cacheOptions]
+ */
+cachedPromise.bindToCache = (cache, cacheOptions) => {
+  if (typeof cache?.wrap !== 'function') throw new TypeError('bindToCache needs a cache-manager cache')
+  return wrap(promise, (requester) =>
+    withOneCallback((uri, options) =>
+      memoize(cache, cacheOptions, cachedPromise.getKey(uri, options), initParams(uri, options), () =>
+        requester(uri, options),
+      ),
+    ),
+  )
+}
+
+module.exports = cachedPromise

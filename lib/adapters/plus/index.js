@@ -1,0 +1,65 @@
+'use strict'
+// request-plus: a promise client with wrappers around it.
+
+const promise = require('../../promise')
+const { wrap } = require('../../promise/layers')
+
+/**
+ * @typedef {import('../../promise/layers').Wrapper} Wrapper
+ * @typedef {import('../../promise/layers').Requester & { plus?: Plus }} Requester
+ *
+ * @typedef {object} Plus
+ * @property {(wrapper: string | Wrapper, settings?: unknown) => Requester} wrap
+ * @property {import('node:events').EventEmitter} [emitter]
+ * @property {Record<string, any>} [defaults] Of every `defaults` wrapper inside this one, for the sake of cache keys.
+ */
+
+/** @type {Map<string, Wrapper>} Innermost first. */
+const wrappers = new Map(
+  Object.entries({ ...require('./wrappers'), prom: require('./prom').prom, log: require('./log').log }),
+)
+
+/**
+ * @param {Requester} inner
+ * @param {string | Wrapper} named
+ * @param {unknown} [settings]
+ * @returns {Requester}
+ */
+function wrapWith(inner, named, settings) {
+  const wrapper = typeof named === 'function' ? named : wrappers.get(named)
+  if (!wrapper) throw new Error(`Unknown wrapper: ${named}`)
+  const outer = wrap(inner, wrapper, settings === true || settings === undefined ? {} : settings)
+  outer.plus = { ...inner.plus, ...outer.plus, wrap: wrapWith.bind(null, outer) }
+  outer.use = (/** @type {unknown} */ middleware) =>
+    wrapWith(outer, (requester) => promise.use.call(requester, middleware))
+  return outer
+}
+
+/** @param {Record<string, any>} [options] Settings by the wrapper's name. */
+function plus({ requestPromise = promise, ...options } = {}) {
+  const unknown = Object.keys(options).find((name) => !wrappers.has(name))
+  if (unknown) throw new Error(`Unknown wrapper: ${unknown}`)
+  const base = wrapWith(
+    requestPromise,
+    (requester) =>
+      (...args) =>
+        requester(...args),
+  )
+  return [...wrappers.keys()]
+    .filter((name) => options[name])
+    .reduce((inner, name) => wrapWith(inner, name, options[name]), base)
+}
+
+/**
+ * @param {string} name
+ * @param {Wrapper} wrapper
+ */
+plus.registerWrapper = (name, wrapper) => {
+  if (typeof wrapper !== 'function') throw new TypeError('registerWrapper takes a name and a function')
+  wrappers.set(name, wrapper)
+}
+
+/** @param {string} name */
+plus.unregisterWrapper = (name) => void wrappers.delete(name)
+
+module.exports = plus

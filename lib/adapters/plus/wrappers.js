@@ -1,0 +1,150 @@
+'use strict'
+// The wrappers of request-plus that shape a call: defaults, event, retry and cache.
+
+const { EventEmitter } = require('node:events')
+const { setTimeout: sleep } = require('node:timers/promises')
+const { isStream } = require('../../bytes')
+const { initParams } = require('../../client')
+const { sha256 } = require('../../digest')
+const { native, applyRule } = require('../../native')
+const { checkOption } = require('../../options/check')
+const { retryPolicy } = require('../../options/features')
+const { isPlain, mergeOptions } = require('../../options/merge')
+const { defaultKey, memoize, withOneCallback } = require('../memo')
+
+/**
+ * @typedef {import('./index').Requester} Requester
+ * @typedef {Record<string, any>} Options
+ */
+
+/**
+ * @param {Requester} requester
+ * @param {string} event
+ * @param {...unknown} args
+ */
+function emit(requester, event, ...args) {
+  const emitter = requester.plus?.emitter
+  if (emitter && (event !== 'error' || emitter.listenerCount('error') > 0)) emitter.emit(event, ...args)
+}
+
+/**
+ * A call's options, as the innermost client will get them.
+ * @param {Requester} requester
+ * @param {unknown} uri
+ * @param {unknown} options
+ */
+function effective(requester, uri, options) {
+  return mergeOptions(requester.plus?.defaults ?? {}, initParams(uri, options))
+}
+
+/**
+ * @param {Requester} requester
+ * @param {Options} settings
+ */
+function defaults(requester, settings) {
+  /** @type {Requester} */
+  const outer = (uri, options, callback) => requester(mergeOptions(settings, initParams(uri, options, callback)))
+  return Object.assign(outer, { plus: { defaults: mergeOptions(requester.plus?.defaults ?? {}, settings) } })
+}
+
+/**
+ * @param {Requester} requester
+ * @param {Options} settings
+ */
+function event(requester, { emitter = new EventEmitter() }) {
+  const outer = withOneCallback(async (uri, options) => {
+    emit(outer, 'request', uri)
+    try {
+      const value = await requester(uri, options)
+      emit(outer, 'response', uri, value)
+      return value
+    } catch (error) {
+      for (const name of ['fail', 'error']) emit(outer, name, uri, error)
+      throw error
+    }
+  })
+  return Object.assign(outer, { plus: { emitter } })
+}
+
+/**
+ * @param {unknown} value
+ * @returns {boolean}
+ */
+function holdsStream(value) {
+  return (
+    isStream(value) ||
+    ((Array.isArray(value) || isPlain(value)) && Object.values(/** @type {object} */ (value)).some(holdsStream))
+  )
+}
+
+/**
+ * The loop is here because each attempt must pass through the wrappers inside. The rules are the engine's.
+ * @param {Requester} requester
+ * @param {Options} settings
+ */
+function retry(requester, settings) {
+  const {
+    filterError,
+    filterErrors,
+    errorFilter = filterError ?? filterErrors,
+    ...rest
+  } = typeof settings === 'number' ? /** @type {Options} */ ({ attempts: settings }) : settings
+  checkOption('retry', { ...rest, errorFilter })
+  if (rest.resume) throw new TypeError('retry.resume belongs in the options of a call, or in defaults')
+  const policy = retryPolicy(rest)
+  return withOneCallback(async (uri, options) => {
+    const params = effective(requester, uri, options)
+    const endsAt = performance.now() + (params.deadline || Infinity)
+    for (let attempt = 1; ; attempt++) {
+      emit(requester, 'retryRequest', uri, attempt)
+      try {
+        const value = await requester(uri, options)
+        if (attempt > 1)
+          for (const name of ['retryResponse', 'retrySuccess']) emit(requester, name, uri, value, attempt)
+        return value
+      } catch (/** @type {any} */ error) {
+        emit(requester, 'retryFail', uri, error, attempt)
+        emit(requester, 'retryError', uri, attempt, error)
+        const failure = {
+          policy,
+          attempt,
+          method: params.method ?? 'GET',
+          status: error?.statusCode,
+          code: String(error?.cause?.code ?? error?.error?.code ?? error?.code),
+          retryAfter: error?.response?.headers?.['retry-after'],
+        }
+        const ask = (/** @type {Options} */ answers) =>
+          applyRule(() => native.retryDelay(JSON.stringify({ ...failure, ...answers })))
+        if (holdsStream([params.body, params.formData, params.multipart]) || ask({ verdict: true, delay: 0 }) === null)
+          throw error
+        const verdict = errorFilter && Boolean(await errorFilter(error, uri, options))
+        const delay = ask({ verdict, delay: typeof rest.delay === 'function' ? await rest.delay(attempt) : undefined })
+        if (delay === null || performance.now() + delay > endsAt) throw error
+        await sleep(delay, undefined, { signal: params.signal })
+      }
+    }
+  })
+}
+
+/**
+ * @param {Requester} requester
+ * @param {Options} settings
+ */
+function cache(requester, { cache: store, cacheOptions, getKey, hash = sha256 }) {
+  if (typeof store?.wrap !== 'function') throw new TypeError('The cache wrapper needs a cache-manager cache in `cache`')
+  const hashText = (/** @type {string} */ text) => hash(text, requester)
+  return withOneCallback((uri, options) => {
+    const params = effective(requester, uri, options)
+    const key = getKey ? getKey(uri, hashText, requester) : defaultKey(params, hashText)
+    emit(requester, 'cacheRequest', uri, key)
+    return memoize(
+      store,
+      cacheOptions,
+      key,
+      params,
+      () => (emit(requester, 'cacheMiss', uri, key), requester(uri, options)),
+    )
+  })
+}
+
+module.exports = { defaults, event, retry, cache }

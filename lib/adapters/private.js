@@ -1,0 +1,21 @@
+'use strict'
+// private-request: a fetch whose downloads are padded.
+
+const { createFetch } = require('./fetch')
+
+/**
+ * @param {import('../client').Options} [options] The keys of `padding`, and any other option of request-rs.
+ */
+function privateRequest({ rng, required, concurrency, fetch, sha256, sha384, sha512, ...defaults } = {}) {
+  // The original takes these to run outside a browser. The built-in ones stand in for them, but not for a custom one.
+  if (fetch && fetch !== globalThis.fetch && fetch !== require('./fetch').fetch) {
+    throw new TypeError(
+      'options.fetch is not supported: padded requests are made by the engine. Pass its settings as options.',
+    )
+  }
+  if (sha256 || sha384 || sha512)
+    throw new TypeError('options.sha256, sha384 and sha512 are not needed: integrity is checked by the engine.')
+  return createFetch({ ...defaults, padding: { rng, required, concurrency } })
+}
+
+module.exports = privateRequest

@@ -1,0 +1,111 @@
+'use strict'
+// safe-request: every call is under the guard, and has limits on its size and time.
+
+const { Request } = require('../call/request')
+const { createClient, initParams } = require('../client')
+const { native } = require('../native')
+const { mergeOptions } = require('../options/merge')
+const { PromisedRequest } = require('../promise/call')
+const { use } = require('../promise/layers')
+
+/**
+ * @typedef {import('../client').Client} Client
+ * @typedef {import('../client').Options} Options
+ */
+
+const DEFAULTS = { gzip: true, timeout: 20_000, deadline: 60_000 }
+const OWN_CODES = new Set(['BadUri', 'BadAddress', 'PayloadTooBig', 'RequestError'])
+
+/**
+ * @param {any} error
+ * @returns {Error} One of the four errors of this entry point.
+ */
+function classify(error) {
+  if (OWN_CODES.has(error?.code)) return error
+  return Object.assign(new Error(`RequestError: ${error?.message ?? error}`), { code: 'RequestError', reason: error })
+}
+
+class SafeRequest extends Request {
+  /** @param {Error} error */
+  _present(error) {
+    return classify(error)
+  }
+}
+
+class SafePromisedRequest extends PromisedRequest {
+  /** @param {Error} error */
+  _present(error) {
+    return classify(error)
+  }
+
+  /**
+   * request-promise's class, with this entry point's code and message on it.
+   * @param {Error} error
+   * @param {Options} options
+   */
+  _rejection(error, options) {
+    return Object.assign(super._rejection(error, options), error, { message: error.message })
+  }
+}
+
+/**
+ * @param {Options} params
+ * @returns {Options}
+ */
+function guarded(params) {
+  const { callback, restrictions } = params
+  // Nothing turns the guard off: a target may come from a stranger.
+  const options = { ...params, restrictions: restrictions || true }
+  for (const [name, value] of Object.entries(DEFAULTS)) /** @type {Options} */ (options)[name] ??= value
+  if (typeof callback !== 'function') return options
+  /** @type {(this: Request, error: unknown, response: unknown, body: unknown) => void} */
+  function withCounts(error, response, body) {
+    callback.call(this, error, response, body, this._transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 })
+  }
+  return { ...options, callback: withCounts }
+}
+
+/** @param {any} value */
+const isTarget = (value) => typeof value === 'string' || Boolean(value?.href ?? value?.uri ?? value?.url ?? value?.har)
+
+/**
+ * Lets a function of request's shape take restrictions first. They overrule any in the target.
+ * @param {Client} send
+ * @returns {Client}
+ */
+function restrictionsFirst(send) {
+  return (...args) => {
+    const [first, second] = args
+    const hasRestrictions =
+      !isTarget(first) && (typeof second === 'string' || (typeof second === 'object' && second !== null))
+    if (!hasRestrictions) return send(...args)
+    const params = initParams(.../** @type {[any]} */ (args.slice(1)))
+    return send({ ...params, restrictions: mergeOptions({}, { restrictions: first }).restrictions ?? true })
+  }
+}
+
+/**
+ * @param {Client} client
+ * @param {() => Client} [promise]
+ * @returns {Client}
+ */
+function present(client, promise) {
+  const safe = Object.assign(restrictionsFirst(client), client)
+  for (const verb of ['get', 'head', 'options', 'post', 'put', 'patch', 'del', 'delete'])
+    safe[verb] = restrictionsFirst(client[verb])
+  safe.defaults = (/** @type {any[]} */ ...args) =>
+    present(client.defaults(...args), promise && (() => promise().defaults(...args)))
+  if (promise) safe.promise = promise()
+  return safe
+}
+
+const promise = present(createClient((params) => new SafePromisedRequest(guarded(params)), { use }))
+const safe = present(
+  createClient((params) => new SafeRequest(guarded(params))),
+  () => promise,
+)
+
+/** @param {unknown} text */
+safe.isPublicAddress = (text) => typeof text === 'string' && native.isPublicAddress(text)
+
+module.exports = safe

@@ -1,0 +1,80 @@
+'use strict'
+
+const { native } = require('../native')
+
+/** A stream of bytes to Rust, written against credit. */
+class Outlet {
+  room = native.WINDOW
+  isOpen = true
+  /** @type {(() => void) | undefined} */
+  onDrain
+
+  /**
+   * @param {import('./port').Port} port
+   * @param {number} inlet
+   * @param {() => void} onCancel Called when the bytes are no longer wanted.
+   */
+  constructor(port, inlet, onCancel) {
+    this.port = port
+    this.inlet = inlet
+    this.onCancel = onCancel
+  }
+
+  /** @param {object} value */
+  signal(value) {
+    if (this.isOpen) this.port.answer(this.inlet, value)
+  }
+
+  /**
+   * @param {Buffer} bytes
+   * @returns {boolean} Whether there is room for more.
+   */
+  write(bytes) {
+    if (!this.isOpen) return false
+    if (bytes.length > 0) this.port.bridge.sendData(this.port.id, this.inlet, bytes)
+    return (this.room -= bytes.length) > 0
+  }
+
+  /** @param {import('node:stream').Readable} source Its end and its errors are the caller's to pass on. */
+  feedFrom(source) {
+    this.onDrain = () => source.resume()
+    source.on('data', (chunk) => this.write(typeof chunk === 'string' ? Buffer.from(chunk) : chunk) || source.pause())
+    source.resume()
+  }
+
+  /** @param {number} bytes */
+  credit(bytes) {
+    const wasFull = this.room <= 0
+    this.room += bytes
+    if (wasFull && this.room > 0) this.onDrain?.()
+  }
+
+  end() {
+    if (this.close()) this.port.bridge.sendEnd(this.port.id, this.inlet)
+  }
+
+  /**
+   * @param {unknown} error
+   * @param {boolean} [wasReused]
+   */
+  fail(error, wasReused) {
+    if (this.close()) this.port.reject(this.inlet, error, wasReused)
+  }
+
+  cancel() {
+    if (!this.isOpen) return
+    this.fail(null)
+    this.onCancel()
+  }
+
+  /** @returns {boolean} Whether it was open. */
+  close() {
+    if (!this.isOpen) return false
+    this.isOpen = false
+    this.port.outlets?.delete(this.inlet)
+    this.port.release()
+    return true
+  }
+}
+
+module.exports = { Outlet }

@@ -1,0 +1,235 @@
+'use strict'
+// One call's end of the bridge, and the batches that feed it. src/bridge is the other end.
+
+const { native, errorFrom } = require('../native')
+const { Outlet } = require('./outlet')
+
+/**
+ * @typedef {object} Head
+ * @property {number} status
+ * @property {string} text See `Head::write_text`.
+ * @property {number} exchange The exchange that Node made, or 0.
+ * @property {number} [flags]
+ * @property {number} [attempts]
+ * @property {Buffer} [certificate]
+ *
+ * @typedef {import('../call/transfer').Transfer} Transfer
+ */
+
+// The numbers of `Kind` in src/bridge/outbox.rs.
+const [HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED] =
+  Array(11).keys()
+const FRAME_HEADER = 16
+
+const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16 }
+const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
+
+/** @type {import('../native').NativeBridge} */
+let bridge
+/** @type {Map<number, Port>} */
+const ports = new Map()
+let lastId = 0
+/** The ports that keep the process alive. */
+let awake = 0
+/** @type {Buffer | undefined} */
+let lastCertificate
+
+/** A parked call that nobody can reach any more will never be read, so its connection is closed. */
+const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports.get(id)?.abort())
+
+class Port {
+  id = (lastId = (lastId % 0xffff_fffe) + 1)
+  /** The outcome counts as one; so does each outlet, and work in the background. */
+  claims = 1
+  hasOutcome = false
+  isAwake = false
+  /** @type {WeakRef<Transfer> | undefined} */
+  weakTransfer
+  /** @type {Map<number, Outlet> | undefined} */
+  outlets
+  /** @type {unknown[] | undefined} Errors that Rust knows by their place here. */
+  errors
+  /** @type {Head | undefined} */
+  head
+
+  /**
+   * @param {Transfer} transfer
+   * @param {number} delivery
+   * @param {object} plan
+   * @param {Buffer | undefined} body
+   */
+  constructor(transfer, delivery, plan, body) {
+    /** @type {Transfer | undefined} */
+    this.transfer = transfer
+    this.bridge = bridge ??= new native.Bridge(takeBatch, { hasRef: () => awake > 0 })
+    bridge.start(this.id, delivery, JSON.stringify(plan), body)
+    ports.set(this.id, this)
+    this.setAwake(true)
+  }
+
+  /** @param {boolean} isAwake */
+  setAwake(isAwake) {
+    if (isAwake === this.isAwake) return
+    this.isAwake = isAwake
+    awake += isAwake ? 1 : -1
+    if (awake === (isAwake ? 1 : 0)) bridge.hold(isAwake)
+  }
+
+  /** The engine is waiting for a reader. Like a paused socket, that holds neither the process nor the call. */
+  park() {
+    if (!this.transfer || this.hasOutcome) return
+    if (!this.weakTransfer) {
+      this.weakTransfer = new WeakRef(this.transfer)
+      unreachable.register(this.transfer, this.id)
+    }
+    this.transfer = undefined
+    this.setAwake(false)
+  }
+
+  /** @param {number} bytes */
+  credit(bytes) {
+    if (this.hasOutcome) return
+    this.transfer ??= this.weakTransfer?.deref()
+    this.setAwake(true)
+    bridge.credit(this.id, bytes)
+  }
+
+  abort() {
+    if (!this.hasOutcome) bridge.abort(this.id)
+    for (const outlet of this.outlets?.values() ?? []) outlet.cancel()
+    this.conclude()
+  }
+
+  conclude() {
+    if (this.hasOutcome) return
+    this.hasOutcome = true
+    this.release()
+  }
+
+  retain() {
+    this.claims++
+  }
+
+  release() {
+    if (--this.claims > 0) return
+    ports.delete(this.id)
+    this.setAwake(false)
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {() => void} onCancel
+   */
+  openOutlet(inlet, onCancel) {
+    const outlet = new Outlet(this, inlet, onCancel)
+    ;(this.outlets ??= new Map()).set(inlet, outlet)
+    this.retain()
+    return outlet
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {unknown} value
+   * @param {Buffer} [bytes]
+   */
+  answer(inlet, value, bytes) {
+    bridge.sendValue(this.id, inlet, JSON.stringify(value ?? null), bytes)
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {any} error
+   * @param {boolean} [wasReused]
+   */
+  reject(inlet, error, wasReused = false) {
+    const token = (this.errors ??= []).push(error) - 1
+    const text = (/** @type {unknown} */ value) => (typeof value === 'string' ? value : '')
+    bridge.sendFailure(this.id, inlet, token, text(error?.code), text(error?.message), wasReused)
+  }
+
+  /**
+   * @param {Record<string, any>} description
+   * @returns {Error}
+   */
+  errorFrom(description) {
+    if (!('token' in description)) return errorFrom(description)
+    const thrown = this.errors?.[description.token]
+    return typeof thrown === 'object' && thrown ? /** @type {Error} */ (thrown) : new Error(String(thrown))
+  }
+
+  /**
+   * @this {Port}
+   * @param {Transfer} transfer
+   * @param {number} kind
+   * @param {number} argument
+   * @param {Buffer} bytes
+   * @param {number} start
+   * @param {number} end
+   * @param {Buffer | undefined} blob
+   */
+  receive(transfer, kind, argument, bytes, start, end, blob) {
+    if (kind === HOOK || kind === HOOK_WITH_BLOB) {
+      return transfer.onHook(argument, JSON.parse(bytes.toString('utf8', start, end)), blob)
+    }
+    if (this.hasOutcome) return
+    if (kind === CHUNK) return transfer.onChunk(/** @type {Buffer} */ (blob), argument === 1)
+    if (kind === HEAD) {
+      const flags = argument >>> 16
+      const head = {
+        status: argument & 0xffff,
+        text: bytes.toString('latin1', start + 8, end),
+        exchange: bytes.readUInt32LE(start + 4),
+        flags,
+        attempts: bytes.readUInt32LE(start),
+        certificate: flags & Flag.HAS_CERTIFICATE ? lastCertificate : undefined,
+      }
+      const next = end < bytes.length && bytes.readUInt32LE(end) === this.id ? bytes[end + 4] : undefined
+      if (next === BODY || next === BODY_BLOB) this.head = head
+      else transfer.onHead(head)
+      return
+    }
+    this.conclude()
+    if (kind === END) transfer.onEnd()
+    else if (kind === FAILURE) transfer.onFailure(this.errorFrom(JSON.parse(bytes.toString('utf8', start, end))))
+    else if (blob) transfer.onWhole(/** @type {Head} */ (this.head), blob, 0, blob.length, true)
+    else transfer.onWhole(/** @type {Head} */ (this.head), bytes, start, end, false)
+  }
+}
+
+function takeBatch() {
+  const buffers = bridge.take()
+  const frames = buffers[0]
+  let nextBlob = 1
+  for (let at = 0; at < frames.length;) {
+    const port = ports.get(frames.readUInt32LE(at))
+    const kind = frames[at + 4]
+    const argument = frames.readUInt32LE(at + 8)
+    const start = at + FRAME_HEADER
+    at = start + frames.readUInt32LE(at + 12)
+    const hasBlob = kind === CHUNK || kind === BODY_BLOB || kind === HOOK_WITH_BLOB || kind === CERTIFICATE
+    const blob = hasBlob ? buffers[nextBlob++] : undefined
+    try {
+      if (kind === CERTIFICATE) lastCertificate = blob
+      else if (kind === INLET_CREDIT) port?.outlets?.get(argument)?.credit(frames.readUInt32LE(start))
+      else if (kind === INLET_CLOSED) port?.outlets?.get(argument)?.cancel()
+      else if (port) {
+        const transfer = port.transfer ?? port.weakTransfer?.deref()
+        transfer?.runInAsyncScope(port.receive, port, transfer, kind, argument, frames, start, at, blob)
+      }
+    } catch (error) {
+      throwLater(error)
+    }
+  }
+}
+
+/**
+ * Makes a caller's exception uncaught, as it would be in request, without losing the rest of the batch.
+ * @param {unknown} error
+ */
+function throwLater(error) {
+  process.nextTick(() => {
+    throw error
+  })
+}
+
+module.exports = { Port, Delivery, Flag, throwLater }

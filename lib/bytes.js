@@ -1,0 +1,35 @@
+'use strict'
+
+/**
+ * @param {any} value
+ * @returns {value is import('node:stream').Readable}
+ */
+function isStream(value) {
+  return typeof value?.pipe === 'function' && typeof value.on === 'function'
+}
+
+/**
+ * @param {unknown} value
+ * @param {BufferEncoding} [encoding]
+ * @returns {Buffer | undefined} Nothing, when the value is neither text nor bytes.
+ */
+function toBuffer(value, encoding) {
+  if (typeof value === 'string') return Buffer.from(value, encoding)
+  if (Buffer.isBuffer(value)) return value
+  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+  if (require('node:util').types.isAnyArrayBuffer(value)) return Buffer.from(value)
+  return undefined
+}
+
+/**
+ * Unlike `Buffer.concat` it never uses Node's shared pool, where other calls' bytes lie.
+ * @param {Buffer[]} parts
+ * @returns {Buffer}
+ */
+function joinAlone(parts) {
+  const whole = Buffer.allocUnsafeSlow(parts.reduce((length, part) => length + part.length, 0))
+  parts.reduce((offset, part) => offset + part.copy(whole, offset), 0)
+  return whole
+}
+
+module.exports = { isStream, toBuffer, joinAlone }

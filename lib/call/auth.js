@@ -1,0 +1,186 @@
+'use strict'
+// The authentication options. Rust computes the headers; only private keys stay here.
+
+const { toBuffer } = require('../bytes')
+const { fromPairs } = require('../headers')
+const { native, applyRule } = require('../native')
+const { optionError } = require('../options/check')
+const { ownHeaders } = require('../options/plan')
+const { bodyBytes } = require('./body')
+const { setUrl } = require('./url')
+
+/**
+ * @typedef {import('./request').Call} Call
+ * @typedef {Record<string, any>} Options
+ */
+
+/** What `auth()` was given. Its fields are request's. */
+class Credentials {
+  hasAuth = true
+
+  /**
+   * @param {any} user
+   * @param {any} pass
+   * @param {unknown} sendImmediately
+   * @param {any} bearer
+   */
+  constructor(user, pass, sendImmediately, bearer) {
+    if (bearer === undefined && user === undefined) throw new Error('no auth mechanism defined')
+    if (bearer === undefined && (typeof user !== 'string' || (pass !== undefined && typeof pass !== 'string'))) {
+      throw new Error('auth() received invalid user or password')
+    }
+    this.user = user
+    this.pass = pass
+    this.bearerToken = bearer
+    this.sentAuth = sendImmediately === undefined || Boolean(sendImmediately)
+  }
+
+  token() {
+    return (typeof this.bearerToken === 'function' ? this.bearerToken() : this.bearerToken) || ''
+  }
+
+  header() {
+    if (this.bearerToken === undefined) return native.basicAuthorization(this.user, this.pass ?? '')
+    const token = this.token()
+    if (typeof token.then === 'function') throw optionError('auth.bearer', 'must return the token, not a promise')
+    return `Bearer ${token}`
+  }
+
+  awaitingChallenge() {
+    if (this.sentAuth) return undefined
+    return this.bearerToken === undefined ? { password: { user: this.user, password: this.pass ?? '' } } : 'bearer'
+  }
+}
+
+/** @param {unknown} value */
+const optionalText = (value) => (value === undefined || value === null || value === '' ? undefined : String(value))
+/** @param {unknown} value */
+const optionalBytes = (value) => toBuffer(value) && [.../** @type {Buffer} */ (toBuffer(value))]
+
+/**
+ * @param {Call} call
+ * @param {string} scheme
+ * @param {any} key PEM, a KeyObject, or an sshpk key.
+ * @param {string} [passphrase]
+ * @returns {import('node:crypto').KeyObject}
+ */
+function keepPrivateKey(call, scheme, key, passphrase) {
+  const { createPrivateKey, KeyObject } = require('node:crypto')
+  const material = key?.parts ? key.toString('pkcs8') : key
+  try {
+    const source = material?.key ? material : { key: material, passphrase }
+    const parsed = material instanceof KeyObject ? material : createPrivateKey(source)
+    call._privateKeys = { ...call._privateKeys, [scheme]: parsed.export({ type: 'pkcs8', format: 'pem' }) }
+    return parsed
+  } catch (cause) {
+    throw optionError(scheme, `has no usable private key: ${/** @type {Error} */ (cause).message}`)
+  }
+}
+
+/** @type {Record<string, (options: Options, call: Call) => Options>} The `Scheme` of src/auth/signing.rs. */
+const SCHEMES = {
+  oauth({ consumer_secret, private_key, token_secret, realm, transport_method, body_hash, ...rest }, call) {
+    if (rest.signature_method === 'RSA-SHA1') keepPrivateKey(call, 'oauth', consumer_secret || private_key)
+    const given = Object.entries({ ...rest, body_hash: typeof body_hash === 'boolean' ? undefined : body_hash })
+    // An empty token is meant; an empty nonce asks for the default.
+    const isMeant = (/** @type {[string, unknown]} */ [name, value]) =>
+      value || (value === '' && !/^(version|timestamp|nonce|signature_method)$/.test(name))
+    return {
+      parameters: Object.fromEntries(given.filter(isMeant).map(([name, value]) => [name, String(value)])),
+      consumerSecret: optionalText(consumer_secret || private_key),
+      tokenSecret: optionalText(token_secret),
+      realm: optionalText(realm),
+      transport: optionalText(transport_method),
+      hashBody: body_hash === true,
+    }
+  },
+
+  hawk({ credentials = {}, localtimeOffsetMsec, payload, ...rest }) {
+    const texts = ['timestamp', 'nonce', 'ext', 'app', 'dlg', 'hash', 'contentType'].map((name) => [
+      name,
+      optionalText(rest[name]),
+    ])
+    return {
+      ...Object.fromEntries(texts),
+      id: optionalText(credentials?.id),
+      key: optionalBytes(credentials?.key),
+      algorithm: optionalText(credentials?.algorithm),
+      localtimeOffsetMsec: Number(localtimeOffsetMsec) || undefined,
+      payload: optionalBytes(payload),
+    }
+  },
+
+  aws({ sign_version, ...rest }) {
+    if (!rest.key || !rest.secret) throw optionError('aws', 'needs a key and a secret')
+    const texts = ['key', 'secret', 'session', 'bucket', 'service', 'region'].map((name) => [
+      name,
+      optionalText(rest[name]),
+    ])
+    return { ...Object.fromEntries(texts), isVersion4: Number(sign_version) === 4 }
+  },
+
+  httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, call) {
+    if (typeof keyId !== 'string') throw optionError('httpSignature.keyId', 'must be a string')
+    const common = { keyId, headers, httpVersion, authorizationHeaderName, algorithm: algorithm?.toLowerCase() }
+    if (common.algorithm?.startsWith('hmac-')) {
+      if (!toBuffer(key)) throw optionError('httpSignature.key', 'must be a string or a Buffer')
+      return { ...common, secret: optionalBytes(key) }
+    }
+    const { asymmetricKeyType, asymmetricKeyDetails } = keepPrivateKey(call, 'httpSignature', key, passphrase)
+    const kind = asymmetricKeyType === 'ec' ? 'ecdsa' : String(asymmetricKeyType)
+    const hashes = /** @type {Options} */ ({ dsa: 'sha1', secp384r1: 'sha384', secp521r1: 'sha512', ed25519: 'sha512' })
+    common.algorithm ??= `${kind}-${hashes[asymmetricKeyDetails?.namedCurve ?? kind] ?? 'sha256'}`
+    if (!common.algorithm.startsWith(`${kind}-`))
+      throw optionError('httpSignature.key', `is a ${kind} key, which cannot make ${common.algorithm}`)
+    return common
+  },
+}
+
+/**
+ * @param {Call} call
+ * @param {Options} request A `KeyRequest`.
+ */
+function signWithKey(call, { scheme, hash, text }) {
+  const { createPrivateKey, sign } = require('node:crypto')
+  const key = createPrivateKey(call._privateKeys?.[scheme] ?? '')
+  return sign(key.asymmetricKeyType === 'ed25519' ? null : hash, Buffer.from(text), key).toString('base64')
+}
+
+/**
+ * Has every exchange signed. Apart from AWS, request shows the signature at once, and so does this.
+ * @param {Call} call
+ * @param {string} name
+ * @param {Options} options
+ */
+function addSigning(call, name, options) {
+  const scheme = { scheme: name, ...SCHEMES[name](options, call) }
+  const { schemes = [], stamp } = call._signing ?? {}
+  call._signing = { schemes: [...schemes.filter((other) => other.scheme !== name), scheme], stamp }
+  if (name === 'aws') return
+  const body = bodyBytes(call)
+  const signing = { schemes: [scheme], stamp }
+  const request = {
+    url: call._url(),
+    method: call.method,
+    headers: ownHeaders(call),
+    streamed: !body && Boolean(call.body),
+    signing,
+  }
+  const withKey = (/** @type {string} */ json) => signWithKey(call, JSON.parse(json))
+  const signed = JSON.parse(applyRule(() => native.sign(JSON.stringify(request), body, withKey)))
+  call._signing.stamp = signed.stamp
+  const before = fromPairs(request.headers)
+  for (const [header, value] of signed.hop.headers)
+    if (![before[header]].flat().includes(value)) call.setHeader(header, value)
+  if (name === 'hawk' && !call.getHeader('authorization')) {
+    process.emitWarning(
+      'options.hawk needs credentials with an id, a key, and the algorithm sha1 or sha256; the request is not signed',
+    )
+  }
+  if (signed.hop.url !== request.url) setUrl(call, signed.hop.url)
+  if (signed.body === null) return
+  call.body = signed.body
+  call.setHeader('content-length', Buffer.byteLength(signed.body))
+}
+
+module.exports = { Credentials, addSigning, signWithKey }

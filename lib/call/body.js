@@ -1,0 +1,108 @@
+'use strict'
+// The request bodies that are bytes: `body`, `json` and `form`.
+
+const { isStream, toBuffer } = require('../bytes')
+const { rfc3986, stringifyQuery } = require('./url')
+
+/** @typedef {import('./request').Call} Call */
+
+const FORM_TYPE = 'application/x-www-form-urlencoded'
+
+/** @param {Call} call */
+function isForm(call) {
+  return String(call.getHeader('content-type')).startsWith(FORM_TYPE)
+}
+
+/**
+ * @param {Call} call
+ * @param {string} name
+ * @param {string | number} value
+ */
+function setDefaultHeader(call, name, value) {
+  if (!call.hasHeader(name)) call.headers[name] = value
+}
+
+/**
+ * As in request, a circular reference is named and does not fail the call.
+ * @param {unknown} value
+ * @param {(key: string, value: any) => any} [replacer]
+ */
+function stringifyJson(value, replacer) {
+  try {
+    return JSON.stringify(value, replacer)
+  } catch {
+    /** @type {{ key: string, item: unknown }[]} */
+    const trail = []
+    return JSON.stringify(value, function (key, given) {
+      while (trail.length > 0 && trail.at(-1)?.item !== this) trail.pop()
+      const depth = trail.findIndex(({ item }) => item === given)
+      const named =
+        depth < 0 ? given : `[Circular ${['~', ...trail.slice(1, depth + 1).map((step) => step.key)].join('.')}]`
+      const item = replacer ? replacer.call(this, key, named) : named
+      if (typeof item === 'object' && item) trail.push({ key, item })
+      return item
+    })
+  }
+}
+
+/**
+ * @param {Call} call
+ * @param {unknown} value A boolean means that `body` holds the value.
+ */
+function setJson(call, value) {
+  setDefaultHeader(call, 'accept', 'application/json')
+  call._json = true
+  const replacer = typeof call.jsonReplacer === 'function' ? call.jsonReplacer : undefined
+  if (typeof value !== 'boolean') call.body = stringifyJson(value, replacer)
+  else if (call.body === undefined) return
+  else if (isForm(call))
+    call.body = typeof call.body === 'string' ? rfc3986(call.body) : stringifyQuery(call, call.body)
+  else if (!isStream(call.body)) call.body = stringifyJson(call.body, replacer)
+  setDefaultHeader(call, 'content-type', 'application/json')
+}
+
+/**
+ * @param {Call} call
+ * @param {unknown} form
+ */
+function setForm(call, form) {
+  if (!isForm(call)) call.setHeader('content-type', FORM_TYPE)
+  call.body = typeof form === 'string' ? rfc3986(form) : stringifyQuery(call, form)
+}
+
+/**
+ * @param {unknown} part
+ * @returns {Buffer}
+ */
+function partBytes(part) {
+  const bytes = toBuffer(part)
+  if (!bytes) throw new Error('Argument error, options.body.')
+  return bytes
+}
+
+/**
+ * @param {Call} call
+ * @returns {Buffer | undefined} Nothing for no body, and for a stream.
+ */
+function bodyBytes({ body }) {
+  if (!body || isStream(body)) return undefined
+  return Array.isArray(body) ? Buffer.concat(body.map(partBytes)) : partBytes(body)
+}
+
+/**
+ * Checks the body, and shows its length. The engine sends the true length in any case.
+ * @param {Call} call
+ */
+function measureBody(call) {
+  const { body } = call
+  if (!body || isStream(body)) return
+  const lengthOf = (/** @type {unknown} */ part) =>
+    typeof part === 'string' ? Buffer.byteLength(part) : partBytes(part).length
+  setDefaultHeader(
+    call,
+    'content-length',
+    Array.isArray(body) ? body.reduce((sum, part) => sum + lengthOf(part), 0) : lengthOf(body),
+  )
+}
+
+module.exports = { setDefaultHeader, setJson, setForm, bodyBytes, measureBody }

@@ -1,0 +1,87 @@
+'use strict'
+// `init`: from options to a call that is ready to be sent, in request's order.
+
+const { copyHeaders } = require('../headers')
+const { checkOption } = require('../options/check')
+const { measureBody, setDefaultHeader } = require('./body')
+const { watchSignal } = require('./signal')
+const { readUrl } = require('./url')
+
+/**
+ * @typedef {import('./request').Call} Call
+ * @typedef {Record<string, any>} Options
+ */
+
+const globalPool = {}
+
+/**
+ * As in request, every option becomes a field of the call, apart from those that would hide a method.
+ * @param {Call} call
+ * @param {Options} options
+ * @param {Set<string>} reserved
+ */
+function copyOptions(call, options, reserved) {
+  for (const name in options) {
+    if (options[name] !== undefined && !reserved.has(name)) call[name] = options[name]
+  }
+  if (options.method) call.explicitMethod = true
+}
+
+/** @param {Call} call */
+function attachCallback(call) {
+  const callback = call.callback
+  if (call._callback || typeof callback !== 'function') return
+  call._callback = callback
+  call._collects = true
+  /** @type {(...outcome: unknown[]) => void} */
+  const once = (...outcome) => {
+    if (call._callbackCalled) return
+    call._callbackCalled = true
+    call._callback?.apply(call, outcome)
+  }
+  call.callback = once
+  call.on('error', once)
+  call.on('complete', (response, body) => once(null, response, body))
+}
+
+/**
+ * @param {Call} call
+ * @param {Options} options
+ */
+function prepare(call, options) {
+  for (const name in options) checkOption(name, options[name])
+  call.headers = copyHeaders(call.headers)
+  call.method = call.method ? call.method.toUpperCase() : 'GET'
+  call._hasOwnPool = Boolean(call.pool) || call.pool === false
+  if (!call._hasOwnPool) call.pool = globalPool
+  const urlAuthorization = readUrl(call, options)
+  call.setHost = !call.hasHeader('host')
+  if (call.setHost) call.headers.host = call._authority
+
+  if (options.form) call.form(options.form)
+  if (options.formData) require('./form-data').setFormData(call, options.formData)
+  if (options.qs) call.qs(options.qs)
+  if (options.jar) call.jar(options.jar)
+  if (options.auth) {
+    const { user, username = user, pass, password = pass, sendImmediately, bearer } = options.auth
+    call.auth(username, password, sendImmediately, bearer)
+  }
+  if (call.gzip) setDefaultHeader(call, 'accept-encoding', 'gzip, deflate')
+  if (urlAuthorization && !call.hasHeader('authorization')) {
+    const [user, ...password] = String(call.uri.auth).split(':')
+    call.auth(user, password.join(':'), true)
+    call.setHeader('authorization', urlAuthorization)
+  }
+  if (options.json) call.json(options.json)
+  if (options.multipart) call.multipart(options.multipart)
+  measureBody(call)
+  if (options.aws) call.aws(options.aws)
+  if (options.hawk) call.hawk(options.hawk)
+  if (options.httpSignature) call.httpSignature(options.httpSignature)
+  if (options.oauth) call.oauth(options.oauth)
+  if (options.time) call.timing = true
+  if (call.deadline && call.deadline !== Infinity) call._deadlineAt = performance.now() + call.deadline
+  if (call.signal && !call._isSettled) watchSignal(call, call.signal)
+}
+
+module.exports = { copyOptions, attachCallback, prepare }

@@ -1,0 +1,92 @@
+'use strict'
+// The command's flags, and its help. Where curl has a spelling, this has it too.
+
+/** @type {Record<string, { short?: string, value?: string, multiple?: boolean, help: string }>} */
+const FLAGS = {
+  request: { short: 'X', value: 'METHOD', help: 'the method; GET by default, POST with a body' },
+  header: { short: 'H', value: '"NAME: VALUE"', multiple: true, help: 'add a header' },
+  'url-query': { value: 'NAME=VALUE', multiple: true, help: 'add to the query, encoded' },
+  data: {
+    short: 'd',
+    value: 'DATA',
+    multiple: true,
+    help: 'send a form as it is written; @FILE reads a file, @- the input',
+  },
+  'data-urlencode': { value: 'NAME=VALUE', multiple: true, help: 'add a field to the form, encoded' },
+  'data-binary': { value: 'DATA', multiple: true, help: 'as --data, keeping the line breaks of a file' },
+  json: { value: 'JSON', help: 'send JSON; @FILE reads a file, @- the input' },
+  form: { short: 'F', value: 'NAME=VALUE', multiple: true, help: 'add a multipart field; NAME=@FILE attaches a file' },
+  'upload-file': { short: 'T', value: 'FILE', help: 'stream a file as the body of a PUT; - is the input' },
+  user: { short: 'u', value: 'USER:PASSWORD', help: 'basic authentication' },
+  digest: { help: 'with --user, wait for the challenge and answer it' },
+  'oauth2-bearer': { value: 'TOKEN', help: 'bearer authentication' },
+  'user-agent': { short: 'A', value: 'NAME', help: 'the User-Agent header' },
+  proxy: { short: 'x', value: 'URL', help: 'an http, https or socks5 proxy' },
+  cacert: { value: 'FILE', help: 'trust only these certificates' },
+  insecure: { short: 'k', help: 'do not verify certificates' },
+  location: { short: 'L', help: 'follow redirects' },
+  compressed: { help: 'ask for a compressed body, and decode it' },
+  'max-time': { short: 'm', value: 'SECONDS', help: 'a deadline for the whole call' },
+  'max-filesize': { value: 'BYTES', help: 'refuse a longer body; with --safe it replaces the 1 MiB limits' },
+  output: { short: 'o', value: 'FILE', help: 'write the body to a file' },
+  include: { short: 'i', help: 'print the status and headers before the body' },
+  head: { short: 'I', help: 'make a HEAD request, and print the headers' },
+  fail: { short: 'f', help: 'on a status of 400 or more, print nothing and exit with 22' },
+  timings: { help: 'print the time of each phase to standard error' },
+  verbose: { short: 'v', help: 'trace the call to standard error' },
+  silent: { short: 's', help: 'show no progress bar' },
+  safe: { help: 'apply the SSRF guard and its limits' },
+  allow: { value: 'CIDR|HOST', multiple: true, help: 'with --safe, allow this too' },
+  retry: { value: 'COUNT', help: 'try again this many times after a passing failure' },
+  cache: { value: 'DIR', help: 'keep an HTTP cache in this directory' },
+  pad: { help: 'fetch in equal ranges, to hide the exact size' },
+  version: { short: 'V', help: 'print the version' },
+  help: { short: 'h', help: 'print this help' },
+}
+
+/** As curl's, apart from the guard's. */
+const EXIT = {
+  USAGE: 2,
+  URL: 3,
+  DNS: 6,
+  CONNECT: 7,
+  STATUS: 22,
+  WRITE: 23,
+  READ: 26,
+  TIMEOUT: 28,
+  REDIRECTS: 47,
+  TRANSFER: 56,
+  CERTIFICATE: 60,
+  TOO_BIG: 63,
+  GUARD: 77,
+}
+
+function helpText() {
+  const rows = Object.entries(FLAGS).map(([name, { short, value, help }]) => {
+    return `  ${`${short ? `-${short},` : '   '} --${name} ${value ?? ''}`.padEnd(34)}${help}`
+  })
+  const codes = [
+    'Exit codes: 0 done, 2 bad arguments, 3 bad URL, 6 name not found, 7 no connection, 22 status (with --fail),',
+    '23 output not written, 26 input not read, 28 timeout, 47 too many redirects, 56 transfer failed,',
+    '60 certificate refused, 63 too big, 77 refused by the guard.',
+  ]
+  return ['Usage: request-rs [options] URL', '', 'Prints the body of URL.', '', ...rows, '', ...codes, ''].join('\n')
+}
+
+/**
+ * @param {string[]} args
+ * @returns {{ values: Record<string, any>, positionals: string[], tokens: any[] }}
+ */
+function parseFlags(args) {
+  const options = Object.entries(FLAGS).map(([name, { short, value, multiple = false }]) => {
+    return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
+  })
+  return require('node:util').parseArgs({
+    args,
+    options: Object.fromEntries(options),
+    allowPositionals: true,
+    tokens: true,
+  })
+}
+
+module.exports = { EXIT, helpText, parseFlags }

@@ -1,0 +1,94 @@
+'use strict'
+// Loads the addon, and describes what src/binding exports.
+
+/**
+ * @typedef {object} NativeBridge
+ * @property {(held: boolean) => void} hold
+ * @property {(call: number, delivery: number, plan: string, body?: Buffer) => void} start
+ * @property {(call: number) => void} abort
+ * @property {(call: number, bytes: number) => void} credit
+ * @property {(call: number, delivery: number) => void} deliver
+ * @property {(call: number, inlet: number, json: string, bytes?: Buffer) => void} sendValue
+ * @property {(call: number, inlet: number, bytes: Buffer) => void} sendData
+ * @property {(call: number, inlet: number) => void} sendEnd
+ * @property {(call: number, inlet: number, token: number, code: string, message: string, reused: boolean) => void} sendFailure
+ * @property {() => Buffer[]} take
+ *
+ * @typedef {{ id: number, clear(): Promise<void> }} NativeStore
+ *
+ * @typedef {object} Native
+ * @property {number} WINDOW
+ * @property {new (onBatch: () => void, resource: { hasRef(): boolean }) => NativeBridge} Bridge
+ * @property {{ memory(maxSize?: number): NativeStore, disk(directory: string, maxSize?: number): NativeStore }} Store
+ * @property {(text: string, guarded: boolean) => [href: string, host: string, authorization: string]} parseUrl
+ * @property {(user: string, password: string) => string} basicAuthorization
+ * @property {(text: string) => boolean} isPublicAddress
+ * @property {(name: string) => boolean} isCredentialHeader
+ * @property {() => string[]} defaultProxyHeaderWhiteList
+ * @property {(request: string, body: Buffer | undefined, withKey: (request: string) => string) => string} sign
+ * @property {(failed: string) => number | null} retryDelay
+ */
+
+/** @returns {string} The suffix of this machine's package in npm/. */
+function platformName() {
+  const { platform, arch } = process
+  if (platform === 'win32') return `win32-${arch}-msvc`
+  if (platform !== 'linux') return `${platform}-${arch}`
+  const musl = `/lib/ld-musl-${arch === 'arm64' ? 'aarch64' : 'x86_64'}.so.1`
+  const { existsSync, readFileSync } = require('node:fs')
+  // A glibc system may have musl installed too; what counts is the loader that Node runs on.
+  const isMusl =
+    existsSync(musl) && (!existsSync('/proc/self/maps') || readFileSync('/proc/self/maps', 'latin1').includes(musl))
+  return `linux-${arch}-${isMusl ? 'musl' : 'gnu'}`
+}
+
+/** @returns {Native} */
+function load() {
+  // A name in a variable is one that bundlers leave for run time.
+  const local = '../request-rs.node'
+  const problems = []
+  for (const locate of [() => local, () => `request-rs-${platformName()}`]) {
+    const name = locate()
+    try {
+      return require(name)
+    } catch (error) {
+      problems.push(`  ${name}: ${/** @type {Error} */ (error).message.split('\n')[0]}`)
+    }
+  }
+  const message = [
+    `request-rs has no binary that loads on ${platformName()}.`,
+    `Install again without --omit=optional, or run "npm install request-rs-${platformName()}".`,
+    'Where there is no such package, install request-rs from its git repository, which builds it with Rust.',
+    'Tried:',
+    ...problems,
+  ]
+  throw Object.assign(new Error(message.join('\n')), { code: 'ERR_REQUEST_RS_NO_BINARY' })
+}
+
+/**
+ * @param {Record<string, any>} description What `Error::describe` wrote.
+ * @returns {Error}
+ */
+function errorFrom({ message, reason, ...fields }) {
+  const error = /** @type {Error & Record<string, unknown>} */ (new Error(message))
+  for (const name in fields) if (fields[name] !== null) error[name] = fields[name]
+  if (reason) error.reason = errorFrom(reason)
+  return error
+}
+
+/**
+ * Calls a synchronous rule, whose failures arrive as descriptions.
+ * @template T
+ * @param {() => T} rule
+ * @returns {T}
+ */
+function applyRule(rule) {
+  try {
+    return rule()
+  } catch (error) {
+    const { code, message } = /** @type {NodeJS.ErrnoException} */ (error)
+    throw code === 'GenericFailure' && message.startsWith('{') ? errorFrom(JSON.parse(message)) : error
+  }
+}
+
+module.exports = { native: load(), errorFrom, applyRule }

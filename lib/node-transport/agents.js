@@ -1,0 +1,132 @@
+'use strict'
+// The agents that Node's transport uses.
+
+const http = require('node:http')
+const https = require('node:https')
+const { isIP } = require('node:net')
+const { idOf } = require('../identity')
+const { TLS_OPTIONS } = require('../options/tls')
+const { usesGlobalAgent } = require('./causes')
+
+/**
+ * @typedef {import('../call/request').Call} Call
+ * @typedef {import('../options/tls').Tls} Tls
+ */
+
+/** The oldest agent of a pool is forgotten; its idle connections close by themselves. */
+const MAX_AGENTS = 64
+/** As Node's global agent, and the native transport. */
+const KEEP_ALIVE = { keepAlive: true, timeout: 5000 }
+
+/** @type {Record<string, http.Agent>} */
+const pinnedAgents = {}
+
+/**
+ * @param {Call} call
+ * @param {boolean} isHttps
+ * @returns {typeof http}
+ */
+function moduleFor(call, isHttps) {
+  return call.httpModules?.[isHttps ? 'https:' : 'http:'] ?? (isHttps ? https : http)
+}
+
+/**
+ * @param {Record<string, any>} pool
+ * @param {string} key
+ * @param {() => http.Agent} create
+ * @returns {http.Agent}
+ */
+function pooled(pool, key, create) {
+  if (pool[key]) return pool[key]
+  const keys = Object.keys(pool).filter((name) => name.startsWith('http'))
+  if (keys.length >= MAX_AGENTS) delete pool[keys[0]]
+  return (pool[key] = create())
+}
+
+/**
+ * @param {Call} call
+ * @param {Tls} tls
+ * @param {boolean} isHttps
+ */
+function agentSettings(call, tls, isHttps) {
+  const lifetime = call.forever
+    ? { keepAlive: true }
+    : call.agentClass || call.agentOptions?.keepAlive
+      ? {}
+      : KEEP_ALIVE
+  const own = Object.entries(call.agentOptions ?? {}).map(([name, value]) => `${name}=${idOf(value)}`)
+  return {
+    options: { ...lifetime, ...call.agentOptions, ...tls.options },
+    key: `${isHttps ? 'https' : 'http'}:${idOf(call.agentClass)}:${tls.id}:${Boolean(call.forever)}:${own}`,
+  }
+}
+
+/**
+ * The agent that request would choose.
+ * @param {Call} call
+ * @param {Tls} tls
+ * @param {boolean} isHttps
+ * @returns {http.Agent | false}
+ */
+function agentFor(call, tls, isHttps) {
+  if (call.pool === false || call._agent === false) return false
+  if (call._agent) return call._agent
+  const module = moduleFor(call, isHttps)
+  if (usesGlobalAgent(call, tls) && module.globalAgent) return module.globalAgent
+  const { options, key } = agentSettings(call, tls, isHttps)
+  return pooled(call.pool, key, () => {
+    const agent = new (call.agentClass ?? module.Agent)(options)
+    if (call.pool.maxSockets) agent.maxSockets = call.pool.maxSockets
+    return agent
+  })
+}
+
+/**
+ * An agent that dials only a request's `pinned` addresses, and pools its connections by them.
+ * @param {Call} call
+ * @param {Tls} tls
+ * @param {boolean} isHttps
+ * @param {boolean} keepsAlive
+ */
+function pinnedAgentFor(call, tls, isHttps, keepsAlive) {
+  const { options, key } = agentSettings(call, tls, isHttps)
+  const create = () => {
+    const agent = /** @type {any} */ (
+      new (isHttps ? https : http).Agent({ ...options, keepAlive: keepsAlive && options.keepAlive })
+    )
+    const getName = agent.getName.bind(agent)
+    agent.getName = (/** @type {any} */ request) => `${getName(request)}:${request.pinned}`
+    return agent
+  }
+  return keepsAlive ? pooled(pinnedAgents, key, create) : create()
+}
+
+/**
+ * @param {string[]} addresses
+ * @returns {import('node:net').LookupFunction}
+ */
+function lookupOf(addresses) {
+  const all = addresses.map((address) => ({ address, family: isIP(address) }))
+  return (_name, options, done) =>
+    process.nextTick(() => (options.all ? done(null, all) : done(null, all[0].address, all[0].family)))
+}
+
+/**
+ * The TLS settings of an agent that a connection cannot go through.
+ * @param {any} agent
+ */
+function tlsOptionsOf(agent) {
+  return Object.fromEntries(Object.entries(agent?.options ?? {}).filter(([name]) => TLS_OPTIONS.has(name)))
+}
+
+/**
+ * One idle connection to the server was dead, so the others may be too.
+ * @param {Record<string, any>} options Of a request.
+ */
+function closeIdleSockets({ agent, host, port }) {
+  for (const [name, sockets] of Object.entries(agent?.freeSockets ?? {})) {
+    if (name.startsWith(`${host}:${port}:`)) for (const socket of sockets) socket.destroy()
+  }
+}
+
+module.exports = { closeIdleSockets, moduleFor, agentFor, pinnedAgentFor, lookupOf, tlsOptionsOf }

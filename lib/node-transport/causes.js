@@ -1,0 +1,127 @@
+'use strict'
+// The causes for Node's transport that only JavaScript can see. src/transport/choice.rs decides.
+
+const http = require('node:http')
+const https = require('node:https')
+const net = require('node:net')
+const { TLS_OPTIONS } = require('../options/tls')
+
+/** @typedef {import('../call/request').Call} Call */
+
+const NATIVE_AGENT_OPTIONS = new Set(['keepAlive', 'maxSockets', 'family', 'localAddress', 'socketPath'])
+const GLOBAL_AGENT_DEFAULTS = new Set([
+  'keepAlive',
+  'scheduling',
+  'timeout',
+  'noDelay',
+  'path',
+  'defaultPort',
+  'protocol',
+])
+
+/** Options of `http.request` that take effect in request, and that only Node can honour. */
+const REQUEST_OPTIONS = ['insecureHTTPParser', 'joinDuplicateHeaders', 'localPort', 'hints', 'autoSelectFamily']
+
+const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
+const MAKES_SOCKET = /^function connect\([^]*new Socket\(/
+
+/** @type {WeakMap<Function, boolean>} */
+const verdicts = new WeakMap()
+
+/**
+ * A mock may have been loaded before this module, so the function is judged by its source.
+ * @param {Function} candidate
+ * @param {RegExp} mark Text that Node's own function holds.
+ */
+function isPatched(candidate, mark) {
+  let verdict = verdicts.get(candidate)
+  if (verdict === undefined)
+    verdicts.set(candidate, (verdict = !mark.test(Function.prototype.toString.call(candidate))))
+  return verdict
+}
+
+/**
+ * Whether the global agent makes its connections in a way of its own.
+ * @param {typeof http | typeof https} module
+ */
+function isGlobalAgentReplaced(module) {
+  const agent = /** @type {any} */ (module.globalAgent)
+  const { prototype } = /** @type {any} */ (module.Agent)
+  return (
+    agent.addRequest !== prototype.addRequest ||
+    agent.createConnection !== prototype.createConnection ||
+    Boolean(agent.options?.proxyEnv)
+  )
+}
+
+/** @param {typeof http | typeof https} module */
+function isGlobalAgentConfigured(module) {
+  const { options, maxSockets } = /** @type {any} */ (module.globalAgent)
+  for (const name in options) if (options[name] !== undefined && !GLOBAL_AGENT_DEFAULTS.has(name)) return true
+  return maxSockets !== Infinity || isGlobalAgentReplaced(module)
+}
+
+/**
+ * Whether request would give this call to the global agent.
+ * @param {Call} call
+ * @param {import('../options/tls').Tls} tls
+ */
+function usesGlobalAgent(call, tls) {
+  return tls.id === 0 && !call._agent && !call.agentClass && !call.agentOptions && !call.forever && !call._hasOwnPool
+}
+
+/**
+ * The option through which the caller chooses what is dialled.
+ * @param {Call} call
+ */
+function ownConnector(call) {
+  if (call._agent) return 'agent'
+  if (call.agentClass) return 'agentClass'
+  if (call.httpModules) return 'httpModules'
+  if (call.lookup) return 'lookup'
+  if (call.createConnection) return 'createConnection'
+  if (call.hostname && call.hostname !== call.uri.hostname) return 'hostname'
+  const inAgentOptions =
+    call.agentOptions &&
+    ['lookup', 'host', 'hostname', 'port', 'path', 'socket', 'fd', 'proxyEnv'].find((name) => call.agentOptions[name])
+  return inAgentOptions && `agentOptions.${inAgentOptions}`
+}
+
+/** @param {Call} call */
+function nodeOnlyOption(call) {
+  const inAgentOptions =
+    call.agentOptions &&
+    Object.keys(call.agentOptions).find((name) => !NATIVE_AGENT_OPTIONS.has(name) && !TLS_OPTIONS.has(name))
+  return inAgentOptions ? `agentOptions.${inAgentOptions}` : REQUEST_OPTIONS.find((name) => call[name])
+}
+
+/**
+ * @param {Call} call
+ * @param {import('../options/tls').Tls} tls
+ * @param {Record<string, any>} plan
+ */
+function causesForNode(call, tls, plan) {
+  const connector = ownConnector(call)
+  const option = connector || nodeOnlyOption(call)
+  const isGlobal = usesGlobalAgent(call, tls)
+  if (connector) plan.ownConnections = `options.${connector}`
+  else if (call.restrictions && isGlobal && [http, https].some(isGlobalAgentReplaced))
+    plan.ownConnections = 'the global agent'
+  if (call._agent) plan.hasAgent = true
+
+  if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
+  else if (call.listenerCount('socket') > 0) plan.nodeCause = { text: 'a socket listener', binding: true }
+  else if (call._isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
+  else if (isPatched(http.request, MAKES_REQUEST) || isPatched(net.connect, MAKES_SOCKET))
+    plan.nodeCause = { text: 'http.request is patched', binding: false }
+  else if (isGlobal && isGlobalAgentConfigured(http))
+    plan.nodeCause = { text: 'http.globalAgent is configured', binding: false }
+
+  if (tls.nodeOption) plan.nodeTlsCause = { text: `options.${tls.nodeOption}`, binding: true }
+  else if (isPatched(https.request, MAKES_REQUEST))
+    plan.nodeTlsCause = { text: 'https.request is patched', binding: false }
+  else if (isGlobal && isGlobalAgentConfigured(https))
+    plan.nodeTlsCause = { text: 'https.globalAgent is configured', binding: false }
+}
+
+module.exports = { causesForNode, usesGlobalAgent, REQUEST_OPTIONS }

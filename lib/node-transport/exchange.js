@@ -1,0 +1,122 @@
+'use strict'
+// One exchange made by `node:http`, below the engine's stages. src/transport/node.rs is the other end.
+
+const { requestOptions } = require('./options')
+
+/** Keeps no reference to its call, so that an unread call can be collected while its socket is open. */
+class Exchange {
+  /** @type {import('node:http').IncomingMessage | undefined} */
+  response
+  /** @type {import('node:net').Socket | undefined} */
+  socket
+  /** @type {((isOpen: boolean) => void) | undefined} */
+  onWritten
+
+  /**
+   * @param {import('../call/transfer').Transfer} transfer
+   * @param {import('../bridge/port').Port} port
+   * @param {number} inlet
+   * @param {import('./options').Description} description
+   */
+  constructor(transfer, port, inlet, description) {
+    const { module, options, tunnel } = requestOptions(transfer, description)
+    this.request = module.request(options)
+    this.tunnel = tunnel
+    this.isPeerWanted = description.isGuarded
+    this.mustBeAuthorized = description.https && Boolean(transfer.call.strictSSL)
+    this.outlet = port.openOutlet(inlet, this.destroy.bind(this))
+    this.listen()
+    // Whatever patched http.request may have put a proxy's agent in place of ours.
+    const { agent } = /** @type {any} */ (this.request)
+    if (description.isGuarded && agent && agent !== options.agent) {
+      this.outlet.signal({ signal: 'diverted' })
+      this.destroy()
+    } else if (transfer.plan.timeout || transfer.plan.time) {
+      this.reportProgress(agent)
+    }
+  }
+
+  listen() {
+    const { request, outlet } = this
+    request.on('error', (error) => this.fail(error))
+    request.on('response', (response) => this.onResponse(response))
+    request.on('drain', () => this.written(true))
+    request.on('close', () => {
+      this.written(false)
+      // Node closes without an error after an upgrade that nobody asked for.
+      if (!this.response)
+        setImmediate(() => outlet.fail(Object.assign(new Error('socket hang up'), { code: 'ECONNRESET' })))
+    })
+  }
+
+  /** @param {any} agent */
+  reportProgress(agent) {
+    const { request, outlet } = this
+    if (Object.values(agent?.requests ?? {}).some((queue) => queue.at(-1) === request))
+      outlet.signal({ signal: 'queued' })
+    request.once('socket', (socket) => {
+      outlet.signal({ signal: 'socket', connecting: Boolean(socket.connecting) })
+      if (!socket.connecting) return
+      socket.once('lookup', () => outlet.signal({ signal: 'lookup' }))
+      socket.once('connect', () => outlet.signal({ signal: 'connect' }))
+    })
+  }
+
+  /** @param {Error} error */
+  fail(error) {
+    // A server that answers early may stop reading; its answer still stands.
+    if (!this.response) this.outlet.fail(error, this.request.reusedSocket)
+    else if (!this.response.complete) this.outlet.fail(error)
+  }
+
+  /** @param {import('node:http').IncomingMessage} response */
+  onResponse(response) {
+    const { outlet } = this
+    const socket = /** @type {import('node:tls').TLSSocket} */ (response.socket)
+    response.on('error', (error) => outlet.fail(error))
+    if (this.mustBeAuthorized && socket?.authorized === false) {
+      outlet.fail(
+        Object.assign(new Error(`SSL Error: ${socket.authorizationError}`), { code: socket.authorizationError }),
+      )
+      return this.destroy()
+    }
+    this.response = response
+    this.socket = socket
+    outlet.signal({
+      signal: 'head',
+      status: response.statusCode,
+      reason: response.statusMessage ?? '',
+      minor: response.httpVersionMinor ?? 1,
+      headers: response.rawHeaders.map(String),
+      remote: this.isPeerWanted ? socket?.remoteAddress : undefined,
+    })
+    response.on('end', () => {
+      if (response.rawTrailers?.length > 0) outlet.signal({ signal: 'trailers', trailers: response.rawTrailers })
+      outlet.end()
+    })
+    outlet.feedFrom(response)
+  }
+
+  /**
+   * @param {Buffer | undefined} bytes Nothing ends the request.
+   * @returns {boolean | Promise<boolean>} Whether the request still takes bytes.
+   */
+  write(bytes) {
+    if (this.request.destroyed) return false
+    if (!bytes) this.request.end()
+    return !bytes || this.request.write(bytes) || new Promise((resolve) => (this.onWritten = resolve))
+  }
+
+  /** @param {boolean} isOpen */
+  written(isOpen) {
+    this.onWritten?.(isOpen)
+    this.onWritten = undefined
+  }
+
+  destroy() {
+    this.request.destroy()
+    this.tunnel?.abort()
+  }
+}
+
+module.exports = { Exchange }

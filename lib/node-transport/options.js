@@ -1,0 +1,90 @@
+'use strict'
+// Turns the engine's description of an exchange into options for `http.request`.
+
+const { isIP } = require('node:net')
+const { findName, fromPairs } = require('../headers')
+const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
+const { REQUEST_OPTIONS, usesGlobalAgent } = require('./causes')
+
+/**
+ * @typedef {object} Description `NodeExchange` in src/transport/node.rs.
+ * @property {string} method
+ * @property {boolean} https
+ * @property {string} hostname
+ * @property {number} port
+ * @property {string} path
+ * @property {[string, string][]} headers
+ * @property {'direct' | { socket?: string, proxy?: import('./tunnel').Proxy }} route
+ * @property {string[] | null} addresses
+ * @property {boolean} isGuarded
+ * @property {boolean} isReplay
+ * @property {boolean} hasMore
+ */
+
+const PASSED_ON = [...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection']
+
+/**
+ * @param {import('../call/transfer').Transfer} transfer
+ * @param {Description} description
+ * @returns {{ module: typeof import('node:http'), options: Record<string, any>, tunnel?: AbortController }}
+ */
+function requestOptions({ call, tls, plan }, description) {
+  const { method, path, hostname, port, addresses, route } = description
+  const { socket: socketPath, proxy } = route === 'direct' ? /** @type {Exclude<typeof route, string>} */ ({}) : route
+  const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
+  const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
+  const module = moduleFor(call, isHttps)
+  const headers = fromPairs(description.headers)
+  const socketOptions = {
+    family: plan.family,
+    localAddress: plan.localAddress,
+    lookup: addresses ? lookupOf(addresses) : call.lookup,
+  }
+  /** @type {Record<string, any>} */
+  const options = {
+    method,
+    path,
+    headers,
+    socketPath,
+    host: forwarder?.hostname ?? hostname,
+    port: forwarder?.port ?? port,
+  }
+  for (const name of PASSED_ON) if (call[name]) options[name] = call[name]
+  if (call.hostname && !proxy && !addresses) options.hostname = call.hostname
+  Object.assign(options, socketOptions, tls.options)
+  const inheritedTls = () => tlsOptionsOf(call._agent || (usesGlobalAgent(call, tls) && module.globalAgent))
+
+  if (proxy && !forwarder) {
+    const tunnel = new AbortController()
+    const name = String(headers[findName(headers, 'host') || '']).replace(/^\[|\]?(:\d+)?$/g, '')
+    const tlsOptions = { servername: isIP(name) ? undefined : name, ...inheritedTls(), ...tls.options }
+    /** @type {(options: unknown, done: (error: Error | null, socket?: unknown) => void) => void} */
+    options.createConnection = (_options, done) => {
+      const opening = require('./tunnel').openTunnel(
+        { proxy, hostname, port, socketOptions, tlsOptions, signal: tunnel.signal },
+        isHttps,
+      )
+      opening.then((socket) => done(null, socket), done)
+    }
+    return { module, options, tunnel }
+  }
+
+  // Node would take the name from the Host header, which is the server's.
+  if (forwarder && isHttps) options.servername ??= isIP(forwarder.hostname) ? '' : forwarder.hostname
+  const keepsAlive = plan.keepAlive !== 'never'
+  if (addresses && !plan.ownConnections) {
+    Object.assign(options, inheritedTls(), tls.options, {
+      pinned: addresses.join(),
+      agent: pinnedAgentFor(call, tls, isHttps, keepsAlive),
+    })
+  } else if (call._agent && description.https !== /^https/i.test(plan.url)) {
+    // Only allowInsecureRedirect leads here: the agent is for the other protocol.
+    options.agent = false
+  } else if (!call.createConnection || call._agent) {
+    options.agent = agentFor(call, tls, isHttps)
+  }
+  if (description.isReplay) closeIdleSockets(options)
+  return { module, options }
+}
+
+module.exports = { requestOptions }

@@ -1,0 +1,168 @@
+'use strict'
+// The call object of request-promise: request's, and thenable.
+
+const { throwLater } = require('../bridge/port')
+const { Request } = require('../call/request')
+const { RequestError, StatusCodeError, TransformError } = require('../errors')
+const { Chain } = require('./chain')
+
+/**
+ * @typedef {import('../call/request').Call} Call
+ * @typedef {Record<string, any>} Options
+ */
+
+/** @param {any} response */
+const isSuccess = ({ statusCode }) => statusCode >= 200 && statusCode < 300
+
+/**
+ * @param {Options} options
+ * @param {any} response
+ * @param {unknown} body
+ * @returns {unknown} The promise's value, or a promise of it. It throws what the promise rejects with.
+ */
+function valueOf(options, response, body) {
+  const isFull = options.resolveWithFullResponse === true
+  const isRefused = options.simple !== false && !isSuccess(response)
+  const isHead = response.request.method === 'HEAD' && !options.resolveWithStream
+  const transform = options.transform ?? (isHead ? () => (isFull ? response : response.headers) : undefined)
+  /** @type {(value: unknown, shown: unknown) => unknown} */
+  const conclude = (value, shown) => {
+    if (isRefused) throw new StatusCodeError(response.statusCode, body, options, shown)
+    return value
+  }
+  if (typeof transform !== 'function' || (options.transform2xxOnly === true && !isSuccess(response))) {
+    return conclude(isFull ? response : body, response)
+  }
+  return new Promise((resolve) => resolve(transform(body, response, isFull))).then(
+    (value) => conclude(value, value),
+    (cause) => Promise.reject(new TransformError(cause, options, response)),
+  )
+}
+
+/** What a call came to. The promise is made when someone asks for it, so a caller of callbacks never has one. */
+class Outcome {
+  /** @type {Chain | undefined} */
+  chain
+  /** @type {(() => unknown) | undefined} Returns the value, or throws. */
+  result
+  /** @type {((result: () => unknown) => void) | undefined} */
+  deliver
+  /** @type {import('./chain').Root} */
+  root = { abort: undefined, isCancelled: false, finalizers: undefined }
+
+  /** @param {() => unknown} result */
+  settle(result) {
+    if (this.result) return
+    this.result = result
+    this.root.abort = undefined
+    this.deliver?.(result)
+  }
+
+  /** @param {Call} call */
+  promise(call) {
+    return (this.chain ??= Chain.rooted(this.root, (resolve, reject) => {
+      this.deliver = (result) => {
+        try {
+          resolve(result())
+        } catch (error) {
+          reject(error)
+        }
+      }
+      if (this.result) this.deliver(this.result)
+      else this.root.abort = () => call.abort()
+    }))
+  }
+}
+
+// The class is complete only once `init` has run inside the base constructor, so it declares no fields.
+class PromisedRequest extends Request {
+  /** @param {Options} options */
+  init(options) {
+    const call = this._call
+    const { callback } = options
+    /** @type {Outcome} */
+    const outcome = (call._outcome = new Outcome())
+    call.callback = (/** @type {Error | null} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
+      try {
+        if (typeof callback === 'function')
+          error ? callback.call(call, error) : callback.call(call, null, response, body)
+      } catch (thrown) {
+        throwLater(thrown)
+      }
+      outcome.settle(() => {
+        if (error) throw this._rejection(error, options)
+        return valueOf(options, response, body)
+      })
+      // With nobody else to hear of a failure, it is an unhandled rejection.
+      const isHeard = callback || (error ? call.listenerCount('error') > 1 : !call._collects)
+      if (!isHeard) outcome.promise(call)
+    }
+    super.init(options)
+    if (options.resolveWithStream) this._resolveAtHeaders(options)
+  }
+
+  /**
+   * @param {Error} error
+   * @param {Options} options
+   * @returns {Error}
+   */
+  _rejection(error, options) {
+    return new RequestError(error, options, this.response)
+  }
+
+  /** @param {Options} options */
+  _resolveAtHeaders(options) {
+    const call = this._call
+    call._responseIsDecoded = true
+    this.on('response', (response) => {
+      // A refusal is read to its end, to give the error its body.
+      if (options.simple !== false && !isSuccess(response)) return
+      this._stopCollecting()
+      call._outcome.settle(() => valueOf(options, response, response))
+    })
+  }
+
+  _stopCollecting() {
+    if (this._transfer.options.callback || this._isSettled) return
+    this._collects = false
+    this._transfer.download?.collected.splice(0)
+    this._transfer.updateDelivery()
+  }
+
+  /** @type {Request['pipe']} */
+  pipe(destination, options) {
+    this._stopCollecting()
+    return super.pipe(destination, options)
+  }
+
+  [Symbol.asyncIterator]() {
+    this._stopCollecting()
+    return super[Symbol.asyncIterator]()
+  }
+
+  /** @returns {Chain} */
+  promise() {
+    return this._call._outcome.promise(this)
+  }
+
+  /** @param {...any} args */
+  then(...args) {
+    return this.promise().then(...args)
+  }
+
+  /** @param {...any} args */
+  catch(...args) {
+    return this.promise().catch(...args)
+  }
+
+  /** @param {any} handler */
+  finally(handler) {
+    return this.promise().finally(handler)
+  }
+
+  cancel() {
+    this.promise().cancel()
+  }
+}
+
+module.exports = { PromisedRequest }

@@ -1,0 +1,28 @@
+'use strict'
+
+const { resolve } = require('node:path')
+const { native } = require('../native')
+const { readMaxSize } = require('./size')
+
+/** A store in a directory, which several processes may share. */
+class DiskCache {
+  /**
+   * @param {string} directory
+   * @param {{ maxSize?: number }} [options]
+   */
+  constructor(directory, options = {}) {
+    if (typeof directory !== 'string' || !directory) throw new TypeError('DiskCache needs the path of a directory')
+    this.nativeStore = native.Store.disk(resolve(directory), readMaxSize('DiskCache', options))
+  }
+
+  clear() {
+    return this.nativeStore.clear()
+  }
+
+  /** @param {(error?: Error) => void} done request-caching's name for `clear`. */
+  flush(done) {
+    this.clear().then(() => done(), done)
+  }
+}
+
+module.exports = { DiskCache }

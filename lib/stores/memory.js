@@ -1,0 +1,51 @@
+'use strict'
+
+const { native } = require('../native')
+const { readMaxSize } = require('./size')
+
+/** @typedef {{ get(key: string): any, set(key: string, value: unknown): unknown } & Record<string, any>} Lru */
+
+/** A store in this process: in Rust and bounded in bytes, or over request-caching's pair of LRU caches. */
+class MemoryCache {
+  /**
+   * @param {{ maxSize?: number } | Lru} [optionsOrPublic]
+   * @param {Lru} [privateLru]
+   */
+  constructor(optionsOrPublic, privateLru) {
+    const publicLru = optionsOrPublic && 'set' in optionsOrPublic ? optionsOrPublic : undefined
+    this.publicLru = publicLru
+    this.privateLru = privateLru
+    if (!publicLru && !privateLru)
+      this.nativeStore = native.Store.memory(readMaxSize('MemoryCache', /** @type {any} */ (optionsOrPublic ?? {})))
+  }
+
+  get #lrus() {
+    return [this.privateLru, this.publicLru].filter((lru) => lru !== undefined && lru !== null)
+  }
+
+  /** @returns {import('./external').Adapter} */
+  adapter() {
+    const remove = (/** @type {string} */ key) =>
+      this.#lrus.forEach((lru) => (lru.delete ?? lru.del ?? lru.remove)?.call(lru, key))
+    return {
+      get: (key) => this.#lrus.reduce((/** @type {any} */ found, lru) => found ?? lru.get(key), undefined),
+      put: (key, bytes, _ttl, isPrivate) => (
+        remove(key),
+        (isPrivate ? this.privateLru : this.publicLru)?.set(key, bytes)
+      ),
+      delete: remove,
+    }
+  }
+
+  async clear() {
+    for (const lru of this.#lrus) (lru.clear ?? lru.reset).call(lru)
+    await this.nativeStore?.clear()
+  }
+
+  /** @param {(error?: Error) => void} done request-caching's name for `clear`. */
+  flush(done) {
+    this.clear().then(() => done(), done)
+  }
+}
+
+module.exports = { MemoryCache }
