@@ -27,10 +27,17 @@ const VERBS = {
  * @returns {Options}
  */
 function initParams(uri, options, callback) {
+  // Not spread syntax: V8 makes a new hidden class each time that a field is added to such a copy.
   /** @type {Options} */
-  let params
-  if (typeof options === 'object' && options !== null) params = uri === undefined ? { ...options } : { ...options, uri }
-  else params = typeof uri === 'string' || (uri?.href && !uri.uri && !uri.url) ? { uri } : { ...uri }
+  const params = {}
+  if (typeof options === 'object' && options !== null) {
+    Object.assign(params, options)
+    if (uri !== undefined) params.uri = uri
+  } else if (typeof uri === 'string' || (uri?.href && !uri.uri && !uri.url)) {
+    params.uri = uri
+  } else {
+    Object.assign(params, uri)
+  }
   params.callback = (typeof options === 'function' ? options : callback) || params.callback
   return params
 }

@@ -77,7 +77,7 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
 fn report(call: &Call) {
     let report = call.report.lock();
     let attempts = call.attempts.load(Relaxed);
-    if call.plan.time || call.plan.guard.is_some() || attempts > 1 || !report.trailers.is_empty() {
+    if call.plan.time || call.plan.counts || attempts > 1 || !report.trailers.is_empty() {
         let counts = json!({ "network": call.network.count(), "encoded": call.encoded.count(), "decoded": call.decoded.count() });
         call.link.tell(&Hook::Report { report: &report, attempts, counts });
     }

@@ -2,6 +2,7 @@
 //!
 //! `client` lists the stages that a call passes through; docs/architecture.md has the picture.
 
+mod allocator;
 mod auth;
 pub mod binding;
 mod body;
@@ -30,7 +31,3 @@ mod target;
 #[cfg(test)]
 mod testing;
 mod transport;
-
-// One thread allocates what the other frees, which the system allocator does slowly.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

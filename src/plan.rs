@@ -61,6 +61,8 @@ pub struct Plan {
     pub pool: Option<Pool>,
 
     pub time: bool,
+    /// The caller is shown the byte counts.
+    pub counts: bool,
     pub trace: bool,
     /// The caller listens for `request`, so each native exchange is announced before it is made.
     pub announce: bool,

@@ -4,7 +4,6 @@
 const { Request } = require('../call/request')
 const { createClient, initParams } = require('../client')
 const { native } = require('../native')
-const { mergeOptions } = require('../options/merge')
 const { PromisedRequest } = require('../promise/call')
 const { use } = require('../promise/layers')
 
@@ -49,20 +48,20 @@ class SafePromisedRequest extends PromisedRequest {
 }
 
 /**
- * @param {Options} params
+ * @param {Options} params A copy of the caller's, which is changed.
  * @returns {Options}
  */
 function guarded(params) {
   const { callback, restrictions } = params
   // Nothing turns the guard off: a target may come from a stranger.
-  const options = { ...params, restrictions: restrictions || true }
-  for (const [name, value] of Object.entries(DEFAULTS)) /** @type {Options} */ (options)[name] ??= value
-  if (typeof callback !== 'function') return options
+  params.restrictions = restrictions || true
+  for (const [name, value] of Object.entries(DEFAULTS)) params[name] ??= value
+  if (typeof callback !== 'function') return params
   /** @type {(this: Request, error: unknown, response: unknown, body: unknown) => void} */
   function withCounts(error, response, body) {
     callback.call(this, error, response, body, this._transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 })
   }
-  return { ...options, callback: withCounts }
+  return Object.assign(params, { callback: withCounts, _wantsCounts: true })
 }
 
 /** @param {any} value */
@@ -80,7 +79,8 @@ function restrictionsFirst(send) {
       !isTarget(first) && (typeof second === 'string' || (typeof second === 'object' && second !== null))
     if (!hasRestrictions) return send(...args)
     const params = initParams(.../** @type {[any]} */ (args.slice(1)))
-    return send({ ...params, restrictions: mergeOptions({}, { restrictions: first }).restrictions ?? true })
+    params.restrictions = first ?? true
+    return send(params)
   }
 }
 

@@ -113,6 +113,8 @@ class Port {
   release() {
     if (--this.claims > 0) return
     ports.delete(this.id)
+    // The map's outgrown tables still point here, and would carry the whole call into the old generation.
+    this.transfer = undefined
     this.setAwake(false)
   }
 

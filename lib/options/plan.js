@@ -75,6 +75,7 @@ function buildPlan(call, tls) {
   if (call.gzip) plan.gzip = true
   if (call.encoding === null) plan.binary = true
   if (call.timing) plan.time = true
+  if (call._wantsCounts) plan.counts = true
   if (call._jar) plan.jar = true
   if (call._auth) plan.credentials = call._auth.awaitingChallenge()
   if (call._signing) plan.signing = call._signing

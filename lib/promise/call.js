@@ -45,31 +45,44 @@ class Outcome {
   chain
   /** @type {(() => unknown) | undefined} Returns the value, or throws. */
   result
-  /** @type {((result: () => unknown) => void) | undefined} */
-  deliver
-  /** @type {import('./chain').Root} */
-  root = { abort: undefined, isCancelled: false, finalizers: undefined }
+  /** @type {((value: unknown) => void) | undefined} */
+  resolve
+  /** @type {((error: unknown) => void) | undefined} */
+  reject
+  isCancelled = false
+  /** @type {(() => unknown)[] | undefined} */
+  finalizers
+
+  /** @param {Call} call */
+  constructor(call) {
+    /** @type {Call | undefined} Present while it can still be cancelled. */
+    this.call = call
+  }
 
   /** @param {() => unknown} result */
   settle(result) {
-    if (this.result) return
+    if (!this.call) return
+    this.call = undefined
     this.result = result
-    this.root.abort = undefined
-    this.deliver?.(result)
+    this.deliver()
   }
 
-  /** @param {Call} call */
-  promise(call) {
-    return (this.chain ??= Chain.rooted(this.root, (resolve, reject) => {
-      this.deliver = (result) => {
-        try {
-          resolve(result())
-        } catch (error) {
-          reject(error)
-        }
-      }
-      if (this.result) this.deliver(this.result)
-      else this.root.abort = () => call.abort()
+  deliver() {
+    const { result, resolve, reject } = this
+    if (!result || !resolve || !reject) return
+    this.result = this.resolve = this.reject = undefined
+    try {
+      resolve(result())
+    } catch (error) {
+      reject(error)
+    }
+  }
+
+  promise() {
+    return (this.chain ??= Chain.rooted(this, (resolve, reject) => {
+      this.resolve = resolve
+      this.reject = reject
+      this.deliver()
     }))
   }
 }
@@ -81,8 +94,8 @@ class PromisedRequest extends Request {
     const call = this._call
     const { callback } = options
     /** @type {Outcome} */
-    const outcome = (call._outcome = new Outcome())
-    call.callback = (/** @type {Error | null} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
+    const outcome = (call._outcome = new Outcome(call))
+    const onOutcome = (/** @type {Error | null} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
       try {
         if (typeof callback === 'function')
           error ? callback.call(call, error) : callback.call(call, null, response, body)
@@ -95,8 +108,9 @@ class PromisedRequest extends Request {
       })
       // With nobody else to hear of a failure, it is an unhandled rejection.
       const isHeard = callback || (error ? call.listenerCount('error') > 1 : !call._collects)
-      if (!isHeard) outcome.promise(call)
+      if (!isHeard) outcome.promise()
     }
+    call.callback = onOutcome
     super.init(options)
     if (options.resolveWithStream) this._resolveAtHeaders(options)
   }
@@ -142,7 +156,7 @@ class PromisedRequest extends Request {
 
   /** @returns {Chain} */
   promise() {
-    return this._call._outcome.promise(this)
+    return this._call._outcome.promise()
   }
 
   /** @param {...any} args */

@@ -4,7 +4,7 @@
 /**
  * Shared by a call's promise and all that derive from it.
  * @typedef {object} Root
- * @property {(() => void) | undefined} abort Present while the call can still be cancelled.
+ * @property {{ abort(): void } | undefined} call Present while it can still be cancelled.
  * @property {boolean} isCancelled
  * @property {(() => unknown)[] | undefined} finalizers
  */
@@ -76,10 +76,10 @@ class Chain extends Promise {
   /** Aborts the call. Only `finally` handlers run after this. */
   cancel() {
     const root = this.#root
-    if (!root?.abort) return
+    if (!root?.call) return
     root.isCancelled = true
-    root.abort()
-    root.abort = undefined
+    root.call.abort()
+    root.call = undefined
     for (const finalizer of root.finalizers ?? []) queueMicrotask(finalizer)
   }
 

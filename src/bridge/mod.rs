@@ -4,6 +4,7 @@
 //! which JavaScript takes a batch at a time. lib/bridge.js is the other end.
 
 mod hook;
+mod linger;
 mod link;
 mod outbox;
 
@@ -15,6 +16,7 @@ use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 pub use self::hook::{Hook, HopView};
+use self::linger::Linger;
 pub use self::link::{Delivery, Inlet, Lane, Link, Message, WINDOW};
 pub use self::outbox::Batch;
 use self::outbox::Outbox;
@@ -87,7 +89,9 @@ impl Bridge {
         let bridge = self.clone();
         let _waker = OwnedTask(tokio::spawn(async move { bridge.outbox.wake_on_frames(wake).await }));
         let mut calls = HashMap::new();
+        let mut linger = Linger::new();
         while let Some(command) = commands.recv().await {
+            let is_step = matches!(command, Command::Start { .. } | Command::Forget { .. });
             match command {
                 Command::Start { call, delivery, plan, body } => {
                     let link = Arc::new(Link::new(call, self.clone(), delivery));
@@ -102,6 +106,9 @@ impl Bridge {
                 Command::Abort { call } => calls.get(&call).into_iter().for_each(|(_, task)| task.0.abort()),
                 Command::Forget { call } => drop(calls.remove(&call)),
                 Command::Close => return,
+            }
+            if is_step && calls.len() <= 1 {
+                linger.for_next(&commands).await;
             }
         }
     }

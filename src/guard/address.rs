@@ -65,6 +65,9 @@ fn networks(texts: &[&str]) -> Vec<IpNet> {
 
 /// An address in any spelling that a URL accepts, or an IPv6 one with a zone.
 pub fn parse_address(text: &str) -> Option<IpAddr> {
+    if let Ok(address) = text.parse() {
+        return Some(address);
+    }
     if text.contains(':') {
         let bare = text.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(text);
         return bare.split('%').next()?.parse::<Ipv6Addr>().ok().map(Into::into);
