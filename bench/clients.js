@@ -1,0 +1,128 @@
+'use strict'
+// Each client at its best, with keep-alive. `call` resolves with the body as text, or parsed when the workload is JSON.
+
+const http = require('node:http')
+const https = require('node:https')
+const { Readable } = require('node:stream')
+const { finished, pipeline } = require('node:stream/promises')
+
+const agentFor = ({ url, ca }) =>
+  new (url.startsWith('https') ? https : http).Agent({ keepAlive: true, maxFreeSockets: Infinity, ca })
+
+function byCallback(request, options, { url, ca, send, gzip, isJson }) {
+  const common = {
+    ...options,
+    ...(send && { method: 'POST', body: send }),
+    ...(isJson && { json: true }),
+    ...(gzip && { gzip }),
+    ...(ca && { ca }),
+  }
+  return {
+    call: () =>
+      new Promise((resolve, reject) =>
+        request({ url, ...common }, (error, response, body) => (error ? reject(error) : resolve(body))),
+      ),
+    download: (sink) => finished(request(url, options).pipe(sink)),
+    upload: (source) =>
+      new Promise((resolve, reject) =>
+        source.pipe(request.put(url, options, (error, response, body) => (error ? reject(error) : resolve(body)))),
+      ),
+  }
+}
+
+function byFetch(fetch, { url, send, isJson }, extra) {
+  const init = () => ({
+    ...extra,
+    ...(send && { method: 'POST', body: JSON.stringify(send), headers: { 'content-type': 'application/json' } }),
+  })
+  return { call: () => fetch(url, init()).then((response) => (isJson ? response.json() : response.text())) }
+}
+
+const CLIENTS = {
+  'request-rs': (work) => byCallback(require('request-rs'), work.cache ? { cache: true } : {}, work),
+  'request-rs, promise': ({ url }) => {
+    const rp = require('request-rs/promise')
+    return { call: () => rp({ url }) }
+  },
+  'request-rs, guarded': (work) => byCallback(require('request-rs'), { restrictions: { allow: ['127.0.0.1'] } }, work),
+  'request-rs, by Node': (work) => byCallback(require('request-rs'), { agent: agentFor(work) }, work),
+  request: (work) => byCallback(require('request-original'), { agent: agentFor(work) }, work),
+
+  undici({ url, ca, send, gzip, isJson, cache }) {
+    const { Agent, interceptors, request } = require('undici')
+    let dispatcher = new Agent({ connect: { ca } })
+    if (gzip) dispatcher = dispatcher.compose(interceptors.decompress())
+    if (cache) dispatcher = dispatcher.compose(interceptors.cache())
+    const options = () => {
+      if (send)
+        return {
+          dispatcher,
+          method: 'POST',
+          body: JSON.stringify(send),
+          headers: { 'content-type': 'application/json' },
+        }
+      return gzip ? { dispatcher, headers: { 'accept-encoding': 'gzip' } } : { dispatcher }
+    }
+    return {
+      call: () => request(url, options()).then(({ body }) => (isJson ? body.json() : body.text())),
+      download: async (sink) => pipeline((await request(url, { dispatcher })).body, sink),
+      upload: async (body) => (await request(url, { dispatcher, method: 'PUT', body })).body.text(),
+    }
+  },
+
+  'node:http'(work) {
+    const [module, agent] = [work.url.startsWith('https') ? https : http, agentFor(work)]
+    const read = (response, resolve) => {
+      let text = ''
+      response
+        .setEncoding('utf8')
+        .on('data', (chunk) => (text += chunk))
+        .on('end', () => resolve(text))
+    }
+    return {
+      call: () =>
+        new Promise((resolve, reject) =>
+          module.get(work.url, { agent }, (response) => read(response, resolve)).on('error', reject),
+        ),
+    }
+  },
+
+  fetch: (work) => byFetch(globalThis.fetch, work),
+
+  axios(work) {
+    const client = require('axios').create({
+      httpAgent: agentFor(work),
+      httpsAgent: agentFor(work),
+      proxy: false,
+      maxRedirects: 0,
+      responseType: 'text',
+    })
+    return { call: () => client.get(work.url).then(({ data }) => data) }
+  },
+
+  async got(work) {
+    const client = (await import('got')).default.extend({
+      agent: { http: agentFor(work), https: agentFor(work) },
+      retry: { limit: 0 },
+    })
+    return { call: () => client(work.url).then(({ body }) => body) }
+  },
+
+  impit(work) {
+    const client = new (require('impit').Impit)()
+    return byFetch((url, init) => client.fetch(url, init), work)
+  },
+}
+
+/** A stream of that many bytes, which costs nothing to produce. */
+function bytes(total) {
+  const chunk = Buffer.alloc(65536, 'x')
+  let left = total
+  return new Readable({
+    read() {
+      this.push((left -= chunk.length) < 0 ? null : chunk)
+    },
+  })
+}
+
+module.exports = { CLIENTS, bytes }

@@ -1,0 +1,158 @@
+'use strict'
+// npm run bench -- [workload ...] [--rounds 9] [--only request-rs] [--chart docs/performance.svg]
+//
+// The clients take turns within each round, and each figure is the median over the rounds.
+// A ratio is the median of the ratios within a round: on a noisy machine only those mean anything.
+
+const { execFileSync } = require('node:child_process')
+const fs = require('node:fs')
+const { join } = require('node:path')
+const { parseArgs } = require('node:util')
+const { gzipSync } = require('node:zlib')
+const { certificate, authority } = require('../__test__/support/certificates')
+const { nginx } = require('../__test__/support/programs')
+const { chart } = require('./chart')
+const { benchmark, startChild, median, printTable } = require('./harness')
+
+const options = {
+  rounds: { type: 'string', default: '9' },
+  only: { type: 'string', multiple: true },
+  chart: { type: 'string' },
+}
+const { values: flags, positionals: chosen } = parseArgs({ options, allowPositionals: true })
+
+const GIB = 2 ** 30
+const TEXT = '0123456789'.repeat(100)
+const documentOf = (count) => ({
+  items: Array.from({ length: count }, (_, id) => ({
+    id,
+    name: `item ${(id * 7919) % 10007}`,
+    price: ((id * 31) % 997) / 10,
+    tags: ['new', 'blue'],
+  })),
+})
+const [SMALL, LARGE] = [documentOf(16), documentOf(4000)]
+
+const MAIN = ['request-rs', 'undici', 'request']
+const OTHERS = ['node:http', 'fetch', 'axios', 'got', 'impit']
+
+function workloads({ url, secureUrl }, sink) {
+  const get = { url: `${url}/text`, expected: TEXT, inFlight: 50 }
+  const json = { isJson: true, inFlight: 50 }
+  return {
+    http: [
+      '1,000-byte GET, 50 in flight',
+      get,
+      [...MAIN, 'request-rs, promise', 'request-rs, guarded', 'request-rs, by Node', ...OTHERS],
+    ],
+    https: [
+      'The same over HTTPS',
+      { ...get, url: `${secureUrl}/text`, ca: `${authority()}` },
+      [...MAIN, ...OTHERS.slice(0, -1)],
+    ],
+    serial: ['One call at a time', { ...get, inFlight: 1 }, [...MAIN, 'node:http']],
+    post: ['1 KB JSON POST, JSON reply', { ...json, url: `${url}/post`, send: SMALL, expected: 16 }, MAIN],
+    gzip: ['256 KB gzip JSON, 50 in flight', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
+    cache: ['Memory-cache hit', { ...get, url: `${url}/cached`, cache: true }, MAIN.slice(0, 2)],
+    download: ['1 GiB download by pipe', { url: `${url}/huge`, transfer: 'download', expected: GIB }, MAIN],
+    upload: ['1 GiB upload by pipe', { url: sink, transfer: 'upload', expected: GIB }, MAIN],
+    500: ['1,000-byte GET, 500 in flight', { ...get, inFlight: 500 }, MAIN.slice(0, 2)],
+    5000: ['1,000-byte GET, 5,000 in flight', { ...get, inFlight: 5000, milliseconds: 2000 }, MAIN.slice(0, 2)],
+  }
+}
+
+/** @returns For each client, its figures of every round. */
+async function measure(work, names) {
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
+  const children = []
+  const rounds = Object.fromEntries(names.map((name) => [name, []]))
+  try {
+    for (const name of names) {
+      children.push(await startChild(join(__dirname, 'worker.js'), [name, JSON.stringify(work)], { env }))
+      await children.at(-1).ask(1500)
+    }
+    for (let round = 0; round < Number(flags.rounds); round++) {
+      const order = [...names.keys()]
+      for (const index of round % 2 ? order.reverse() : order)
+        rounds[names[index]].push(await children[index].ask(work.milliseconds ?? 400))
+    }
+  } finally {
+    await Promise.all(children.map((child) => child.stop()))
+  }
+  return rounds
+}
+
+function report(title, work, rounds) {
+  const of = (name, figure) => median(rounds[name].map((round) => round[figure]))
+  const ratio = (name, peer, figure = 'rate') =>
+    rounds[peer] && median(rounds[name].map((round, index) => round[figure] / rounds[peer][index][figure]))
+  const row = (name) => [
+    name,
+    of(name, 'rate').toFixed(work.transfer ? 2 : 0),
+    ...[
+      ratio(name, 'undici'),
+      ratio(name, 'request'),
+      ratio(name, 'request-rs'),
+      ratio(name, 'undici', 'threadCpu'),
+    ].map((value) => value?.toFixed(2) ?? ''),
+    ...(work.transfer
+      ? [(of(name, 'totalCpu') / 1000).toFixed(0)]
+      : [of(name, 'totalCpu').toFixed(0), of(name, 'p99').toFixed(2)]),
+    rounds[name].at(-1)[work.transfer ? 'addedRss' : 'peakRss'].toFixed(0),
+  ]
+  const costs = work.transfer ? ['CPU ms', 'added RSS MiB'] : ['CPU µs per call', 'p99 ms', 'peak RSS MiB']
+  printTable(
+    [
+      title,
+      work.transfer ? 'GiB/s' : 'calls/s',
+      '× undici',
+      '× request',
+      '× request-rs',
+      'JS-thread CPU × undici',
+      ...costs,
+    ],
+    Object.keys(rounds).map(row),
+  )
+  return ratio('request-rs', 'undici')
+}
+
+function startUp(url) {
+  const time = (name) => {
+    const source = `const start = performance.now(); require('${name}')('${url}', (error, response, body) => console.log(body.length && performance.now() - start))`
+    return Number(execFileSync(process.execPath, ['--no-warnings', '-e', source], { cwd: join(__dirname, '..') }))
+  }
+  const pairs = Array.from({ length: 15 }, () => [time('request-rs'), time('request-original')])
+  const figures = [
+    median(pairs.map(([ours]) => ours)),
+    median(pairs.map(([, theirs]) => theirs)),
+    median(pairs.map(([ours, theirs]) => ours / theirs)),
+  ]
+  printTable(
+    ['', 'request-rs, ms', 'request, ms', 'ratio'],
+    [['`require` and first response', ...figures.map((figure) => figure.toFixed(2))]],
+  )
+}
+
+benchmark(async (context) => {
+  const server = await nginx(context, {
+    files: { text: TEXT, cached: TEXT, huge: '', 'large.json': gzipSync(JSON.stringify(LARGE)) },
+    locations: `
+      location = /cached { add_header cache-control max-age=3600; }
+      location = /large.json { add_header content-encoding gzip; }
+      location = /post { default_type application/json; return 200 '${JSON.stringify(SMALL)}'; }`,
+  })
+  fs.truncateSync(join(server.root, 'huge'), GIB)
+  const sink = await startChild(join(__dirname, 'sink.js'), ['sink'])
+  context.after(sink.stop)
+  const isChosen = (name) => chosen.length === 0 || chosen.includes(name)
+  const bars = []
+  for (const [name, [title, work, clients]] of Object.entries(workloads(server, sink.greeting)).sort(
+    ([a], [b]) => isNaN(b) - isNaN(a),
+  )) {
+    if (!isChosen(name)) continue
+    const names = clients.filter((client) => !flags.only || client === 'request-rs' || flags.only.includes(client))
+    bars.push([title, report(title, work, await measure(work, names))])
+  }
+  if (isChosen('start')) startUp(`${server.url}/text`)
+  if (flags.chart) fs.writeFileSync(flags.chart, chart("request-rs's rate as a multiple of undici.request's", bars))
+})
