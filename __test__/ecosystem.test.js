@@ -74,7 +74,7 @@ for (const name of NOCKS) {
       const host = `127.0.0.1:${await freePort()}`
       const { stdout, stderr } = await runNode(`
         ${order.map((id) => `require('${id}')`).join(';')}
-        const nock = require('${name}'), rp = require('request-rs/promise')
+        const loaded = require('${name}'), nock = loaded.default ?? loaded, rp = require('request-rs/promise')
         nock('http://${host}').post('/a', { n: 1 }).reply(307, '', { location: 'https://${host}/b' })
         nock('https://${host}').post('/b', { n: 1 }).reply(200, { mocked: true })
         nock('http://${host}').get('/broken').replyWithError(Object.assign(new Error('mock'), { code: 'EMOCK' }))

@@ -19,4 +19,5 @@ export const {
   hash,
   getKey,
 } = entry
-export { del as delete }
+const { delete: remove } = entry
+export { remove as delete }

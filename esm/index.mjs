@@ -22,4 +22,5 @@ export const {
   DiskCache,
   RedisCache,
 } = entry
-export { del as delete }
+const { delete: remove } = entry
+export { remove as delete }

@@ -20,4 +20,5 @@ export const {
   StatusCodeError,
   TransformError,
 } = entry
-export { del as delete }
+const { delete: remove } = entry
+export { remove as delete }

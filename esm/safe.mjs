@@ -17,4 +17,5 @@ export const {
   promise,
   isPublicAddress,
 } = entry
-export { del as delete }
+const { delete: remove } = entry
+export { remove as delete }

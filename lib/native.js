@@ -1,6 +1,8 @@
 'use strict'
 // Loads the addon, and describes what src/binding exports.
 
+const { platformName } = require('./platform')
+
 /**
  * @typedef {object} NativeBridge
  * @property {(held: boolean) => void} hold
@@ -29,26 +31,12 @@
  * @property {(failed: string) => number | null} retryDelay
  */
 
-/** @returns {string} The suffix of this machine's package in npm/. */
-function platformName() {
-  const { platform, arch } = process
-  if (platform === 'win32') return `win32-${arch}-msvc`
-  if (platform !== 'linux') return `${platform}-${arch}`
-  const musl = `/lib/ld-musl-${arch === 'arm64' ? 'aarch64' : 'x86_64'}.so.1`
-  const { existsSync, readFileSync } = require('node:fs')
-  // A glibc system may have musl installed too; what counts is the loader that Node runs on.
-  const isMusl =
-    existsSync(musl) && (!existsSync('/proc/self/maps') || readFileSync('/proc/self/maps', 'latin1').includes(musl))
-  return `linux-${arch}-${isMusl ? 'musl' : 'gnu'}`
-}
-
 /** @returns {Native} */
 function load() {
-  // A name in a variable is one that bundlers leave for run time.
-  const local = '../request-rs.node'
+  const platform = platformName()
   const problems = []
-  for (const locate of [() => local, () => `request-rs-${platformName()}`]) {
-    const name = locate()
+  // Built from source, installed from npm, or copied beside a bundle. Bundlers leave a computed name for run time.
+  for (const name of ['../request-rs.node', `request-rs-${platform}`, './request-rs.node']) {
     try {
       return require(name)
     } catch (error) {
@@ -56,8 +44,8 @@ function load() {
     }
   }
   const message = [
-    `request-rs has no binary that loads on ${platformName()}.`,
-    `Install again without --omit=optional, or run "npm install request-rs-${platformName()}".`,
+    `request-rs has no binary that loads on ${platform}.`,
+    `Install again without --omit=optional, or run "npm install request-rs-${platform}".`,
     'Where there is no such package, install request-rs from its git repository, which builds it with Rust.',
     'Tried:',
     ...problems,

@@ -23,7 +23,7 @@ const GLOBAL_AGENT_DEFAULTS = new Set([
 const REQUEST_OPTIONS = ['insecureHTTPParser', 'joinDuplicateHeaders', 'localPort', 'hints', 'autoSelectFamily']
 
 const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
-const MAKES_SOCKET = /^function connect\([^]*new Socket\(/
+const DIALS = /\blookupAndConnect\(/
 
 /** @type {WeakMap<Function, boolean>} */
 const verdicts = new WeakMap()
@@ -112,8 +112,8 @@ function causesForNode(call, tls, plan) {
   if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
   else if (call.listenerCount('socket') > 0) plan.nodeCause = { text: 'a socket listener', binding: true }
   else if (call._isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
-  else if (isPatched(http.request, MAKES_REQUEST) || isPatched(net.connect, MAKES_SOCKET))
-    plan.nodeCause = { text: 'http.request is patched', binding: false }
+  else if (isPatched(http.request, MAKES_REQUEST) || isPatched(net.Socket.prototype.connect, DIALS))
+    plan.nodeCause = { text: 'http.request or net.Socket is patched', binding: false }
   else if (isGlobal && isGlobalAgentConfigured(http))
     plan.nodeCause = { text: 'http.globalAgent is configured', binding: false }
 
