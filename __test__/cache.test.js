@@ -51,6 +51,7 @@ cached('the response decides whether it is reused', async (t, { origin, bodies }
     [{ expires: yesterday }, 200, {}, '1 2'],
     [{ ...FRESH, age: 600 }, 200, {}, '1 2'],
     [{ 'cache-control': 'public, max-age=600, no-store' }, 200, {}, '1 2'],
+    [FRESH, 401, {}, '1 2'],
     [{ ...FRESH, vary: '*' }, 200, {}, '1 2'],
     [{ 'cache-control': 'a, b, private, max-age=600' }, 200, {}, '1 1'],
     [{ 'cache-control': 'a, b, private, max-age=600' }, 200, { shared: true }, '1 2'],

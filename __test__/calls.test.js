@@ -225,7 +225,8 @@ onBoth('network failures have the codes and fields of Node', async (t, { ask }) 
   const reset = await serveRaw(t, (socket) => socket.resetAndDestroy())
   const garbage = await serveRaw(t, 'SSH-2.0-server\r\n\r\n')
   const fields = ({ error }) => ({ ...error, message: error.message })
-  for (const url of [`http://127.0.0.1:${port}`, hangUp.url, reset.url]) {
+  // The system's resolver refuses a name with an empty label without asking any server.
+  for (const url of [`http://127.0.0.1:${port}`, hangUp.url, reset.url, 'http://empty..label/']) {
     assert.deepEqual(fields(await ask(url)), fields(await outcome(original, url)))
   }
   assert.equal((await ask(garbage.url)).error.code, 'HPE_INVALID_CONSTANT')

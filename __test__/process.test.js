@@ -31,19 +31,23 @@ onBoth('the process stays for a call, and then exits by itself, with no warning'
   })
 })
 
-onBoth(
-  'a call that nobody reads holds neither the process nor, once unreachable, its socket',
-  async (t, { transport }) => {
-    const server = await serve(t, (req, res) =>
-      req.url === '/closed' ? res.end(`${server.seen.at(-2).socket.destroyed || ''}`) : pour(res),
-    )
+onBoth('an unread call holds neither the process nor, once unreachable, its socket', async (t, { transport }) => {
+  for (const send of [(res) => pour(res), (res) => res.write('a stream that never ends')]) {
+    const server = await serve(t, (req, res) => send(res))
     const start = `const request = require('request-rs').defaults({ transport: '${transport}' }); request('${server.url}');`
     assert.equal((await runNode(start)).status, 0)
-    const watched = await serve(t, (req, res) => res.end(server.seen[1]?.socket.destroyed ? 'closed' : ''))
-    const poll = `const poll = () => { gc(); request('${watched.url}', (error, response, body) => body ? console.log(body) : setTimeout(poll, 20)) }; poll()`
+    const watcher = await serve(t, (req, res) => res.end(server.seen[1]?.socket.destroyed ? 'closed' : ''))
+    const poll = `const poll = () => { gc(); request('${watcher.url}', (error, response, body) => body ? console.log(body) : setTimeout(poll, 20)) }; poll()`
     assert.equal((await runNode(start + poll, { flags: ['--expose-gc'] })).stdout, 'closed\n')
-  },
-)
+  }
+})
+
+onBoth('a late reader keeps the process alive again', async (t, { transport }) => {
+  const { url } = await serve(t, (req, res) => res.write('a', () => setTimeout(() => res.end('b'), 400)))
+  const source = `const call = require('request-rs')('${url}', { transport: '${transport}' })
+    call.on('response', () => setTimeout(() => (gc(), call.pipe(process.stdout)), 100))`
+  assert.equal((await runNode(source, { flags: ['--expose-gc'] })).stdout, 'ab')
+})
 
 onBoth('AsyncLocalStorage holds in callbacks, events and hooks', async (t, { request }) => {
   const { url } = await serve(t, (req, res) => (req.url === '/' ? redirect(res, 302, '/next') : res.end('x')))

@@ -104,7 +104,7 @@ onBoth('a piped file names the content type', async (t, { request }) => {
   const call = fs.createReadStream(temporaryFile(t, 'data.json', LARGE)).pipe(request.put(server.url))
   await once(call, 'complete')
   assert.equal(server.seen[0].headers['content-type'], 'application/json')
-  assert.ok(server.seen[0].body.equals(LARGE))
+  assert.ok(server.seen[0].body.equals(LARGE) && call.req.connection.bytesWritten >= LARGE.length)
 })
 
 onBoth('a body can be written by hand, or by a generator in a pipeline', async (t, { request }) => {

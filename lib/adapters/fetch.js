@@ -191,6 +191,8 @@ function createFetch(defaults = {}) {
       signal,
       body: await bodyOf(request, rest.body),
     }
+    // A Request's signal stops following its controller once the Request has been collected.
+    options._input = input
 
     return new Promise((resolve, reject) => {
       /** @type {(incoming: import('../call/response').Response, bytes?: Buffer) => void} */

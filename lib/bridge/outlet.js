@@ -8,6 +8,8 @@ class Outlet {
   isOpen = true
   /** @type {(() => void) | undefined} */
   onDrain
+  /** @type {((isParked: boolean) => void) | undefined} */
+  onParked
 
   /**
    * @param {import('./port').Port} port

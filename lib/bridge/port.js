@@ -75,23 +75,19 @@ class Port {
     if (awake === (isAwake ? 1 : 0)) bridge.hold(isAwake)
   }
 
-  /** The engine is waiting for a reader. Like a paused socket, that holds neither the process nor the call. */
-  park() {
-    if (!this.transfer || this.hasOutcome) return
-    if (!this.weakTransfer) {
+  /**
+   * A parked call is waiting for a reader. Like a paused socket, it holds neither the process nor its own objects.
+   * @param {boolean} isParked
+   */
+  setParked(isParked) {
+    if (this.hasOutcome || isParked !== this.isAwake) return
+    if (this.transfer && !this.weakTransfer) {
       this.weakTransfer = new WeakRef(this.transfer)
       unreachable.register(this.transfer, this.id)
     }
-    this.transfer = undefined
-    this.setAwake(false)
-  }
-
-  /** @param {number} bytes */
-  credit(bytes) {
-    if (this.hasOutcome) return
-    this.transfer ??= this.weakTransfer?.deref()
-    this.setAwake(true)
-    bridge.credit(this.id, bytes)
+    this.transfer = isParked ? undefined : this.weakTransfer?.deref()
+    this.setAwake(!isParked)
+    for (const outlet of this.outlets?.values() ?? []) outlet.onParked?.(isParked)
   }
 
   abort() {

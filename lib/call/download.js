@@ -67,16 +67,23 @@ class Download {
     )
   }
 
+  /** Whether anything but a reader who may yet come has a use for the rest of the transfer. */
+  get isWanted() {
+    const { call } = this.transfer
+    const hasOtherUse =
+      call._collects || call.cache || call._upload?.outlet?.isOpen || call.listenerCount('downloadProgress') > 0
+    return hasOtherUse || this.call.isEngaged || this.response.isEngaged || this.isAwaited
+  }
+
   /** Gives credit if every reader has room; otherwise the engine stops at the end of its window. */
   flow() {
     const { port, call } = this.transfer
-    if (!port || this.isEnded || this.owed < WINDOW / 4) return
-    if (this.mayFlow()) {
-      port.credit(this.owed)
+    if (!port || port.hasOutcome) return
+    if (this.owed >= WINDOW / 4 && this.mayFlow()) {
+      port.bridge.credit(port.id, this.owed)
       this.owed = 0
-    } else if (this.owed >= WINDOW && !call.deadline) {
-      port.park()
     }
+    port.setParked(!call.deadline && (this.owed >= WINDOW || !this.isWanted))
   }
 
   mayFlow() {

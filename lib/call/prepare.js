@@ -15,14 +15,15 @@ const { readUrl } = require('./url')
 const globalPool = {}
 
 /**
- * As in request, every option becomes a field of the call, apart from those that would hide a method.
+ * As in request, every option becomes a field of the call, apart from those that would hide a method or its state.
  * @param {Call} call
  * @param {Options} options
  * @param {Set<string>} reserved
  */
 function copyOptions(call, options, reserved) {
   for (const name in options) {
-    if (options[name] !== undefined && !reserved.has(name)) call[name] = options[name]
+    const isOwn = reserved.has(name) || (name[0] === '_' && name in call)
+    if (options[name] !== undefined && !isOwn) call[name] = options[name]
   }
   if (options.method) call.explicitMethod = true
 }

@@ -44,6 +44,16 @@ class SocketInfo extends EventEmitter {
     return this.#call.req
   }
 
+  /** Of the request body. Old code polls this for upload progress. */
+  get bytesWritten() {
+    const call = this.#call
+    return call._upload?.hasBytes
+      ? call._upload.written
+      : call.response
+        ? Number(call.getHeader('content-length') ?? 0)
+        : 0
+  }
+
   address() {
     return { ...this.#local }
   }
@@ -82,7 +92,7 @@ class RequestInfo extends EventEmitter {
   }
 
   get socket() {
-    return this.#call.response?.socket ?? null
+    return this.#call.response?.socket ?? new SocketInfo({ status: 0, text: '', exchange: 0 }, this.#call)
   }
 
   get connection() {

@@ -141,7 +141,7 @@ class Transfer extends AsyncResource {
   onHead(head) {
     const { call } = this
     const response = this.acceptResponse(head)
-    const { call: lane } = this.bodyStreams()
+    const download = this.bodyStreams()
     if (call.timing)
       Object.assign(response, {
         responseStartTime: (call.responseStartTime = call.startTime + performance.now() - call.startTimeNow),
@@ -156,7 +156,8 @@ class Transfer extends AsyncResource {
       for (const destination of call.dests) call.pipeDest(destination)
     } finally {
       call._hasAnnouncedResponse = true
-      if (call._isRead) lane.read()
+      if (call._isRead) download.call.read()
+      else download.settleSoon()
     }
     debug(call, 'finish init function', call._href)
   }

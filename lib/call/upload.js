@@ -14,7 +14,7 @@ const EARLY_BYTES = 64 * 1024
 class Upload {
   /** @type {{ bytes: Buffer, done?: () => void }[]} */
   early = []
-  earlyBytes = 0
+  written = 0
   hasBytes = false
   isEnded = false
   /** @type {import('../bridge/outlet').Outlet | undefined} The first sending; a replay has a source of its own. */
@@ -98,12 +98,13 @@ class Upload {
     // The file is not the whole body after all.
     if (this.call.src?.readableEnded) this.reopen = undefined
     this.hasBytes = true
+    this.written += bytes.length
     if (this.outlet) {
       if (done) process.nextTick(done)
       return this.outlet.write(bytes) || !this.outlet.isOpen
     }
     this.early.push({ bytes, done })
-    return (this.earlyBytes += bytes.length) < EARLY_BYTES
+    return this.written < EARLY_BYTES
   }
 
   end() {
@@ -124,7 +125,7 @@ class Upload {
     for (const { bytes } of early) outlet.write(bytes)
     if (this.isEnded) outlet.end()
     for (const { done } of early) done?.()
-    if (outlet.room > 0 && this.earlyBytes >= EARLY_BYTES) outlet.onDrain()
+    if (outlet.room > 0 && this.written >= EARLY_BYTES) outlet.onDrain()
   }
 
   /**

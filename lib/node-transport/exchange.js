@@ -82,6 +82,7 @@ class Exchange {
     }
     this.response = response
     this.socket = socket
+    outlet.onParked = (isParked) => (isParked ? socket?.unref?.() : socket?.ref?.())
     outlet.signal({
       signal: 'head',
       status: response.statusCode,

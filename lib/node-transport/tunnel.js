@@ -130,7 +130,14 @@ async function openTunnel(tunnel, isHttps) {
     const detail = cause.statusCode ? `statusCode=${cause.statusCode}` : `cause=${cause.message || cause.code}`
     throw Object.assign(new Error(`tunneling socket could not be established, ${detail}`), { code: 'ECONNRESET' })
   })
-  return isHttps ? require('node:tls').connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket }) : socket
+  if (!isHttps) return socket
+  // Recent releases of Node drop a socket that is handed over while bytes of its handshake wait to be read.
+  const secure = require('node:tls').connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
+  await once(secure, 'secureConnect', { signal: tunnel.signal }).catch((error) => {
+    secure.destroy()
+    throw error
+  })
+  return secure
 }
 
 module.exports = { openTunnel }

@@ -113,7 +113,7 @@ impl Freshness {
         self.is_stale_within(request.stale_if_error.or(self.control.stale_if_error), policy, now)
     }
 
-    /// Section 3, for the answer to a GET.
+    /// Section 3, for the answer to a GET. A stored challenge would also be served to the request that answers it.
     pub fn is_storable(&self, head: &Head, policy: &Policy) -> bool {
         let control = &self.control;
         let is_understood =
@@ -123,7 +123,7 @@ impl Freshness {
         let is_unverifiable = !head.is_framed() && head.headers.contains_key(CONTENT_ENCODING);
         let varies_by_anything = head.list(VARY).any(|name| name == "*")
             || head.headers.get_all(VARY).iter().any(|line| line.to_str().is_err());
-        !(is_forbidden || is_unverifiable || varies_by_anything || matches!(head.status, ..200 | 206 | 304 | 416))
+        !(is_forbidden || is_unverifiable || varies_by_anything || matches!(head.status, ..200 | 206 | 304 | 401 | 407 | 416))
             && (self.may_guess || self.stated_lifetime(policy).is_some())
     }
 }
