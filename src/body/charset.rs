@@ -112,7 +112,7 @@ mod tests {
 
         #[test]
         fn a_declaration_is_found_amid_any_bytes(
-            before in proptest::collection::vec(any::<u8>().prop_filter("no tags", |b| *b != b'<'), 0..200),
+            before in proptest::collection::vec(prop_oneof![0..b'<', b'='..=u8::MAX], 0..200),
             after: Vec<u8>, space in " {0,2}", quote in "[\"']?"
         ) {
             let tag = format!("<meta http-equiv=x content=text/html;charset{space}={space}{quote}GBK{quote}>");

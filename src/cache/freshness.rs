@@ -123,7 +123,10 @@ impl Freshness {
         let is_unverifiable = !head.is_framed() && head.headers.contains_key(CONTENT_ENCODING);
         let varies_by_anything = head.list(VARY).any(|name| name == "*")
             || head.headers.get_all(VARY).iter().any(|line| line.to_str().is_err());
-        !(is_forbidden || is_unverifiable || varies_by_anything || matches!(head.status, ..200 | 206 | 304 | 401 | 407 | 416))
+        !(is_forbidden
+            || is_unverifiable
+            || varies_by_anything
+            || matches!(head.status, ..200 | 206 | 304 | 401 | 407 | 416))
             && (self.may_guess || self.stated_lifetime(policy).is_some())
     }
 }
