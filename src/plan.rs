@@ -1,4 +1,4 @@
-//! What JavaScript read from the caller's options. lib/plan.js writes it.
+//! What JavaScript read from the caller's options. lib/options/plan.js writes it.
 
 use std::time::Duration;
 

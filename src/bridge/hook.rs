@@ -1,4 +1,4 @@
-//! Everything that the engine can ask or tell JavaScript. lib/hooks.js answers each by its name.
+//! Everything that the engine can ask or tell JavaScript. lib/call/hooks.js answers each by its name.
 
 use std::net::IpAddr;
 

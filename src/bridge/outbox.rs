@@ -7,7 +7,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
-/// lib/bridge.js has the same numbers.
+/// lib/bridge/port.js has the same numbers.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Head = 0,

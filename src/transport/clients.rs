@@ -50,7 +50,7 @@ struct Settings {
     max_header_size: usize,
 }
 
-/// PEM text, as lib/tls.js reads it from the options and from Node's own trust.
+/// PEM text, as lib/options/tls.js reads it from the options and from Node's own trust.
 #[derive(Deserialize)]
 struct TlsMaterial {
     roots: String,
