@@ -77,6 +77,7 @@ test('failures are TypeErrors with a cause', async () => {
   await assert.rejects(fetch(url), (error) => error instanceof TypeError && error.cause.code === 'ECONNREFUSED')
   await assert.rejects(createFetch({ restrictions: true })(url), (error) => error.cause.code === 'BadUri')
   await assert.rejects(fetch(url, { cache: 'only-if-cached' }), /needs a cache/)
+  await assert.rejects(fetch(url, { dispatcher: {} }), /dispatcher is not supported/)
 })
 
 test('createFetch takes the options of the engine, and cache modes apply', async (t) => {

@@ -223,3 +223,9 @@ test('request-rs/private is a padded fetch that checks integrity, padded or not'
   }
   assert.deepEqual(asked[0], [0, 1024])
 })
+
+test('request-rs/private also takes its settings under `padding`', async (t) => {
+  const { url } = await serve(t, (req, res) => res.end(small))
+  const fetch = privateRequest({ concurrency: 2, padding: { required: true } })
+  await assert.rejects(fetch(url), (error) => error.cause.code === 'ERR_PADDING_UNAVAILABLE')
+})

@@ -63,6 +63,8 @@ async function hasStreamedBody(request) {
 function callOptions(request, own, mode) {
   if (mode === 'only-if-cached' && !own.cache)
     throw new TypeError("cache: 'only-if-cached' needs a cache; see createFetch")
+  // Ignoring it could skip the caller's proxy or filter.
+  if (own.dispatcher) throw new TypeError("undici's dispatcher is not supported; use the options proxy, agent or ca")
   const headers = new Headers(own.headers)
   for (const [name, value] of request.headers) headers.set(name, value)
   if (!headers.has('accept')) headers.set('accept', '*/*')

@@ -1,6 +1,7 @@
 'use strict'
 // private-request: a fetch whose downloads are padded.
 
+const { mergeOptions } = require('../options/merge')
 const { createFetch } = require('./fetch')
 
 /**
@@ -15,7 +16,7 @@ function privateRequest({ rng, required, concurrency, fetch, sha256, sha384, sha
   }
   if (sha256 || sha384 || sha512)
     throw new TypeError('options.sha256, sha384 and sha512 are not needed: integrity is checked by the engine.')
-  return createFetch({ ...defaults, padding: { rng, required, concurrency } })
+  return createFetch(mergeOptions(defaults, { padding: { rng, required, concurrency } }))
 }
 
 module.exports = privateRequest
