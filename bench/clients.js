@@ -8,6 +8,7 @@ const { finished, pipeline } = require('node:stream/promises')
 
 const agentFor = ({ url, ca }) =>
   new (url.startsWith('https') ? https : http).Agent({ keepAlive: true, maxFreeSockets: Infinity, ca })
+const dispatcherFor = ({ ca }) => new (require('undici').Agent)({ connect: { ca }, keepAliveTimeout: 60_000 })
 
 function byCallback(request, options, { url, ca, send, gzip, isJson }) {
   const common = {
@@ -49,8 +50,8 @@ const CLIENTS = {
   request: (work) => byCallback(require('request-original'), { agent: agentFor(work) }, work),
 
   undici({ url, ca, send, gzip, isJson, cache }) {
-    const { Agent, interceptors, request } = require('undici')
-    let dispatcher = new Agent({ connect: { ca } })
+    const { interceptors, request } = require('undici')
+    let dispatcher = dispatcherFor({ ca })
     if (gzip) dispatcher = dispatcher.compose(interceptors.decompress())
     if (cache) dispatcher = dispatcher.compose(interceptors.cache())
     const options = () => {
@@ -87,7 +88,7 @@ const CLIENTS = {
     }
   },
 
-  fetch: (work) => byFetch(globalThis.fetch, work),
+  fetch: (work) => byFetch(globalThis.fetch, work, { dispatcher: dispatcherFor(work) }),
 
   axios(work) {
     const client = require('axios').create({

@@ -45,11 +45,7 @@ function workloads({ url, secureUrl }, sink) {
       get,
       [...MAIN, 'request-rs, promise', 'request-rs, guarded', 'request-rs, by Node', ...OTHERS],
     ],
-    https: [
-      'The same over HTTPS',
-      { ...get, url: `${secureUrl}/text`, ca: `${authority()}` },
-      [...MAIN, ...OTHERS.slice(0, -1)],
-    ],
+    https: ['The same over HTTPS', { ...get, url: `${secureUrl}/text`, ca: `${authority()}` }, [...MAIN, ...OTHERS]],
     serial: ['One call at a time', { ...get, inFlight: 1 }, [...MAIN, 'node:http']],
     post: ['1 KB JSON POST, JSON reply', { ...json, url: `${url}/post`, send: SMALL, expected: 16 }, MAIN],
     gzip: ['256 KB gzip JSON, 50 in flight', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
@@ -63,7 +59,8 @@ function workloads({ url, secureUrl }, sink) {
 
 /** @returns For each client, its figures of every round. */
 async function measure(work, names) {
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
+  // impit takes no `ca`.
+  const env = { ...process.env, SSL_CERT_FILE: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
   const children = []
   const rounds = Object.fromEntries(names.map((name) => [name, []]))
   try {

@@ -8,6 +8,8 @@ const { CLIENTS, bytes } = require('./clients')
 
 const [name, work] = [process.argv[2], JSON.parse(process.argv[3])]
 
+const REWARM_MS = 100
+
 /** Microseconds that the JavaScript thread has run. Linux only. */
 const threadCpu = () =>
   process.platform === 'linux'
@@ -43,6 +45,8 @@ async function main() {
   const client = await CLIENTS[name](work)
   const rssAtStart = process.memoryUsage.rss()
   process.on('message', async (milliseconds) => {
+    // Idle connections may have expired during the other clients' turns, and opening them is not what is measured.
+    if (!work.transfer) await manyCalls(client, REWARM_MS)
     const [started, thread, total] = [performance.now(), threadCpu(), totalCpu()]
     const latencies = await (work.transfer ? oneTransfer(client) : manyCalls(client, milliseconds))
     const calls = latencies.length

@@ -52,8 +52,8 @@ async function nginx(t, { files = {}, locations = '' } = {}) {
   const { keyPath, certPath } = certificate('server')
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`)
   const configuration = `
-    daemon off; master_process off; pid nginx.pid; error_log stderr; worker_rlimit_nofile 16384;
-    events { worker_connections 12000; }
+    daemon off; master_process off; pid nginx.pid; error_log stderr; worker_rlimit_nofile 20000;
+    events { worker_connections 19000; }
     http {
       ${temporary.join(' ')}
       access_log off; sendfile on; keepalive_requests 100000000; client_max_body_size 0; root ${root};
