@@ -2,6 +2,7 @@
 
 const assert = require('node:assert/strict')
 const { test } = require('node:test')
+const { HttpsProxyAgent } = require('https-proxy-agent')
 const request = require('request-rs')
 const { serve, serveRaw, onBoth, outcome } = require('./support')
 const { certificate, authority } = require('./support/certificates')
@@ -51,6 +52,14 @@ onBoth('https is tunnelled, and each header goes only where it belongs', async (
     ])
     assert.deepEqual(names(origin.seen.at(-1)), ['user-agent', 'authorization', 'x-listed'])
   }
+})
+
+test('the published https-proxy-agent works as the agent', async (t) => {
+  const origin = await serve(t, undefined, { tls: certificate('server') })
+  const proxy = await serveProxy(t, origin.port)
+  const agent = new HttpsProxyAgent(proxy.url.replace('//', '//me:pw@'))
+  assert.equal((await outcome(request, origin.url, { agent, ca: authority() })).body, 'ok')
+  assert.equal(proxy.seen[0].headers['proxy-authorization'], `Basic ${btoa('me:pw')}`)
 })
 
 test('tunnel overrules the protocol', async (t) => {

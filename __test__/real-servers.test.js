@@ -2,6 +2,7 @@
 
 const assert = require('node:assert/strict')
 const { randomBytes } = require('node:crypto')
+const { once } = require('node:events')
 const { buffer } = require('node:stream/consumers')
 const { test } = require('node:test')
 const { HttpsProxyAgent } = require('https-proxy-agent')
@@ -11,6 +12,15 @@ const { certificate, authority } = require('./support/certificates')
 const { needs, nginx, tinyproxy } = require('./support/programs')
 
 const file = randomBytes(700_001)
+
+/** Recent releases of Node drop a socket that is handed over while bytes of its handshake wait to be read. */
+class HandshakeFirstAgent extends HttpsProxyAgent {
+  async connect(...args) {
+    const socket = await super.connect(...args)
+    if (socket.encrypted) await once(socket, 'secureConnect')
+    return socket
+  }
+}
 
 for (const transport of ['auto', 'node']) {
   const carrier = transport === 'auto' ? 'native' : 'node'
@@ -71,7 +81,7 @@ for (const transport of ['auto', 'node']) {
       )
       assert.ok(
         (
-          await outcome(request, `${server.secureUrl}/file`, { ...options(), agent: new HttpsProxyAgent(proxy) })
+          await outcome(request, `${server.secureUrl}/file`, { ...options(), agent: new HandshakeFirstAgent(proxy) })
         ).body.equals(file),
       )
       assert.equal(
