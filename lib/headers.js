@@ -108,7 +108,7 @@ function fromPairs(pairs) {
 /**
  * @param {Headers} before
  * @param {Headers} after
- * @returns {[string, string[]][]} The `Edits` of src/redirect.rs.
+ * @returns {[string, string[]][]} The `Edits` of src/message/headers.rs.
  */
 function editsBetween(before, after) {
   const names = [...Object.keys(before).filter((name) => !findName(after, name)), ...Object.keys(after)]

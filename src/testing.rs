@@ -2,10 +2,10 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::headers::Headers;
-use crate::hop::{Hop, Payload};
-use crate::response::Head;
-use crate::target::Target;
+use crate::message::headers::Headers;
+use crate::message::hop::{Hop, Payload};
+use crate::message::response::Head;
+use crate::message::target::Target;
 
 /// Seeded, so that CI is repeatable. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make it a search.
 pub fn seeded() -> Config {

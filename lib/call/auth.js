@@ -77,7 +77,7 @@ function keepPrivateKey(call, scheme, key, passphrase) {
   }
 }
 
-/** @type {Record<string, (options: Options, call: Call) => Options>} The `Scheme` of src/auth/signing.rs. */
+/** @type {Record<string, (options: Options, call: Call) => Options>} The `Scheme` of src/stages/auth/signing.rs. */
 const SCHEMES = {
   oauth({ consumer_secret, private_key, token_secret, realm, transport_method, body_hash, ...rest }, call) {
     if (rest.signature_method === 'RSA-SHA1') keepPrivateKey(call, 'oauth', consumer_secret || private_key)

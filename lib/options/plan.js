@@ -1,5 +1,5 @@
 'use strict'
-// Reads a prepared call into the plan of src/plan.rs.
+// Reads a prepared call into the plan of src/call/plan.rs.
 
 const { linesOf } = require('../headers')
 const { isTraced } = require('../trace')

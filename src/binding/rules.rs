@@ -9,11 +9,14 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use crate::bridge::HopView;
+use crate::call::retries;
 use crate::error::Error;
-use crate::headers::Headers;
-use crate::hop::{self, Hop, Payload};
-use crate::target::Target;
-use crate::{auth, guard, retry};
+use crate::message::basic;
+use crate::message::headers::Headers;
+use crate::message::hop::{self, Hop, Payload};
+use crate::message::target::Target;
+use crate::stages::auth;
+use crate::transport::restrictions;
 
 fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json).map_err(|cause| Error::unreadable_options(&cause).into())
@@ -23,28 +26,28 @@ fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
 #[napi(catch_unwind)]
 pub fn parse_url(text: String, guarded: bool) -> Result<Vec<String>> {
     let target = Target::parse(&text).map_err(|error| if guarded { error.under_guard() } else { error })?;
-    let authorization = target.user_and_password().map(|pair| auth::basic(&pair)).unwrap_or_default();
+    let authorization = target.user_and_password().map(|pair| basic::authorization(&pair)).unwrap_or_default();
     Ok(vec![target.href(), target.authority().to_owned(), authorization])
 }
 
 #[napi(catch_unwind)]
 pub fn basic_authorization(user: String, password: String) -> String {
-    auth::basic(format!("{user}:{password}").as_bytes())
+    basic::authorization(format!("{user}:{password}").as_bytes())
 }
 
 #[napi(catch_unwind)]
 pub fn is_public_address(text: String) -> bool {
-    guard::parse_address(&text).is_some_and(guard::is_public)
+    restrictions::parse_address(&text).is_some_and(restrictions::is_public)
 }
 
 #[napi(catch_unwind)]
 pub fn is_credential_header(name: String) -> bool {
-    crate::headers::is_credential(&name)
+    crate::message::headers::is_credential(&name)
 }
 
 #[napi(catch_unwind)]
 pub fn default_proxy_header_white_list() -> Vec<&'static str> {
-    crate::proxy::DEFAULT_WHITE_LIST.to_vec()
+    crate::transport::route::DEFAULT_WHITE_LIST.to_vec()
 }
 
 #[derive(Deserialize)]
@@ -81,7 +84,7 @@ pub fn sign(request: String, body: Option<BufferSlice<'_>>, with_key: Function<'
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct FailedAttempt {
-    policy: retry::Policy,
+    policy: retries::Policy,
     method: String,
     attempt: u32,
     status: Option<u16>,
@@ -97,8 +100,8 @@ struct FailedAttempt {
 pub fn retry_delay(failed: String) -> Result<Option<f64>> {
     let failed: FailedAttempt = read(&failed)?;
     let failure = match failed.status {
-        Some(status) => retry::Failure::Status(status, failed.retry_after.as_deref()),
-        None => retry::Failure::Code(failed.code.as_deref().unwrap_or_default()),
+        Some(status) => retries::Failure::Status(status, failed.retry_after.as_deref()),
+        None => retries::Failure::Code(failed.code.as_deref().unwrap_or_default()),
     };
     let (policy, method) = (&failed.policy, hop::parse_method(&failed.method)?);
     if !policy.permits(failed.attempt, &failure) || !failed.verdict.unwrap_or_else(|| policy.favours(&method, &failure))

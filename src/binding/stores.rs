@@ -4,7 +4,7 @@ use napi::bindgen_prelude::AsyncTask;
 use napi::{Env, Result, Task};
 use napi_derive::napi;
 
-use crate::cache::{DiskStore, MemoryStore, NativeStore, Registration};
+use crate::stages::cache::{DiskStore, MemoryStore, NativeStore, Registration};
 
 /// A plan names it by `id`. It lasts until JavaScript has collected this object and no call uses it.
 #[napi]

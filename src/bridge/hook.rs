@@ -5,11 +5,11 @@ use std::net::IpAddr;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::auth::KeyRequest;
 use crate::call::Report;
-use crate::headers::Headers;
-use crate::hop::{Hop, Payload};
-use crate::response::Head;
+use crate::message::headers::Headers;
+use crate::message::hop::{Hop, Payload};
+use crate::message::response::Head;
+use crate::stages::auth::KeyRequest;
 use crate::transport::NodeExchange;
 
 #[derive(Serialize)]

@@ -11,7 +11,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use super::outbox::{Frames, Kind};
 use super::{Bridge, Command, Hook};
 use crate::error::{Error, Foreign, Result};
-use crate::response::Head;
+use crate::message::response::Head;
 
 /// The bytes that may be on their way, in either direction, before the sender waits for credit.
 pub const WINDOW: u32 = 1024 * 1024;

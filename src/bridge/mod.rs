@@ -96,7 +96,7 @@ impl Bridge {
                 Command::Start { call, delivery, plan, body } => {
                     let link = Arc::new(Link::new(call, self.clone(), delivery));
                     let weak = Arc::downgrade(&link);
-                    calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::deliver::run(link, plan, body)))));
+                    calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::call::deliver::run(link, plan, body)))));
                 }
                 Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
                     if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {

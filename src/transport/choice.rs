@@ -10,11 +10,10 @@ use serde::Deserialize;
 
 use super::Exchange;
 use crate::bridge::Hook;
+use crate::call::plan::TransportChoice;
 use crate::error::{Error, Result};
-use crate::headers::Headers;
-use crate::plan::TransportChoice;
-use crate::proxy::Route;
-use crate::redirect::Edits;
+use crate::message::headers::{Edits, Headers};
+use crate::transport::route::Route;
 
 pub type Cause = Cow<'static, str>;
 

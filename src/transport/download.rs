@@ -10,9 +10,9 @@ use tokio::time::Sleep;
 
 use super::progress::Progress;
 use super::{sockets, upload};
-use crate::body::Body;
 use crate::call::Call;
 use crate::error::{Error, Result};
+use crate::message::body::Body;
 
 pub struct Download {
     call: Arc<Call>,

@@ -1,12 +1,13 @@
 //! One exchange with a server, by reqwest or by Node. The rules here hold for both.
 
 mod choice;
-mod clients;
+pub mod dns;
 mod download;
-mod failure;
 mod native;
 mod node;
 mod progress;
+pub mod restrictions;
+pub mod route;
 mod sockets;
 mod upload;
 
@@ -21,14 +22,14 @@ use self::node::Node;
 pub use self::node::NodeExchange;
 use self::progress::Progress;
 pub use self::progress::Timings;
-use crate::body::Body;
+use self::route::Route;
 use crate::call::Call;
+use crate::call::plan::TransportChoice;
 use crate::error::{Error, Result};
-use crate::headers::is_credential;
-use crate::hop::{Hop, Payload};
-use crate::plan::TransportChoice;
-use crate::proxy::{self, Route};
-use crate::response::{Head, Response};
+use crate::message::body::Body;
+use crate::message::headers::is_credential;
+use crate::message::hop::{Hop, Payload};
+use crate::message::response::{Head, Response};
 
 /// Node's default.
 const DEFAULT_MAX_HEADER_SIZE: usize = 16 * 1024;
@@ -69,7 +70,7 @@ impl From<Error> for Failure {
 }
 
 pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
-    let route = proxy::route(&call.plan, &mut hop)?;
+    let route = route::choose(&call.plan, &mut hop)?;
     let length = frame(&mut hop)?;
     let progress = Arc::new(Progress::new());
     let permit = match call.plan.pool {
@@ -106,7 +107,7 @@ impl Exchange {
         let call = self.call.clone();
         if let Some(policy) = &call.plan.guard {
             self.progress.dialling();
-            self.addresses = Box::pin(crate::guard::vet(&call, policy, &self.hop.target, &self.route)).await?;
+            self.addresses = Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await?;
             self.progress.vetted(self.addresses.clone());
         }
         let mut node_cause = choice::cause_for_node(self)?;
@@ -204,8 +205,8 @@ fn describe_headers<'a>(headers: impl Iterator<Item = (&'a str, &'a str)>) -> St
     let lines = headers.map(|(name, value)| match value.split_once('?') {
         _ if is_credential(name) => format!("{name}: [redacted]"),
         // Location and Referer carry queries.
-        Some((url, _)) => format!("{name}: {}?…", crate::target::without_password(url)),
-        None if value.contains("://") => format!("{name}: {}", crate::target::without_password(value)),
+        Some((url, _)) => format!("{name}: {}?…", crate::message::target::without_password(url)),
+        None if value.contains("://") => format!("{name}: {}", crate::message::target::without_password(value)),
         None => format!("{name}: {value}"),
     });
     format!("{{ {} }}", lines.collect::<Vec<_>>().join(", "))

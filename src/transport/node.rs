@@ -11,13 +11,13 @@ use serde::{Deserialize, Serialize};
 use super::progress::{Phase, Progress};
 use super::upload::Upload;
 use super::{Exchange, Failure, Transport};
-use crate::body::Body;
 use crate::bridge::{Hook, Inlet, Link, Message};
-use crate::dns;
 use crate::error::{Error, Result};
-use crate::headers::{Headers, encode_value};
-use crate::proxy::Route;
-use crate::response::{Connection, Head, Response};
+use crate::message::body::Body;
+use crate::message::headers::{Headers, encode_value};
+use crate::message::response::{Connection, Head, Response};
+use crate::transport::dns;
+use crate::transport::route::Route;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]

@@ -8,11 +8,11 @@ use futures_util::TryStreamExt;
 
 use super::Exchange;
 use super::progress::Progress;
-use crate::body::Body;
 use crate::bridge::{Hook, Message};
 use crate::call::Call;
 use crate::error::Error;
-use crate::hop::Payload;
+use crate::message::body::Body;
+use crate::message::hop::Payload;
 
 /// Larger bytes go in pieces of this size, so that a slow upload shows as activity and as progress.
 const PIECE: usize = 256 * 1024;

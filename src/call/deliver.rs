@@ -1,0 +1,85 @@
+//! Runs one call from its plan to its single outcome.
+
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use bytes::Bytes;
+use futures_util::{FutureExt, TryStreamExt};
+use serde_json::json;
+
+use crate::bridge::{Hook, Lane, Link};
+use crate::call::Call;
+use crate::call::plan::Plan;
+use crate::call::stage::Next;
+use crate::error::{Error, Result};
+use crate::message::body::Body;
+use crate::message::hop::{Hop, Payload};
+use crate::message::response::Response;
+use crate::message::target::Target;
+use crate::stages::STAGES;
+
+pub async fn run(link: Arc<Link>, plan: String, body: Option<Bytes>) {
+    let outcome = AssertUnwindSafe(read_and_run(&link, &plan, body)).catch_unwind().await.unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::Internal(text.unwrap_or("panic").to_owned()))
+    });
+    if let Err(error) = outcome {
+        link.fail(&error);
+    }
+}
+
+async fn read_and_run(link: &Arc<Link>, plan: &str, body: Option<Bytes>) -> Result<()> {
+    let plan: Plan = serde_json::from_str(plan).map_err(|cause| Error::unreadable_options(&cause))?;
+    let call = Arc::new(Call::new(Arc::new(plan), link.clone()));
+    let outcome = match call.plan.deadline {
+        None => fetch(&call, body).await,
+        Some(limit) => {
+            let left = limit.saturating_sub(call.plan.waited.unwrap_or_default());
+            tokio::time::timeout(left, Box::pin(fetch(&call, body))).await.unwrap_or(Err(Error::Deadline(limit)))
+        }
+    };
+    outcome.map_err(|error| {
+        let error = if call.plan.guard.is_some() { error.under_guard() } else { error };
+        call.trace(|| format!("failed: {}", error.code()));
+        report(&call);
+        error
+    })
+}
+
+async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
+    let Call { plan, link, .. } = &**call;
+    let payload = match (plan.upload, body) {
+        (Some(upload), _) => Payload::Stream { replayable: upload.replayable },
+        (None, Some(bytes)) => Payload::Bytes(bytes),
+        (None, None) => Payload::Empty,
+    };
+    let hop = Hop::new(&plan.method, Target::parse(&plan.url)?, plan.headers.clone(), payload)?;
+    let Response { head, body } = Next::new(call.clone(), STAGES).send(hop).await?;
+    let attempts = call.attempts.load(Relaxed);
+    match body {
+        Body::Whole(chunks) if link.wants_whole() => {
+            report(call);
+            link.whole(&head, attempts, chunks.into());
+        }
+        mut body => {
+            link.head(&head, attempts);
+            while let Some(chunk) = body.try_next().await? {
+                link.chunk(Lane::Content, chunk).await;
+            }
+            report(call);
+            link.end();
+        }
+    }
+    Ok(())
+}
+
+/// Sends the figures of a finished call, when it has any that someone asked for.
+fn report(call: &Call) {
+    let report = call.report.lock();
+    let attempts = call.attempts.load(Relaxed);
+    if call.plan.time || call.plan.counts || attempts > 1 || !report.trailers.is_empty() {
+        let counts = json!({ "network": call.network.count(), "encoded": call.encoded.count(), "decoded": call.decoded.count() });
+        call.link.tell(&Hook::Report { report: &report, attempts, counts });
+    }
+}

@@ -1,0 +1,47 @@
+//! The byte counts of a call, and their limits.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::error::{Error, Result};
+
+/// A count of bytes, and the limit that it may not pass.
+pub struct Meter {
+    name: &'static str,
+    limit: u64,
+    count: AtomicU64,
+}
+
+impl Meter {
+    pub fn new(name: &'static str, limit: Option<u64>) -> Self {
+        Self { name, limit: limit.unwrap_or(u64::MAX), count: AtomicU64::new(0) }
+    }
+
+    pub fn add(&self, bytes: usize) -> Result<()> {
+        self.count.fetch_add(bytes as u64, Relaxed);
+        self.expect(0)
+    }
+
+    /// Fails now if that many more bytes would pass the limit.
+    pub fn expect(&self, bytes: u64) -> Result<()> {
+        self.allows(self.count().saturating_add(bytes))
+    }
+
+    pub fn allows(&self, total: u64) -> Result<()> {
+        if total > self.limit {
+            return Err(Error::TooBig { limit: self.name, bytes: self.limit });
+        }
+        Ok(())
+    }
+
+    pub fn reset(&self) {
+        self.count.store(0, Relaxed);
+    }
+
+    pub fn is_limited(&self) -> bool {
+        self.limit < u64::MAX
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count.load(Relaxed)
+    }
+}

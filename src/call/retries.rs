@@ -1,0 +1,164 @@
+//! The `retry` option: when to try again, and after how long. Whole calls, ranges and resumptions share it.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, SystemTime};
+
+use http::Method;
+use http::header::RETRY_AFTER;
+use serde::Deserialize;
+
+use crate::bridge::Hook;
+use crate::call::Call;
+use crate::call::plan::from_milliseconds;
+use crate::error::{Error, Result};
+use crate::message::headers::is_one_of;
+use crate::message::hop::Hop;
+use crate::message::response::Head;
+
+const STATUSES: [u16; 6] = [408, 429, 500, 502, 503, 504];
+#[rustfmt::skip]
+const CODES: [&str; 10] = [
+    "ETIMEDOUT", "ESOCKETTIMEDOUT", "ECONNRESET", "ECONNREFUSED", "ECONNABORTED", "EPIPE",
+    "EHOSTUNREACH", "ENETUNREACH", "ENETDOWN", "EAI_AGAIN",
+];
+/// Not even the caller's filter can have these tried again.
+const FINAL_CODES: [&str; 5] = ["BadUri", "BadAddress", "PayloadTooBig", "ERR_BODY_NOT_REPLAYABLE", "ABORT_ERR"];
+
+const FIRST_DELAY_MS: f64 = 500.0;
+const MAX_DELAY_MS: f64 = 30_000.0;
+
+#[derive(Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Policy {
+    attempts: u32,
+    delay: Option<f64>,
+    methods: Option<Vec<String>>,
+    max_retry_after: f64,
+    pub resume: bool,
+    has_filter: bool,
+    has_delay_function: bool,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self {
+            attempts: 3,
+            delay: None,
+            methods: None,
+            max_retry_after: 60_000.0,
+            resume: false,
+            has_filter: false,
+            has_delay_function: false,
+        }
+    }
+}
+
+pub enum Failure<'a> {
+    /// With the Retry-After header.
+    Status(u16, Option<&'a str>),
+    Code(&'a str),
+}
+
+impl Policy {
+    /// The limits that no filter overrules.
+    pub fn permits(&self, attempt: u32, failure: &Failure<'_>) -> bool {
+        attempt < self.attempts && !matches!(failure, Failure::Code(code) if FINAL_CODES.contains(code))
+    }
+
+    /// The verdict when the caller has no filter.
+    pub fn favours(&self, method: &Method, failure: &Failure<'_>) -> bool {
+        let is_passing = match failure {
+            Failure::Status(status, _) => STATUSES.contains(status),
+            Failure::Code(code) => CODES.contains(code),
+        };
+        is_passing
+            && self.methods.as_ref().map_or(method.is_idempotent(), |methods| is_one_of(method.as_str(), methods))
+    }
+
+    /// None when the server asks for a longer wait than the caller allows.
+    pub fn delay(&self, attempt: u32, failure: &Failure<'_>, from_function: Option<f64>) -> Option<Duration> {
+        // Jitter only adds, so that 500 ms is the least wait.
+        let backoff =
+            || (FIRST_DELAY_MS * f64::from(attempt - 1).exp2()).min(MAX_DELAY_MS) * rand::random_range(1.0..1.25);
+        let own = from_milliseconds(from_function.or(self.delay).unwrap_or_else(backoff));
+        let Failure::Status(_, Some(header)) = failure else { return Some(own) };
+        let asked = retry_after(header, SystemTime::now()).unwrap_or_default();
+        (asked <= from_milliseconds(self.max_retry_after)).then_some(own.max(asked))
+    }
+}
+
+fn retry_after(header: &str, now: SystemTime) -> Option<Duration> {
+    match crate::message::dates::seconds(header) {
+        Some(seconds) => Some(Duration::from_secs(seconds)),
+        None => httpdate::parse_http_date(header).ok()?.duration_since(now).ok(),
+    }
+}
+
+/// How long to wait before sending the hop again, or None when the outcome stands.
+pub async fn pause_after(
+    call: &Call,
+    hop: &Hop,
+    attempt: u32,
+    outcome: std::result::Result<&Head, &Error>,
+) -> Result<Option<Duration>> {
+    let Some(policy) = &call.plan.retry else { return Ok(None) };
+    let failure = match outcome {
+        Ok(head) if head.status < 400 => return Ok(None),
+        Ok(head) => Failure::Status(head.status, head.text(RETRY_AFTER)),
+        Err(error) => Failure::Code(error.code()),
+    };
+    if !hop.payload.is_replayable() || !policy.permits(attempt, &failure) {
+        return Ok(None);
+    }
+    let is_wanted = if policy.has_filter {
+        let hook = Hook::RetryFilter { head: outcome.ok().map(Into::into), error: outcome.err().map(Error::describe) };
+        call.link.ask(&hook).await?
+    } else {
+        policy.favours(&hop.method, &failure)
+    };
+    if !is_wanted {
+        return Ok(None);
+    }
+    let chosen =
+        if policy.has_delay_function { Some(call.link.ask(&Hook::RetryDelay { attempt }).await?) } else { None };
+    let delay = policy.delay(attempt, &failure, chosen);
+    if let Some(delay) = delay {
+        call.attempts.fetch_add(1, Relaxed);
+        call.trace(|| {
+            let cause = outcome.map_or_else(|error| error.code().to_owned(), |head| head.status.to_string());
+            format!("retry: attempt {attempt} gave {cause}, waiting {} ms", delay.as_millis())
+        });
+    }
+    Ok(delay)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_delay_doubles_with_jitter_up_to_a_ceiling() {
+        for (attempt, least) in [(1, 500), (2, 1000), (3, 2000), (5000, 30_000)] {
+            let delay = || Policy::default().delay(attempt, &Failure::Code("EPIPE"), None).unwrap();
+            let delays: Vec<_> = std::iter::repeat_with(delay).take(50).collect();
+            assert!(delays.iter().all(|delay| (least..=least * 5 / 4).contains(&delay.as_millis())));
+            assert!(delays.iter().any(|delay| *delay != delays[0]));
+        }
+    }
+
+    #[test]
+    fn retry_after_is_honoured_up_to_its_limit() {
+        let policy = Policy { delay: Some(0.0), ..Policy::default() };
+        let delay = |header| policy.delay(1, &Failure::Status(503, Some(header)), None).map(|delay| delay.as_secs());
+        assert_eq!(
+            [delay("60"), delay("61"), delay("99999999999999999999"), delay("soon")],
+            [Some(60), None, None, Some(0)]
+        );
+    }
+
+    #[test]
+    fn retry_after_may_be_a_date() {
+        let now = httpdate::parse_http_date("Sun, 06 Nov 1994 08:49:37 GMT").unwrap();
+        assert_eq!(retry_after("Sun, 06 Nov 1994 08:49:40 GMT", now), Some(Duration::from_secs(3)));
+    }
+}

@@ -1,0 +1,11 @@
+//! Requests and responses as plain values. They import nothing above them.
+
+pub mod basic;
+pub mod body;
+pub mod dates;
+pub mod hash;
+pub mod headers;
+pub mod hop;
+pub mod range;
+pub mod response;
+pub mod target;

@@ -1,0 +1,112 @@
+//! Byte ranges (RFC 9110, section 14), and the checks that keep two of them from being spliced wrongly.
+
+use std::ops::Range;
+
+use http::HeaderValue;
+use http::header::{CONTENT_ENCODING, CONTENT_RANGE, ETAG, LAST_MODIFIED};
+
+use crate::error::{Error, Result};
+use crate::message::headers::is_one_of;
+use crate::message::hop::Hop;
+use crate::message::response::Head;
+
+pub const PRECONDITIONS: [&str; 5] =
+    ["if-none-match", "if-modified-since", "if-match", "if-unmodified-since", "if-range"];
+
+/// The range and the total length that a 206 says it holds.
+pub fn content_range(head: &Head) -> Option<(Range<u64>, u64)> {
+    let (unit, rest) = head.text(CONTENT_RANGE)?.split_once(' ')?;
+    let (range, total) = rest.split_once('/')?;
+    let (first, last) = range.split_once('-')?;
+    let (first, last, total) = (number(first)?, number(last)?, number(total)?);
+    (unit.eq_ignore_ascii_case("bytes") && first <= last && last < total).then(|| (first..last + 1, total))
+}
+
+/// The part of a body that a Range header asks for, when it is one satisfiable range.
+pub fn requested(header: &str, total: u64) -> Option<Range<u64>> {
+    let range = match header.trim().strip_prefix("bytes=")?.split_once('-')? {
+        ("", suffix) => total.saturating_sub(number(suffix)?)..total,
+        (first, "") => number(first)?..total,
+        (first, last) => number(first)?..number(last)?.saturating_add(1).min(total),
+    };
+    (!range.is_empty()).then_some(range)
+}
+
+pub fn misplaced() -> Error {
+    Error::ResourceChanged("its Content-Range is not the one asked for".into())
+}
+
+fn number(text: &str) -> Option<u64> {
+    text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
+}
+
+/// What identifies the exact bytes of a response, so that more of them can be asked for.
+pub struct Representation {
+    if_range: String,
+    identity: [Option<HeaderValue>; 3],
+}
+
+impl Representation {
+    /// None when the response has no validator that If-Range accepts.
+    pub fn of(head: &Head) -> Option<Self> {
+        let validator = head.text(ETAG).filter(|tag| !tag.starts_with("W/")).or(head.text(LAST_MODIFIED))?;
+        let identity = [ETAG, LAST_MODIFIED, CONTENT_ENCODING].map(|name| head.headers.get(name).cloned());
+        Some(Self { if_range: validator.to_owned(), identity })
+    }
+
+    /// The hop that asks for more. `last` is inclusive; without it, the rest.
+    pub fn request(&self, hop: &Hop, first: u64, last: Option<u64>) -> Hop {
+        let mut hop = hop.clone();
+        hop.headers.remove_where(|name| is_one_of(name, &PRECONDITIONS));
+        hop.headers.set("range", format!("bytes={first}-{}", last.map(|last| last.to_string()).unwrap_or_default()));
+        hop.headers.set("if-range", &self.if_range);
+        hop
+    }
+
+    /// Checks that the head is a range of these same bytes, and gives its Content-Range.
+    pub fn verify(&self, head: &Head) -> Result<(Range<u64>, u64)> {
+        let changed = |how: String| Err(Error::ResourceChanged(how));
+        if head.status != 206 {
+            return changed(format!("a request for a range was answered with status {}", head.status));
+        }
+        for (name, before) in [ETAG, LAST_MODIFIED, CONTENT_ENCODING].into_iter().zip(&self.identity) {
+            let now = head.headers.get(&name);
+            // A 206 may leave out what If-Range has vouched for (section 15.3.7), but never its ETag.
+            if now != before.as_ref() && (now.is_some() || name == ETAG) {
+                return changed(format!("its {name} is different"));
+            }
+        }
+        content_range(head).map_or_else(|| changed("a range came without a usable Content-Range".into()), Ok)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{head, seeded};
+
+    #[test]
+    fn the_three_forms_of_a_range_are_read() {
+        let read = |header| requested(header, 10);
+        assert_eq!([read("bytes=2-4"), read("bytes=7-"), read("bytes=-3")], [Some(2..5), Some(7..10), Some(7..10)]);
+        assert_eq!([read("bytes=10-"), read("bytes=0-1,3-4"), read("bytes=+1-2")], [None, None, None]);
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn a_range_that_is_accepted_lies_inside_the_body(
+            a in "[0-9*+ ]{0,3}|1844674407370955161[4-6]", b in "[0-9]{0,3}|1844674407370955161[4-6]", total: u64
+        ) {
+            if let Some(range) = requested(&format!("bytes={a}-{b}"), total) {
+                prop_assert!(range.start < range.end && range.end <= total);
+            }
+            if let Some((range, length)) = content_range(&head(206, &[("content-range", &format!("bytes {a}-{b}/{total}"))])) {
+                prop_assert!(range.start < range.end && range.end <= length && length == total);
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Authentication: answering a server's challenge, and signing each exchange.
+
+mod aws;
+mod challenge;
+mod digest;
+mod encoding;
+mod hawk;
+mod http_signature;
+mod oauth;
+mod signing;
+
+pub use self::challenge::{Challenge, Credentials};
+pub use self::signing::{KeyRequest, Scheme, Sign, Signing, Stamp};

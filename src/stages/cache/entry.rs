@@ -1,0 +1,142 @@
+//! A stored response.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http::header::{AGE, CACHE_CONTROL, CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE, DATE, ETAG, VARY};
+use http::{HeaderMap, HeaderValue};
+
+use super::control::Control;
+use super::freshness::Freshness;
+use crate::message::hash::Algorithm;
+use crate::message::headers::{Headers, is_one_of};
+use crate::message::range;
+use crate::message::response::{Head, Response};
+
+/// RFC 9111, section 3.1; and cookies, which would hand one caller's session to the next.
+#[rustfmt::skip]
+const NEVER_STORED: [&str; 12] = [
+    "connection", "keep-alive", "proxy-connection", "te", "transfer-encoding", "upgrade", "proxy-authenticate",
+    "proxy-authentication-info", "proxy-authorization", "authentication-info", "set-cookie", "set-cookie2",
+];
+
+/// The variants stored under one key, newest first.
+pub type Record = Arc<[Arc<Entry>]>;
+
+/// What is kept of an exchange besides its response.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Origin {
+    /// Milliseconds since 1970.
+    pub requested_at: u64,
+    pub received_at: u64,
+    /// A digest of the request headers that the response varies by.
+    pub variant: String,
+    pub peer: Option<IpAddr>,
+}
+
+#[derive(Debug)]
+pub struct Entry {
+    pub head: Head,
+    pub body: Bytes,
+    pub origin: Origin,
+    pub freshness: Freshness,
+}
+
+impl Entry {
+    pub fn new(response: &Head, body: Bytes, origin: Origin) -> Self {
+        let mut headers = HeaderMap::new();
+        copy_storable(response, &mut headers, |_| true);
+        if !headers.contains_key(DATE) {
+            let time = std::time::UNIX_EPOCH + std::time::Duration::from_millis(origin.received_at);
+            headers.extend(HeaderValue::try_from(httpdate::fmt_http_date(time)).map(|date| (DATE, date)));
+        }
+        let head = Head {
+            reason: response.reason.as_deref().map(Bytes::copy_from_slice),
+            from_cache: true,
+            padded: response.padded,
+            ..Head::new(response.status, headers)
+        };
+        Self { freshness: Freshness::of(&head, &origin), head, body, origin }
+    }
+
+    /// Section 4.3.4: the entry with a 304's headers, apart from those that describe the stored bytes.
+    pub fn renewed(&self, not_modified: &Head, request: &Headers, origin: Origin) -> Self {
+        let mut head = self.head.clone();
+        head.headers.remove(AGE);
+        head.headers.remove(DATE);
+        copy_storable(not_modified, &mut head.headers, |name| {
+            ![CONTENT_LENGTH, CONTENT_ENCODING, CONTENT_RANGE, ETAG].contains(name)
+        });
+        Self::new(&head, self.body.clone(), Origin { variant: variant(&head, request), ..origin })
+    }
+
+    pub fn matches(&self, request: &Headers) -> bool {
+        self.origin.variant == variant(&self.head, request)
+    }
+
+    pub fn size(&self) -> u64 {
+        // The allowance is for the map, its keys and the pointers around them.
+        (self.body.len() + self.head.wire_size() + 128 * self.head.headers.len() + 512) as u64
+    }
+
+    pub fn respond(&self, request: &Headers, now: u64, was_validated: bool) -> Response {
+        let (mut head, mut body) = (self.head.clone(), self.body.clone());
+        if !was_validated {
+            head.headers.insert(AGE, (self.freshness.age(now) / 1000).into());
+            self.freshness.control.withheld.iter().for_each(|name| drop(head.headers.remove(name)));
+        }
+        let total = body.len() as u64;
+        // A cache may answer any other Range with the whole.
+        if let Some(part) =
+            request.get("range").filter(|_| head.status == 200).and_then(|range| range::requested(range, total))
+        {
+            body = body.slice(part.start as usize..part.end as usize);
+            head.set_status(206);
+            head.headers.insert(CONTENT_LENGTH, body.len().into());
+            let content_range = HeaderValue::try_from(format!("bytes {}-{}/{total}", part.start, part.end - 1));
+            head.headers.extend(content_range.map(|value| (CONTENT_RANGE, value)));
+        }
+        Response { head, body: body.into() }
+    }
+}
+
+/// Values are copied out, as each would otherwise keep a connection's whole read buffer alive.
+fn copy_storable(from: &Head, to: &mut HeaderMap, is_wanted: impl Fn(&http::HeaderName) -> bool) {
+    let per_connection: Vec<_> = from.list(CONNECTION).collect();
+    let is_stored =
+        |name: &&http::HeaderName| !NEVER_STORED.contains(&name.as_str()) && !is_one_of(name.as_str(), &per_connection);
+    for name in from.headers.keys().filter(is_stored).filter(|name| is_wanted(name)) {
+        to.remove(name);
+        for value in from.headers.get_all(name).iter().flat_map(|value| HeaderValue::from_bytes(value.as_bytes())) {
+            to.append(name, value);
+        }
+    }
+}
+
+pub fn control_of(head: &Head) -> Control {
+    let lines: Vec<_> =
+        head.headers.get_all(CACHE_CONTROL).iter().map(|line| String::from_utf8_lossy(line.as_bytes())).collect();
+    Control::parse(lines.iter().map(AsRef::as_ref))
+}
+
+/// Section 4.1. Empty when the response does not vary.
+pub fn variant(response: &Head, request: &Headers) -> String {
+    // A caller that asked for no compression cannot read a compressed body, whatever Vary forgot to say.
+    let implied = response.headers.contains_key(CONTENT_ENCODING).then_some("accept-encoding");
+    let mut names: Vec<_> = response.list(VARY).chain(implied).map(str::to_ascii_lowercase).collect();
+    if names.is_empty() {
+        return String::new();
+    }
+    names.sort();
+    names.dedup();
+    let line = |name: &String| {
+        let mut items: Vec<_> =
+            request.all(name).flat_map(|line| line.split(',')).map(|item| item.trim().to_owned()).collect();
+        if name == "accept-language" || name == "accept-encoding" {
+            items.iter_mut().for_each(|item| *item = item.replace(' ', "").to_ascii_lowercase());
+        }
+        format!("{name}:{}:{}\n", items.len(), items.join(","))
+    };
+    Algorithm::Sha256.hex(names.iter().map(line).collect::<String>())
+}

@@ -1,0 +1,30 @@
+//! Refuses the URLs that `restrictions` forbids, before anything is looked up or served from a cache.
+
+use crate::call::plan::Plan;
+use crate::call::stage::{Next, Pending, Stage};
+use crate::error::Error;
+use crate::message::hop::Hop;
+use crate::transport::restrictions::refuse;
+
+pub struct Guard;
+
+impl Stage for Guard {
+    fn is_on(&self, plan: &Plan) -> bool {
+        plan.guard.is_some()
+    }
+
+    fn send(&self, hop: Hop, next: Next) -> Pending {
+        Box::pin(async move {
+            let call = &next.call;
+            if hop.target.socket_path.is_some() {
+                return Err(refuse(call, Error::BadUri("a Unix socket is not allowed".into())));
+            }
+            if let Some(policy) = &call.plan.guard
+                && !policy.passes_uri(call, &hop.target).await?
+            {
+                return Err(refuse(call, Error::BadUri(format!("{} is not allowed", hop.target.redacted()))));
+            }
+            next.send(hop).await
+        })
+    }
+}

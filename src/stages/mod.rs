@@ -1,0 +1,29 @@
+//! The stages, and their order. A stage knows the others only through `Next`.
+
+pub mod auth;
+pub mod cache;
+mod cookies;
+mod guard;
+pub mod padding;
+mod reading;
+pub mod redirect;
+mod resume;
+mod retry;
+
+use crate::call::stage::Stage;
+
+/// A request goes down this list, then to the transport; its response comes back up.
+pub static STAGES: &[&dyn Stage] = &[
+    &retry::Retry,
+    // Below retry, so that a body which breaks before the caller has seen any of it is fetched again.
+    &reading::Reading,
+    &redirect::Redirect,
+    &guard::Guard,
+    &cookies::Cookies,
+    &auth::Challenge,
+    &cache::Cache,
+    &padding::Padding,
+    &resume::Resume,
+    // Last, so that every range and revalidation has a fresh signature.
+    &auth::Sign,
+];

@@ -1,0 +1,199 @@
+//! The `padding` option: fetches a resource as equal ranges, to hide its exact size from an observer.
+
+mod ranges;
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use bytes::{Bytes, BytesMut};
+use futures_util::{StreamExt, TryStreamExt, stream};
+use http::Method;
+use http::header::{CONTENT_LENGTH, CONTENT_RANGE, TRANSFER_ENCODING};
+use serde::Deserialize;
+
+use self::ranges::{MAX_EXTRA, MIN_PROBE, Segment};
+use crate::bridge::Hook;
+use crate::call::Call;
+use crate::call::plan::Plan;
+use crate::call::retries::pause_after;
+use crate::call::stage::{Next, Pending, Stage};
+use crate::error::{Error, Result};
+use crate::message::body::Body;
+use crate::message::hop::{Hop, Payload};
+use crate::message::range::{Representation, content_range};
+use crate::message::response::{Head, Response};
+
+#[derive(Deserialize, Clone, Copy)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Policy {
+    required: bool,
+    concurrency: usize,
+    has_rng: bool,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        // Enough to hide the round trips, and below what servers allow one client.
+        Self { required: false, concurrency: 4, has_rng: false }
+    }
+}
+
+pub struct Padding;
+
+impl Stage for Padding {
+    fn is_on(&self, plan: &Plan) -> bool {
+        plan.padding.is_some()
+    }
+
+    fn send(&self, hop: Hop, next: Next) -> Pending {
+        Box::pin(pad(hop, next))
+    }
+}
+
+async fn pad(plain: Hop, next: Next) -> Result<Response> {
+    let call = &next.call;
+    let policy = call.plan.padding.unwrap_or_default();
+    let give_up = |why: &str| {
+        call.trace(|| format!("padding: not applied, as {why}"));
+        if policy.required {
+            Err(Error::coded("ERR_PADDING_UNAVAILABLE", format!("Padding is required, but {why}")))
+        } else {
+            Ok(())
+        }
+    };
+    if plain.method != Method::GET || !matches!(plain.payload, Payload::Empty) || plain.headers.has("range") {
+        give_up("the request is not a GET of a whole resource")?;
+        return next.send(plain).await;
+    }
+
+    let probe_length = MIN_PROBE + random_extra(call, policy).await?;
+    let mut hop = plain.clone();
+    hop.headers.set("accept-encoding", "identity");
+    let mut probe = hop.clone();
+    probe.headers.set("range", format!("bytes=0-{}", probe_length - 1));
+    let Response { mut head, body } = next.send(probe).await?;
+
+    let total = match (head.status, content_range(&head)) {
+        (206, Some((range, total))) if range == (0..probe_length.min(total)) => Some(total),
+        (206 | 416, _) => None,
+        (200, _) => {
+            head.padded = is_empty(&head);
+            return if head.padded { Ok(()) } else { give_up("the server ignores ranges") }
+                .map(|()| Response { head, body });
+        }
+        // Redirects, challenges and errors are not the resource.
+        _ => return Ok(Response { head, body }),
+    };
+    let representation = Representation::of(&head);
+    let Some(total) = total.filter(|&total| total <= probe_length || representation.is_some()) else {
+        let may_be_empty = head.status == 416 && head.text(CONTENT_RANGE).is_none_or(|range| range == "bytes */0");
+        let why = if total.is_some() {
+            "the resource has no ETag or Last-Modified"
+        } else {
+            "the server's range is unusable"
+        };
+        if !may_be_empty {
+            give_up(why)?;
+        }
+        body.discard().await?;
+        return fetch_plain(plain, &next, may_be_empty.then_some(|| give_up(why))).await;
+    };
+
+    let first = read_exactly(body, 0..probe_length.min(total)).await?;
+    call.trace(|| {
+        format!("padding: {} segments follow the probe", ranges::segments(probe_length, total).size_hint().0)
+    });
+    head.set_status(200);
+    head.padded = true;
+    head.headers.remove(CONTENT_RANGE);
+    head.headers.remove(TRANSFER_ENCODING);
+    head.headers.insert(CONTENT_LENGTH, total.into());
+    let Some(representation) = representation else { return Ok(Response { head, body: first.into() }) };
+    let source = Arc::new(Source { hop, next: next.clone(), representation, total });
+    let rest = stream::iter(ranges::segments(probe_length, total)).map(move |segment| source.clone().fetch(segment));
+    Ok(Response { head, body: Body::stream(Body::from(first).chain(rest.buffered(policy.concurrency.max(1)))) })
+}
+
+/// `unless_empty` is still owed when the refused probe may only have meant that there are no bytes to hide.
+async fn fetch_plain(hop: Hop, next: &Next, unless_empty: Option<impl FnOnce() -> Result<()>>) -> Result<Response> {
+    let mut response = next.send(hop).await?;
+    response.head.padded = is_empty(&response.head);
+    unless_empty.filter(|_| !response.head.padded).map_or(Ok(()), |give_up| give_up())?;
+    Ok(response)
+}
+
+fn is_empty(head: &Head) -> bool {
+    head.status == 200 && head.content_length() == Some(0)
+}
+
+async fn random_extra(call: &Call, policy: Policy) -> Result<u64> {
+    if !policy.has_rng {
+        return Ok(rand::random_range(0..=MAX_EXTRA));
+    }
+    let number: Option<f64> = call.link.ask(&Hook::Random { min: 0, max: MAX_EXTRA }).await?;
+    let number = number.filter(|number| (0.0..=MAX_EXTRA as f64).contains(number));
+    number
+        .map(|number| number as u64)
+        .ok_or_else(|| Error::option("padding", format!("has an rng that gave no number from 0 to {MAX_EXTRA}")))
+}
+
+async fn read_exactly(mut body: Body, range: Range<u64>) -> Result<Bytes> {
+    let length = (range.end - range.start) as usize;
+    let mut bytes = BytesMut::with_capacity(length);
+    while bytes.len() <= length
+        && let Some(chunk) = body.try_next().await?
+    {
+        bytes.extend_from_slice(&chunk);
+    }
+    if bytes.len() != length {
+        return Err(Error::ResourceChanged("a range is not as long as its Content-Range says".into()));
+    }
+    // Lets the connection get back to the pool before the next range looks for one.
+    tokio::task::yield_now().await;
+    Ok(bytes.freeze())
+}
+
+struct Source {
+    hop: Hop,
+    next: Next,
+    representation: Representation,
+    total: u64,
+}
+
+impl Source {
+    async fn fetch(self: Arc<Self>, segment: Segment) -> Result<Bytes> {
+        let call = &self.next.call;
+        let hop = self.representation.request(&self.hop, segment.range.start, Some(segment.range.end - 1));
+        let mut attempt = 1;
+        loop {
+            let failure = match self.next.send(hop.clone()).await {
+                Ok(response) if response.head.status >= 400 => Ok(response.head),
+                Ok(response) => match self.read(response, &segment).await {
+                    Err(error) if !matches!(error, Error::ResourceChanged(_)) => Err(error),
+                    outcome => return outcome,
+                },
+                Err(error) => Err(error),
+            };
+            let Some(delay) = pause_after(call, &hop, attempt, failure.as_ref()).await? else {
+                call.retries_spent.store(true, Relaxed);
+                let refused = |head: Head| {
+                    Error::coded(
+                        "ERR_SEGMENT_FAILED",
+                        format!("A range of the resource was answered with status {}", head.status),
+                    )
+                };
+                return Err(failure.map_or_else(|error| error, refused));
+            };
+            tokio::time::sleep(delay).await;
+            attempt += 1;
+        }
+    }
+
+    async fn read(&self, Response { head, body }: Response, segment: &Segment) -> Result<Bytes> {
+        if self.representation.verify(&head)? != (segment.range.clone(), self.total) {
+            return Err(crate::message::range::misplaced());
+        }
+        Ok(read_exactly(body, segment.range.clone()).await?.slice(segment.overlap as usize..))
+    }
+}

@@ -1,0 +1,78 @@
+//! Undoes Content-Encoding, a bounded step at a time.
+
+use std::sync::Arc;
+
+use async_stream::try_stream;
+use bytes::{Buf, Bytes};
+use futures_util::TryStreamExt;
+use http::header::CONTENT_ENCODING;
+
+use super::codec::{Codec, Coding};
+use crate::call::Call;
+use crate::error::{Error, Result};
+use crate::message::body::Body;
+use crate::message::response::Head;
+use crate::runtime;
+
+/// No honest server stacks more; each layer multiplies what a small body can become.
+const MAX_CODINGS: usize = 3;
+
+/// A step with this much room takes microseconds, and runs on the I/O thread.
+const LIGHT_STEP: usize = 32 * 1024;
+const HEAVY_STEP: usize = 512 * 1024;
+
+/// The codings in the order that they were applied. With an unknown one, the body is left as it is.
+pub fn codings(head: &Head) -> Result<Vec<Coding>> {
+    let names = head.list(CONTENT_ENCODING).filter(|name| !name.eq_ignore_ascii_case("identity"));
+    let codings: Vec<_> = names.map(Coding::named).collect::<Option<_>>().unwrap_or_default();
+    if codings.len() > MAX_CODINGS {
+        let message = format!("The response stacks {} content encodings; the limit is {MAX_CODINGS}", codings.len());
+        return Err(Error::coded("ERR_TOO_MANY_ENCODINGS", message));
+    }
+    Ok(codings)
+}
+
+pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) -> Body {
+    Body::stream(try_stream! {
+        let mut codec = coding.codec()?;
+        let (mut has_input, mut total) = (false, 0);
+        while let Some(mut input) = body.try_next().await? {
+            has_input |= !input.is_empty();
+            let mut was_full = false;
+            while was_full || !input.is_empty() {
+                let is_heavy = was_full || input.len() > LIGHT_STEP / 8;
+                let room = if is_heavy { HEAVY_STEP } else { LIGHT_STEP };
+                let output;
+                (codec, input, output) = runtime::compute(is_heavy, move || step(codec, input, room)).await??;
+                was_full = output.len() == room;
+                // Checked here too, as an inner layer can swell while the outer one yields nothing.
+                total += output.len() as u64;
+                call.decoded.allows(total)?;
+                if !output.is_empty() {
+                    yield output;
+                }
+            }
+        }
+        if has_input && !codec.is_complete(is_framed) {
+            Err(Error::coded("Z_BUF_ERROR", "unexpected end of file"))?;
+        }
+    })
+}
+
+/// Decodes until the input is used up or the output is full.
+pub(super) fn step(mut codec: Box<dyn Codec>, mut input: Bytes, room: usize) -> Result<(Box<dyn Codec>, Bytes, Bytes)> {
+    let mut output = Vec::with_capacity(room);
+    loop {
+        let before = output.len();
+        let consumed = codec.decode(&input, &mut output)?;
+        input.advance(consumed);
+        if output.len() >= room || input.is_empty() {
+            break;
+        }
+        if consumed == 0 && output.len() == before {
+            return Err(Error::coded("Z_DATA_ERROR", "the compressed data is invalid"));
+        }
+    }
+    output.shrink_to_fit();
+    Ok((codec, input, output.into()))
+}

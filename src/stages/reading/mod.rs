@@ -1,0 +1,139 @@
+//! Turns wire bytes into what the caller reads.
+
+mod charset;
+mod codec;
+mod decode;
+mod inflate;
+mod integrity;
+
+use std::sync::Arc;
+
+use async_stream::try_stream;
+use futures_util::{StreamExt, TryStreamExt};
+
+use crate::bridge::{Delivery, Hook, Lane};
+use crate::call::Call;
+use crate::call::plan::Plan;
+use crate::call::stage::{Next, Pending, Stage};
+use crate::error::{Error, Result};
+use crate::message::body::{Body, Chunks};
+use crate::message::hop::Hop;
+use crate::message::response::{Head, Response};
+
+/// V8's longest string, and the longest Buffer that every supported Node can make.
+const MAX_TEXT_BYTES: u64 = 0x1fff_ffe8;
+const MAX_BINARY_BYTES: u64 = i32::MAX as u64;
+
+/// How often a buffered download starts again because the resource changed under it.
+const MAX_RESTARTS: u32 = 2;
+
+pub struct Reading;
+
+impl Stage for Reading {
+    fn is_on(&self, _: &Plan) -> bool {
+        true
+    }
+
+    fn send(&self, hop: Hop, next: Next) -> Pending {
+        Box::pin(async move {
+            let mut restarts = 0;
+            loop {
+                match read(hop.clone(), &next).await {
+                    Err(Error::ResourceChanged(how)) if restarts < MAX_RESTARTS => {
+                        next.call.trace(|| format!("starting again: {how}"));
+                        next.call.link.tell(&Hook::Restart);
+                        next.call.reset_meters();
+                        restarts += 1;
+                    }
+                    outcome => return outcome,
+                }
+            }
+        })
+    }
+}
+
+async fn read(hop: Hop, next: &Next) -> Result<Response> {
+    let call = &next.call;
+    let plan = &call.plan;
+    let charset = plan.charset.as_deref().map(charset::Choice::parse).transpose()?;
+    let integrity = plan.integrity.as_deref().map(integrity::Expected::parse).transpose()?;
+    let method = hop.method.clone();
+    let Response { mut head, mut body } = next.send(hop).await?;
+    let delivery = call.link.delivery();
+
+    if head.has_body(&method) {
+        let codings = if plan.gzip { decode::codings(&head)? } else { Vec::new() };
+        head.decoded = !codings.is_empty() || charset.is_some();
+        if codings.is_empty() {
+            refuse_by_length(&head, call, delivery)?;
+        }
+        if head.decoded && delivery != Delivery::Whole {
+            body = copy_to_raw_lane(body, call.clone());
+        }
+        for coding in codings.into_iter().rev() {
+            body = decode::decode(body, coding, head.is_framed(), call.clone());
+        }
+    }
+    if call.decoded.is_limited() {
+        let call = call.clone();
+        body =
+            Body::stream(body.map(move |chunk| chunk.and_then(|chunk| call.decoded.add(chunk.len()).map(|()| chunk))));
+    }
+    if let Some(expected) = integrity {
+        body = integrity::verify(body, expected);
+    }
+    if let Some(choice) = charset {
+        body = charset::to_utf8(body, choice, &head);
+    }
+    body = match delivery {
+        Delivery::Whole => collect(body, plan).await?,
+        Delivery::Collected => limit_while_collected(body, call.clone()),
+        Delivery::Streamed => body,
+    };
+    Ok(Response { head, body })
+}
+
+/// A body that says it is too long is refused before any of it is read.
+fn refuse_by_length(head: &Head, call: &Call, delivery: Delivery) -> Result<()> {
+    let length = head.content_length().unwrap_or(0);
+    for meter in [&call.network, &call.encoded, &call.decoded] {
+        meter.allows(length)?;
+    }
+    if delivery == Delivery::Streamed { Ok(()) } else { fits_in_memory(length, &call.plan) }
+}
+
+fn fits_in_memory(length: u64, plan: &Plan) -> Result<()> {
+    let (limit, bytes) =
+        if plan.binary { ("maxBufferLength", MAX_BINARY_BYTES) } else { ("maxStringLength", MAX_TEXT_BYTES) };
+    if length > bytes { Err(Error::TooBig { limit, bytes }) } else { Ok(()) }
+}
+
+async fn collect(mut body: Body, plan: &Plan) -> Result<Body> {
+    let mut chunks = Chunks::default();
+    while let Some(chunk) = body.try_next().await? {
+        chunks.push(chunk);
+        fits_in_memory(chunks.length as u64, plan)?;
+    }
+    Ok(Body::Whole(chunks.into_parts().into()))
+}
+
+fn limit_while_collected(body: Body, call: Arc<Call>) -> Body {
+    let mut length = 0;
+    Body::stream(body.map(move |chunk| {
+        let chunk = chunk?;
+        length += chunk.len() as u64;
+        if call.link.delivery() == Delivery::Collected {
+            fits_in_memory(length, &call.plan)?;
+        }
+        Ok(chunk)
+    }))
+}
+
+fn copy_to_raw_lane(mut body: Body, call: Arc<Call>) -> Body {
+    Body::stream(try_stream! {
+        while let Some(chunk) = body.try_next().await? {
+            call.link.chunk(Lane::Raw, chunk.clone()).await;
+            yield chunk;
+        }
+    })
+}

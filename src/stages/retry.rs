@@ -1,0 +1,37 @@
+//! Sends a call again when its outcome is worth another attempt.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::bridge::Hook;
+use crate::call::plan::Plan;
+use crate::call::retries::pause_after;
+use crate::call::stage::{Next, Pending, Stage};
+use crate::message::hop::Hop;
+
+pub struct Retry;
+
+impl Stage for Retry {
+    fn is_on(&self, plan: &Plan) -> bool {
+        plan.retry.is_some()
+    }
+
+    fn send(&self, hop: Hop, next: Next) -> Pending {
+        Box::pin(async move {
+            let call = &next.call;
+            let mut attempt = 1;
+            loop {
+                let outcome = next.send(hop.clone()).await;
+                let head = outcome.as_ref().map(|response| &response.head);
+                if call.retries_spent.load(Relaxed) {
+                    return outcome;
+                }
+                let Some(delay) = pause_after(call, &hop, attempt, head).await? else { return outcome };
+                drop(outcome);
+                tokio::time::sleep(delay).await;
+                call.reset_meters();
+                call.link.tell(&Hook::Restart);
+                attempt += 1;
+            }
+        })
+    }
+}

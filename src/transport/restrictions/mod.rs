@@ -1,0 +1,160 @@
+//! The `restrictions` option. The guard stage asks it about each URL, and the transport about each connection.
+
+mod address;
+mod list;
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use serde::{Deserialize, Serialize};
+
+pub use self::address::{is_public, parse_address};
+use self::list::List;
+use crate::bridge::Hook;
+use crate::call::Call;
+use crate::error::{Error, Result};
+use crate::message::target::Target;
+use crate::transport::route::Route;
+
+const DEFAULT_LIMIT: u64 = 1024 * 1024;
+
+#[derive(Deserialize)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Policy {
+    check_uri: Check,
+    check_address: Check,
+    /// Tells one `checkAddress` function from another, within a bridge.
+    pub check_address_id: u32,
+    allow: List,
+    deny: List,
+    trust_proxy: bool,
+    pub network_limit: u64,
+    pub encoded_limit: u64,
+    pub decoded_limit: u64,
+}
+
+#[derive(Serialize, Deserialize, Default, Clone, Copy, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Check {
+    #[default]
+    Default,
+    Function,
+    Off,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self {
+            check_uri: Check::Default,
+            check_address: Check::Default,
+            check_address_id: 0,
+            allow: List::default(),
+            deny: List::default(),
+            trust_proxy: false,
+            network_limit: DEFAULT_LIMIT,
+            encoded_limit: DEFAULT_LIMIT,
+            decoded_limit: DEFAULT_LIMIT,
+        }
+    }
+}
+
+impl Policy {
+    /// Equal for policies that accept the same addresses, apart from what a function decides.
+    /// Connections and cache entries are kept apart by it.
+    pub fn fingerprint(&self) -> String {
+        serde_json::to_string(&(self.check_address, self.trust_proxy, &self.allow, &self.deny)).unwrap_or_default()
+    }
+
+    pub fn has_address_function(&self) -> bool {
+        self.check_address == Check::Function
+    }
+
+    fn denies(&self, host: &str, address: Option<IpAddr>) -> bool {
+        self.deny.has_name(host) || address.is_some_and(|address| self.deny.reaches_address(address))
+    }
+
+    fn accepts_address(&self, host: &str, address: IpAddr) -> bool {
+        is_public(address) || self.allow.has_address(address) || self.allow.has_name(host)
+    }
+
+    fn accepts_uri(&self, target: &Target) -> bool {
+        let host = target.hostname();
+        match target.literal() {
+            Some(address) => self.accepts_address(host, address),
+            None if host.trim_end_matches('.').rsplit('.').next() == Some("localhost") => {
+                [Ipv4Addr::LOCALHOST.into(), Ipv6Addr::LOCALHOST.into()]
+                    .into_iter()
+                    .any(|to| self.accepts_address(host, to))
+            }
+            None => true,
+        }
+    }
+
+    pub async fn passes_address(&self, call: &Call, host: &str, address: IpAddr) -> Result<bool> {
+        match self.check_address {
+            Check::Off => Ok(true),
+            _ if self.denies(host, Some(address)) => Ok(false),
+            Check::Default => Ok(self.accepts_address(host, address)),
+            Check::Function => {
+                call.link
+                    .ask(&Hook::CheckAddress { address, family: if address.is_ipv4() { 4 } else { 6 }, host })
+                    .await
+            }
+        }
+    }
+
+    pub async fn passes_uri(&self, call: &Call, target: &Target) -> Result<bool> {
+        match self.check_uri {
+            Check::Off => Ok(true),
+            _ if self.denies(target.hostname(), target.literal()) => Ok(false),
+            Check::Default => Ok(self.accepts_uri(target)),
+            Check::Function => call.link.ask(&Hook::CheckUri { url: target.href() }).await,
+        }
+    }
+}
+
+/// The only addresses that this exchange may dial. None leaves the choice to a proxy that the caller trusts.
+pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -> Result<Option<Vec<IpAddr>>> {
+    let bad_address = |why: String| Err(refuse(call, Error::BadAddress(why)));
+    let intermediary = match route {
+        Route::Socket(_) => return bad_address("a Unix socket is not allowed".into()),
+        Route::Proxy(_) => Some("a proxy"),
+        Route::Direct => call.plan.own_connections.as_deref(),
+    };
+    let host = target.hostname();
+    if let Some(name) = intermediary.filter(|_| !policy.trust_proxy) {
+        return bad_address(format!(
+            "{name} would choose the address to dial, out of the guard's sight; remove it, or set restrictions.trustProxy"
+        ));
+    }
+    if policy.check_address != Check::Off && policy.denies(host, None) {
+        return bad_address(format!("{host} is denied"));
+    }
+    let candidates = match target.literal() {
+        Some(address) => vec![address],
+        None if intermediary.is_some() => return Ok(None),
+        None => {
+            crate::transport::dns::resolve(
+                host,
+                call.plan.dns.as_ref().unwrap_or(&crate::transport::dns::Choice::Hickory),
+                call.plan.family,
+            )
+            .await?
+        }
+    };
+    let mut passed = Vec::with_capacity(candidates.len());
+    for address in candidates {
+        if policy.passes_address(call, host, address).await? {
+            passed.push(address);
+        }
+    }
+    if passed.is_empty() {
+        // Naming the address would tell a stranger how internal names resolve.
+        return bad_address(format!("{host} has no address that is allowed"));
+    }
+    Ok(intermediary.is_none().then_some(passed))
+}
+
+pub fn refuse(call: &Call, error: Error) -> Error {
+    call.trace(|| format!("guard: {error}"));
+    error
+}
