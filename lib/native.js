@@ -1,7 +1,7 @@
 'use strict'
-// Loads the addon, and describes what src/binding exports.
+// What src/binding exports.
 
-const { platformName } = require('./platform')
+const { load } = require('./load')
 
 /**
  * @typedef {object} NativeBridge
@@ -31,28 +31,6 @@ const { platformName } = require('./platform')
  * @property {(failed: string) => number | null} retryDelay
  */
 
-/** @returns {Native} */
-function load() {
-  const platform = platformName()
-  const problems = []
-  // Built from source, installed from npm, or copied beside a bundle. Bundlers leave a computed name for run time.
-  for (const name of ['../request-rs.node', `request-rs-${platform}`, './request-rs.node']) {
-    try {
-      return require(name)
-    } catch (error) {
-      problems.push(`  ${name}: ${/** @type {Error} */ (error).message.split('\n')[0]}`)
-    }
-  }
-  const message = [
-    `request-rs has no binary that loads on ${platform}.`,
-    `Install again without --omit=optional, or run "npm install request-rs-${platform}".`,
-    'Where there is no such package, install request-rs from its git repository, which builds it with Rust.',
-    'Tried:',
-    ...problems,
-  ]
-  throw Object.assign(new Error(message.join('\n')), { code: 'ERR_REQUEST_RS_NO_BINARY' })
-}
-
 /**
  * @param {Record<string, any>} description What `Error::describe` wrote.
  * @returns {Error}
@@ -79,4 +57,4 @@ function applyRule(rule) {
   }
 }
 
-module.exports = { native: load(), errorFrom, applyRule }
+module.exports = { native: /** @type {Native} */ (load()), errorFrom, applyRule }

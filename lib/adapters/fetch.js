@@ -3,7 +3,7 @@
 
 const { Readable } = require('node:stream')
 const { Request: Call } = require('../call/request')
-const { cacheOptions } = require('../options/features')
+const { cacheOptions } = require('../options/cache')
 const { mergeOptions } = require('../options/merge')
 
 /** @typedef {import('../client').Options} Options */

@@ -24,6 +24,9 @@ const FRAME_HEADER = 16
 const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16 }
 const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
 
+/** Returned by a hook that answers through its port itself. */
+const STREAMING = Symbol('streaming')
+
 /** @type {import('../native').NativeBridge} */
 let bridge
 /** @type {Map<number, Port>} */
@@ -230,4 +233,4 @@ function throwLater(error) {
   })
 }
 
-module.exports = { Port, Delivery, Flag, throwLater }
+module.exports = { Port, Delivery, Flag, STREAMING, throwLater }

@@ -1,12 +1,10 @@
 'use strict'
 // The answers to the engine's hooks (src/bridge/hook.rs). Each returns its answer, or a promise of it.
 
-const { throwLater } = require('../bridge/port')
+const { STREAMING, throwLater } = require('../bridge/port')
 const { cookiesFor, showCookies, storeCookies } = require('../cookies')
 const { editsBetween, fromPairs } = require('../headers')
 const { optionError } = require('../options/check')
-const { cacheOptions } = require('../options/features')
-const { tlsMaterial } = require('../options/tls')
 const { traceEngine } = require('../trace')
 const { signWithKey } = require('./auth')
 const { progress } = require('./download')
@@ -18,9 +16,6 @@ const { legacyUrl, setUrl } = require('./url')
  * @typedef {import('../bridge/port').Port} Port
  * @typedef {{ call: Call, transfer: Transfer, port: Port, inlet: number, bytes: Buffer | undefined }} Context
  */
-
-/** Returned by a hook that has opened an outlet, and answers through that. */
-const STREAMING = Symbol('streaming')
 
 /**
  * @param {Call} call
@@ -46,30 +41,14 @@ function editing(call, action) {
   return { result, edits: () => editsBetween(before, call.headers) }
 }
 
-/**
- * An exception in a listener is the program's, not the call's.
- * @param {Call} call
- * @param {string} event
- * @param {...unknown} args
- */
-function emit(call, event, ...args) {
-  try {
-    if (!call._isSettled) call.emit(event, ...args)
-  } catch (error) {
-    throwLater(error)
-  }
-}
-
-/** @param {Call} call */
-function storeOf(call) {
-  return require('../stores/external').adapterFor(cacheOptions(call.cache).store)
-}
-
 /** @type {Record<string, (context: Context, fields: any) => unknown>} */
 const HOOKS = {
+  ...require('../node-transport/hooks'),
+  ...require('../stores/hooks'),
   trace: ({ call }, { line }) => traceEngine(call, line),
   report: ({ transfer }, report) => void (transfer.report = report),
-  uploadProgress: ({ call }, { transferred, total }) => emit(call, 'uploadProgress', progress(transferred, total)),
+  uploadProgress: ({ call }, { transferred, total }) =>
+    call._emitSafely('uploadProgress', progress(transferred, total)),
   retain: ({ port }) => port.retain(),
   release: ({ port }) => port.release(),
 
@@ -82,25 +61,10 @@ const HOOKS = {
     if (transfer.hasResponse) return { edits: [] }
     showHeaders(call, hop.headers)
     const request = (call.req = new (require('./socket').RequestInfo)(call))
-    const { edits } = editing(call, () => emit(call, 'request', request))
+    const { edits } = editing(call, () => call._emitSafely('request', request))
     transfer.announced = request
     return { edits: edits(), cause: request.causeForNode() }
   },
-
-  exchange({ call, transfer, port, inlet, bytes }, description) {
-    const exchange = new (require('../node-transport/exchange').Exchange)(transfer, port, inlet, description)
-    const { request } = exchange
-    transfer.keepExchange(inlet, exchange)
-    // Ranges and revalidations that follow the response are not the caller's concern.
-    if (!transfer.hasResponse) announce(call, request)
-    if (description.hasMore) holdUntilSent(port, request)
-    else if (!request.destroyed) request.end(bytes)
-    return STREAMING
-  },
-
-  writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
-  cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.destroy(),
-  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls, !(transfer.plan.tls % 2)),
 
   async followRedirect({ call, transfer }, { head }) {
     const { result, edits } = editing(call, () => call.followRedirect(transfer.interimResponse(head)))
@@ -116,7 +80,7 @@ const HOOKS = {
     showHeaders(call, hop.headers)
     call._redirect.redirects.push({ statusCode: head.status, redirectUri: hop.url })
     call._redirect.redirectsFollowed++
-    return editing(call, () => emit(call, 'redirect')).edits()
+    return editing(call, () => call._emitSafely('redirect')).edits()
   },
 
   restart({ call, transfer }) {
@@ -156,42 +120,7 @@ const HOOKS = {
     return delay
   },
 
-  async storeGet({ call, port, inlet }, { key }) {
-    port.answer(inlet, null, await storeOf(call).get(key))
-    return STREAMING
-  },
-
-  storePut: async ({ call, bytes }, { key, ttl, private: isPrivate }) =>
-    void (await storeOf(call).put(key, /** @type {Buffer} */ (bytes), ttl, isPrivate)),
-  storeDelete: async ({ call }, { key }) => void (await storeOf(call).delete(key)),
   random: async ({ call }, { min, max }) => Number(await call.padding.rng(min, max)),
-}
-
-/**
- * @param {Call} call
- * @param {import('node:http').ClientRequest} request
- */
-function announce(call, request) {
-  const transfer = call._transfer
-  call.req = request
-  // The caller has met this exchange already if it set out as a native one.
-  if (transfer.announced) transfer.announced.follow(request)
-  else emit(call, 'request', request)
-  transfer.announced = undefined
-  if (call.listenerCount('socket') === 0) return
-  request.once('socket', (socket) => transfer.runInAsyncScope(emit, null, call, 'socket', socket))
-}
-
-/**
- * A server may answer before it has read the body, whose rest then still needs its hooks.
- * @param {Port} port
- * @param {import('node:http').ClientRequest} request
- */
-function holdUntilSent(port, request) {
-  let isHeld = true
-  const release = () => isHeld && ((isHeld = false), port.release())
-  port.retain()
-  request.once('finish', release).once('close', release)
 }
 
 /**

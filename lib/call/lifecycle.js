@@ -3,6 +3,7 @@
 
 const { Readable } = require('node:stream')
 const { setTimeout, clearTimeout } = require('node:timers')
+const { throwLater } = require('../bridge/port')
 const { isStream } = require('../bytes')
 const { channels } = require('../trace')
 const { bodyBytes } = require('./body')
@@ -196,6 +197,19 @@ class CallStream extends Readable {
       step()
     } catch (error) {
       this._fail(/** @type {Error} */ (error))
+    }
+  }
+
+  /**
+   * An exception in a listener is the program's, not the call's.
+   * @param {string} event
+   * @param {...unknown} args
+   */
+  _emitSafely(event, ...args) {
+    try {
+      if (!this._isSettled) this.emit(event, ...args)
+    } catch (error) {
+      throwLater(error)
     }
   }
 

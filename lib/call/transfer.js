@@ -114,6 +114,18 @@ class Transfer extends AsyncResource {
     exchanges.set(id, exchange)
   }
 
+  /** @param {import('node:http').ClientRequest} request */
+  announce(request) {
+    const { call } = this
+    call.req = request
+    // The caller has met this exchange already if it set out as a native one.
+    if (this.announced) this.announced.follow(request)
+    else call._emitSafely('request', request)
+    this.announced = undefined
+    if (call.listenerCount('socket') === 0) return
+    request.once('socket', (socket) => this.runInAsyncScope(call._emitSafely, call, 'socket', socket))
+  }
+
   /**
    * The response of a hop that is not the last. It has no body.
    * @param {Head} head

@@ -36,8 +36,8 @@ function requestOptions({ call, tls, plan }, description) {
   const module = moduleFor(call, isHttps)
   const headers = fromPairs(description.headers)
   const socketOptions = {
-    family: plan.family,
-    localAddress: plan.localAddress,
+    family: plan.connection.names?.family,
+    localAddress: plan.connection.localAddress,
     lookup: addresses ? lookupOf(addresses) : call.lookup,
   }
   /** @type {Record<string, any>} */
@@ -71,8 +71,8 @@ function requestOptions({ call, tls, plan }, description) {
 
   // Node would take the name from the Host header, which is the server's.
   if (forwarder && isHttps) options.servername ??= isIP(forwarder.hostname) ? '' : forwarder.hostname
-  const keepsAlive = plan.keepAlive !== 'never'
-  if (addresses && !plan.ownConnections) {
+  const keepsAlive = plan.connection.keepAlive !== 'never'
+  if (addresses && !plan.connection.ownConnections) {
     Object.assign(options, inheritedTls(), tls.options, {
       pinned: addresses.join(),
       agent: pinnedAgentFor(call, tls, isHttps, keepsAlive),

@@ -3,6 +3,7 @@
 
 const { idOf } = require('../identity')
 const { causesForNode } = require('../node-transport/causes')
+const { readNames } = require('./names')
 const { verifies } = require('./tls')
 
 /**
@@ -53,9 +54,10 @@ function socketOption(call, name) {
 /**
  * @param {Call} call
  * @param {import('./tls').Tls} tls
- * @param {Plan} plan
  */
-function addConnection(call, tls, plan) {
+function readConnection(call, tls) {
+  /** @type {Plan} */
+  const plan = {}
   const { agentOptions, pool } = call
   // The environment may change between calls, so it is part of what the number names.
   const tlsId = tls.id * 2 + (verifies(tls) ? 0 : 1)
@@ -63,13 +65,13 @@ function addConnection(call, tls, plan) {
   const proxy = readProxy(call)
   if (proxy) plan.proxy = proxy
   if (call.transport) plan.transport = call.transport
-  if (call.dns) plan.dns = call.dns
+  const names = readNames(call)
+  if (names) plan.names = names
   if (call.http2) plan.http2 = true
   if (call.maxHeaderSize) plan.maxHeaderSize = Math.min(call.maxHeaderSize, 2 ** 28)
-  if (call.socketPath || call.localAddress || call.family || agentOptions) {
+  if (call.socketPath || call.localAddress || agentOptions) {
     plan.socketPath = socketOption(call, 'socketPath')
     plan.localAddress = socketOption(call, 'localAddress')
-    plan.family = Number(String(socketOption(call, 'family')).at(-1)) || undefined
   }
   if (pool === false || call._agent === false) plan.keepAlive = 'never'
   else if (call.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
@@ -78,6 +80,7 @@ function addConnection(call, tls, plan) {
   // A caller's agent has limits of its own.
   if (maxSockets > 0 && maxSockets < 2 ** 28 && !call._agent) plan.pool = { id: idOf(pool), maxSockets }
   causesForNode(call, tls, plan)
+  return plan
 }
 
-module.exports = { addConnection }
+module.exports = { readConnection }

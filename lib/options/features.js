@@ -1,42 +1,14 @@
 'use strict'
 // The part of a plan that holds the options which request does not have. Their defaults are in Rust.
 
-const { idOf } = require('../identity')
-const { isStore } = require('./check')
+const { cachePolicy } = require('./cache')
+const { guardPolicy } = require('./restrictions')
+const { whole } = require('./whole')
 
 /**
  * @typedef {import('../call/request').Call} Call
  * @typedef {Record<string, any>} Options
  */
-
-/**
- * JSON has no Infinity, and Rust wants whole numbers.
- * @param {number | undefined} value
- * @param {number} [most]
- */
-function whole(value, most = Number.MAX_SAFE_INTEGER) {
-  return value === undefined ? undefined : Math.min(Math.floor(value), most)
-}
-
-/** @param {unknown} check */
-function checkKind(check) {
-  return check === undefined ? undefined : check ? 'function' : 'off'
-}
-
-/** @param {Options} restrictions */
-function guardPolicy({ checkUri, checkAddress, allow, deny, trustProxy, networkLimit, encodedLimit, decodedLimit }) {
-  return {
-    checkUri: checkKind(checkUri),
-    checkAddress: checkKind(checkAddress),
-    checkAddressId: checkAddress ? idOf(checkAddress) : undefined,
-    allow,
-    deny,
-    trustProxy,
-    networkLimit: whole(networkLimit),
-    encodedLimit: whole(encodedLimit),
-    decodedLimit: whole(decodedLimit),
-  }
-}
 
 /** @param {any} retry */
 function retryPolicy(retry) {
@@ -50,39 +22,6 @@ function retryPolicy(retry) {
     methods,
     maxRetryAfter: whole(maxRetryAfter),
     resume,
-  }
-}
-
-/**
- * @param {any} cache
- * @returns {Options}
- */
-function cacheOptions(cache) {
-  return isStore(cache) ? { store: cache } : cache
-}
-
-/**
- * @param {Call} call
- * @param {import('./tls').Tls} tls
- * @param {Options} plan
- */
-function cachePolicy(call, tls, plan) {
-  const { store = true, shared, mode, ttl, maxEntrySize } = cacheOptions(call.cache)
-  const connectors = [call._agent, call.agentClass, call.lookup, call.createConnection, call.httpModules, call.hostname]
-  const identities = [
-    plan.tls % 2 === 1 && 'unverified',
-    tls.id && tls.options,
-    ...connectors,
-    ...Object.values(call._privateKeys ?? {}),
-  ]
-  return {
-    store:
-      store === true ? undefined : store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) },
-    shared,
-    mode,
-    ttl: whole(ttl),
-    maxEntrySize: whole(maxEntrySize),
-    scope: identities.some(Boolean) ? require('../digest').digestOf(identities.filter(Boolean)) : undefined,
   }
 }
 
@@ -107,4 +46,4 @@ function addFeatures(call, tls, plan) {
   if (call.integrity) plan.integrity = call.integrity
 }
 
-module.exports = { addFeatures, retryPolicy, cacheOptions }
+module.exports = { addFeatures, retryPolicy }

@@ -3,7 +3,7 @@
 
 const { linesOf } = require('../headers')
 const { isTraced } = require('../trace')
-const { addConnection } = require('./connection')
+const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 
 /** @typedef {import('../call/request').Call} Call */
@@ -69,7 +69,12 @@ function redirectPolicy(call) {
  */
 function buildPlan(call, tls) {
   /** @type {Record<string, any>} */
-  const plan = { url: call._url(), method: call.method, headers: ownHeaders(call) }
+  const plan = {
+    url: call._url(),
+    method: call.method,
+    headers: ownHeaders(call),
+    connection: readConnection(call, tls),
+  }
   const timeout = Number(call.timeout)
   if (timeout && Number.isFinite(timeout)) plan.timeout = timeout
   if (call.gzip) plan.gzip = true
@@ -84,7 +89,6 @@ function buildPlan(call, tls) {
   if (call.listenerCount('uploadProgress') > 0) plan.uploadProgress = true
   const redirect = redirectPolicy(call)
   if (redirect) plan.redirect = redirect
-  addConnection(call, tls, plan)
   addFeatures(call, tls, plan)
   return plan
 }

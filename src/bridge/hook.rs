@@ -1,4 +1,6 @@
-//! Everything that the engine can ask or tell JavaScript. lib/call/hooks.js answers each by its name.
+//! What the engine can ask or tell JavaScript. lib/call/hooks.js answers each by its name.
+//!
+//! The transport and the cache's stores list their own hooks, which travel the same way.
 
 use std::net::IpAddr;
 
@@ -10,7 +12,6 @@ use crate::message::headers::Headers;
 use crate::message::hop::{Hop, Payload};
 use crate::message::response::Head;
 use crate::stages::auth::KeyRequest;
-use crate::transport::NodeExchange;
 
 #[derive(Serialize)]
 #[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
@@ -33,20 +34,10 @@ pub enum Hook<'a> {
 
     /// Answered by the request body, as a stream.
     OpenUpload,
-    /// Announces a native exchange.
+    /// Emits `request`.
     Sending {
         hop: HopView<'a>,
     },
-    /// Has Node make an exchange; answered by its head and body.
-    Exchange(&'a NodeExchange<'a>),
-    /// Carries bytes of that exchange's request body, or ends it.
-    WriteExchange {
-        exchange: u32,
-    },
-    CancelExchange {
-        exchange: u32,
-    },
-    TlsMaterial,
 
     FollowRedirect {
         head: HeadView,
@@ -87,17 +78,6 @@ pub enum Hook<'a> {
     /// A new attempt starts from the first URL.
     Restart,
 
-    StoreGet {
-        key: &'a str,
-    },
-    StorePut {
-        key: &'a str,
-        ttl: u64,
-        private: bool,
-    },
-    StoreDelete {
-        key: &'a str,
-    },
     Random {
         min: u64,
         max: u64,

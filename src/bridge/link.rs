@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use parking_lot::Mutex;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::sync::Notify;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::outbox::{Frames, Kind};
-use super::{Bridge, Command, Hook};
+use super::{Bridge, Command};
 use crate::error::{Error, Foreign, Result};
 use crate::message::response::Head;
 
@@ -144,17 +145,17 @@ impl Link {
     }
 
     /// Calls a hook without waiting for it.
-    pub fn tell(&self, hook: &Hook<'_>) {
+    pub fn tell(&self, hook: &impl Serialize) {
         self.send_json(Kind::Hook, 0, hook, None);
     }
 
     /// Calls a hook and waits for its answer. What the hook throws fails this call alone.
-    pub async fn ask<T: DeserializeOwned>(self: &Arc<Self>, hook: &Hook<'_>) -> Result<T> {
+    pub async fn ask<T: DeserializeOwned>(self: &Arc<Self>, hook: &impl Serialize) -> Result<T> {
         Ok(self.open(hook, None).value().await?.0)
     }
 
     /// Calls a hook that answers with any number of messages.
-    pub fn open(self: &Arc<Self>, hook: &Hook<'_>, bytes: Option<Bytes>) -> Inlet {
+    pub fn open(self: &Arc<Self>, hook: &impl Serialize, bytes: Option<Bytes>) -> Inlet {
         let (sender, messages) = unbounded_channel();
         let id = {
             let mut state = self.state.lock();
@@ -171,7 +172,7 @@ impl Link {
         self.bridge.outbox.write(|frames| frames.push(self.call, kind, argument, |_| {}));
     }
 
-    fn send_json(&self, kind: Kind, argument: u32, value: &impl serde::Serialize, blob: Option<Bytes>) {
+    fn send_json(&self, kind: Kind, argument: u32, value: &impl Serialize, blob: Option<Bytes>) {
         self.bridge.outbox.write(|frames| {
             frames.push(self.call, kind, argument, |out| {
                 serde_json::to_writer(out, value).expect("hooks and errors hold only strings, numbers and lists");

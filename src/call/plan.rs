@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 use super::retries;
 use crate::message::headers::Headers;
 use crate::stages::{auth, cache, padding, redirect};
-use crate::transport::{dns, restrictions, route};
+use crate::transport::{self, restrictions};
 
 /// Rare parts are boxed, to keep an ordinary plan small.
 #[derive(Deserialize, Default)]
@@ -32,7 +32,6 @@ pub struct Plan {
     pub charset: Option<String>,
     pub integrity: Option<String>,
     pub max_response_size: Option<u64>,
-    pub max_header_size: Option<usize>,
 
     pub redirect: redirect::Policy,
     pub jar: bool,
@@ -43,69 +42,21 @@ pub struct Plan {
     pub cache: Option<Box<cache::Policy>>,
     pub padding: Option<padding::Policy>,
 
-    pub transport: TransportChoice,
-    /// Why JavaScript already knows that only Node can make this call's exchanges, and its https ones.
-    pub node_cause: Option<Box<NodeCause>>,
-    pub node_tls_cause: Option<Box<NodeCause>>,
-    /// The option through which the caller makes connections, out of the engine's sight.
-    pub own_connections: Option<String>,
-    /// An agent serves one protocol, so a redirect to the other would go round it.
-    pub has_agent: bool,
-    /// Names a set of TLS options within one bridge; the material is fetched when a client is built.
-    pub tls: u32,
-    pub proxy: Option<Box<route::Settings>>,
-    pub dns: Option<dns::Choice>,
-    pub socket_path: Option<String>,
-    pub local_address: Option<std::net::IpAddr>,
-    pub family: Option<u8>,
-    pub http2: bool,
-    pub keep_alive: KeepAlive,
-    pub pool: Option<Pool>,
+    pub connection: transport::Settings,
 
     pub time: bool,
     /// The caller is shown the byte counts.
     pub counts: bool,
     pub trace: bool,
-    /// The caller listens for `request`, so each native exchange is announced before it is made.
+    /// The caller listens for `request`, so each hop is announced before it is sent.
     pub announce: bool,
     pub upload_progress: bool,
 }
 
 #[derive(Deserialize, Clone, Copy)]
+#[serde(deny_unknown_fields)]
 pub struct Upload {
     pub replayable: bool,
-}
-
-#[derive(Deserialize, Default, Clone, Copy, PartialEq)]
-#[serde(rename_all = "lowercase")]
-pub enum TransportChoice {
-    #[default]
-    Auto,
-    Native,
-    Node,
-}
-
-#[derive(Deserialize)]
-pub struct NodeCause {
-    pub text: String,
-    /// `transport: 'native'` fails on a binding cause, and lets the others pass.
-    pub binding: bool,
-}
-
-#[derive(Deserialize, Default, Clone, Copy, PartialEq, Eq, Hash)]
-#[serde(rename_all = "lowercase")]
-pub enum KeepAlive {
-    #[default]
-    Briefly,
-    Forever,
-    Never,
-}
-
-#[derive(Deserialize, Clone, Copy, PartialEq, Eq, Hash)]
-#[serde(rename_all = "camelCase")]
-pub struct Pool {
-    pub id: u32,
-    pub max_sockets: u32,
 }
 
 pub fn milliseconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {

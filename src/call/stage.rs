@@ -37,6 +37,11 @@ impl Next {
         Self { call: Arc::new(Call::new(self.call.plan.clone(), self.call.link.clone())), stages: self.stages }
     }
 
+    /// Whether every stage below is off.
+    pub fn is_transport(&self) -> bool {
+        !self.stages.iter().any(|stage| stage.is_on(&self.call.plan))
+    }
+
     pub fn send(&self, hop: Hop) -> Pending {
         let call = self.call.clone();
         match self.stages.iter().position(|stage| stage.is_on(&call.plan)) {

@@ -17,6 +17,8 @@ pub struct Hop {
     pub payload: Payload,
     /// False once a redirect has left the caller's origin: credentials go no further.
     pub trusted: bool,
+    /// What a `request` listener used that only Node's own objects have.
+    pub node_cause: Option<Arc<str>>,
 }
 
 #[derive(Debug, Clone)]
@@ -31,7 +33,14 @@ pub enum Payload {
 
 impl Hop {
     pub fn new(method: &str, target: Target, headers: Headers, payload: Payload) -> Result<Self> {
-        Ok(Self { method: parse_method(method)?, target: Arc::new(target), headers, payload, trusted: true })
+        Ok(Self {
+            method: parse_method(method)?,
+            target: Arc::new(target),
+            headers,
+            payload,
+            trusted: true,
+            node_cause: None,
+        })
     }
 }
 

@@ -4,6 +4,7 @@ pub mod auth;
 pub mod cache;
 mod cookies;
 mod guard;
+mod listeners;
 pub mod padding;
 mod reading;
 pub mod redirect;
@@ -21,6 +22,8 @@ pub static STAGES: &[&dyn Stage] = &[
     &guard::Guard,
     &cookies::Cookies,
     &auth::Challenge,
+    // The last to alter a request, so that the cache and the signature see every change.
+    &listeners::Listeners,
     &cache::Cache,
     &padding::Padding,
     &resume::Resume,

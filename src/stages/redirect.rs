@@ -82,7 +82,7 @@ impl Policy {
     }
 
     fn next_hop(&self, hop: Hop, status: u16, target: Target) -> Result<Hop> {
-        let Hop { method, target: from, mut headers, mut payload, trusted } = hop;
+        let Hop { method, target: from, mut headers, mut payload, trusted, node_cause } = hop;
         if target.socket_path.is_some() && target.socket_path != from.socket_path {
             return Err(Error::UnsafeRedirect("A redirect may not lead to a Unix socket".into()));
         }
@@ -108,7 +108,7 @@ impl Policy {
         if let Some(pair) = target.user_and_password().filter(|_| !headers.has("authorization")) {
             headers.set("authorization", crate::message::basic::authorization(&pair));
         }
-        Ok(Hop { method, target: target.into(), headers, payload, trusted: trusted && keeps_credentials })
+        Ok(Hop { method, target: target.into(), headers, payload, trusted: trusted && keeps_credentials, node_cause })
     }
 }
 
@@ -152,7 +152,7 @@ async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result
         return Err(Error::TooManyRedirects(hop.target.public_href()));
     }
     let target = hop.target.join(location.as_bytes())?;
-    if call.plan.has_agent && target.is_https() != hop.target.is_https() && !policy.allow_insecure {
+    if call.plan.connection.has_agent && target.is_https() != hop.target.is_https() && !policy.allow_insecure {
         return Err(Error::UnsafeRedirect(
             "A redirect changes the protocol, which would drop options.agent; set allowInsecureRedirect to follow it"
                 .into(),

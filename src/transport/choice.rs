@@ -6,14 +6,13 @@ use std::sync::LazyLock;
 
 use lru::LruCache;
 use parking_lot::Mutex;
-use serde::Deserialize;
 
 use super::Exchange;
-use crate::bridge::Hook;
-use crate::call::plan::TransportChoice;
 use crate::error::{Error, Result};
-use crate::message::headers::{Edits, Headers};
+use crate::message::headers::Headers;
+use crate::message::hop::Hop;
 use crate::transport::route::Route;
+use crate::transport::settings::{Settings, TransportChoice};
 
 pub type Cause = Cow<'static, str>;
 
@@ -28,11 +27,13 @@ static REFUSED: LazyLock<Mutex<LruCache<RefusalKey, ()>>> =
 
 pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
     let plan = &exchange.call.plan;
-    let tls_cause = plan.node_tls_cause.as_ref().filter(|_| exchange.uses_tls());
-    let from_options = || plan.node_cause.iter().chain(tls_cause);
+    let tls_cause = plan.connection.node_tls_cause.as_ref().filter(|_| exchange.uses_tls());
+    let from_options = || plan.connection.node_cause.iter().chain(tls_cause);
     let binding = from_options().find(|cause| cause.binding).map(|cause| cause.text.clone().into());
-    let binding: Option<Cause> = binding.or_else(|| change_by_reqwest(exchange).map(Into::into));
-    match (plan.transport, binding) {
+    let binding: Option<Cause> = binding
+        .or_else(|| exchange.hop.node_cause.as_deref().map(|cause| cause.to_owned().into()))
+        .or_else(|| change_by_reqwest(exchange).map(Into::into));
+    match (plan.connection.transport, binding) {
         (TransportChoice::Node, _) => Ok(Some("options.transport".into())),
         (TransportChoice::Native, Some(cause)) => {
             Err(Error::option("transport", format!("'native' cannot honour {cause}")))
@@ -89,7 +90,7 @@ pub fn wants_title_case(headers: &Headers) -> bool {
 }
 
 fn refusal_key(exchange: &Exchange) -> RefusalKey {
-    (exchange.call.link.bridge_id(), exchange.call.plan.tls, exchange.hop.target.origin().to_owned())
+    (exchange.call.link.bridge_id(), exchange.call.plan.connection.tls, exchange.hop.target.origin().to_owned())
 }
 
 fn was_refused(exchange: &Exchange) -> bool {
@@ -101,21 +102,10 @@ pub fn remember_refusal(exchange: &Exchange) {
     REFUSED.lock().put(refusal_key(exchange), ());
 }
 
-/// Emits `request`. Its listeners may change the headers, or ask for what only Node's objects have.
-pub async fn announce(exchange: &mut Exchange) -> Result<Option<Cause>> {
-    #[derive(Deserialize)]
-    struct Answer {
-        edits: Edits,
-        cause: Option<String>,
-    }
-    let Answer { edits, cause } = exchange.call.link.ask(&Hook::Sending { hop: (&exchange.hop).into() }).await?;
-    edits.apply(&mut exchange.hop.headers);
-    exchange.length = super::frame(&mut exchange.hop)?;
-    match cause {
-        Some(cause) if exchange.call.plan.transport == TransportChoice::Auto => Ok(Some(cause.into())),
-        Some(cause) => Err(Error::option("transport", format!("'native' cannot honour {cause}"))),
-        None => cause_for_node(exchange),
-    }
+/// Whether the options alone send the hop by Node, whose own request its listeners can then be given.
+pub fn is_bound_for_node(settings: &Settings, hop: &Hop) -> bool {
+    let has_cause = settings.node_cause.is_some() || hop.target.is_https() && settings.node_tls_cause.is_some();
+    settings.transport == TransportChoice::Node || settings.transport == TransportChoice::Auto && has_cause
 }
 
 impl Exchange {

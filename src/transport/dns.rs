@@ -25,8 +25,17 @@ pub enum Choice {
     Servers(Vec<String>),
 }
 
-/// Never empty.
-pub async fn resolve(host: &str, choice: &Choice, family: Option<u8>) -> Result<Vec<IpAddr>> {
+/// lib/options/names.js writes it.
+#[derive(Deserialize, Default, Clone, PartialEq, Eq, Hash)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub resolver: Option<Choice>,
+    pub family: Option<u8>,
+}
+
+/// Never empty. `usual` serves when the caller has chosen no resolver.
+pub async fn resolve(host: &str, settings: &Settings, usual: &Choice) -> Result<Vec<IpAddr>> {
+    let (choice, family) = (settings.resolver.as_ref().unwrap_or(usual), settings.family);
     let mut addresses = match resolver(choice)? {
         Some(resolver) => match Box::pin(resolver.lookup_ip(host)).await {
             Ok(found) => found.iter().collect(),

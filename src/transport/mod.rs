@@ -3,11 +3,13 @@
 mod choice;
 pub mod dns;
 mod download;
+mod hook;
 mod native;
 mod node;
 mod progress;
 pub mod restrictions;
 pub mod route;
+mod settings;
 mod sockets;
 mod upload;
 
@@ -16,20 +18,21 @@ use std::sync::Arc;
 
 use http::Method;
 
+pub use self::choice::is_bound_for_node;
 use self::download::Download;
 use self::native::Native;
 use self::node::Node;
-pub use self::node::NodeExchange;
 use self::progress::Progress;
 pub use self::progress::Timings;
 use self::route::Route;
+pub use self::settings::Settings;
 use crate::call::Call;
-use crate::call::plan::TransportChoice;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
 use crate::message::headers::is_credential;
 use crate::message::hop::{Hop, Payload};
 use crate::message::response::{Head, Response};
+use crate::transport::settings::TransportChoice;
 
 /// Node's default.
 const DEFAULT_MAX_HEADER_SIZE: usize = 16 * 1024;
@@ -73,7 +76,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     let route = route::choose(&call.plan, &mut hop)?;
     let length = frame(&mut hop)?;
     let progress = Arc::new(Progress::new());
-    let permit = match call.plan.pool {
+    let permit = match call.plan.connection.pool {
         Some(pool) => Some(Box::pin(sockets::acquire(call.link.bridge_id(), pool, hop.target.origin())).await?),
         None => None,
     };
@@ -111,9 +114,6 @@ impl Exchange {
             self.progress.vetted(self.addresses.clone());
         }
         let mut node_cause = choice::cause_for_node(self)?;
-        if node_cause.is_none() && call.plan.announce {
-            node_cause = Box::pin(choice::announce(self)).await?;
-        }
         let mut was_refused = false;
         loop {
             self.trace(node_cause.as_deref());
@@ -125,7 +125,7 @@ impl Exchange {
                     }
                     return Ok(response);
                 }
-                Err(Failure::NeedsNode { cause, .. }) if call.plan.transport == TransportChoice::Auto => {
+                Err(Failure::NeedsNode { cause, .. }) if call.plan.connection.transport == TransportChoice::Auto => {
                     (node_cause, was_refused) = (Some(cause.into()), true);
                 }
                 Err(Failure::Stale(_))
@@ -194,7 +194,8 @@ fn check_head(head: &Head, call: &Call) -> Result<()> {
     let size = head.wire_size();
     // Node's parser has applied its own limit, and leaves out the separators when it counts.
     let counted = size - 4 * head.headers.len() - "HTTP/1.1 200 \r\n\r\n".len();
-    if head.connection.node_exchange.is_none() && counted > call.plan.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE)
+    if head.connection.node_exchange.is_none()
+        && counted > call.plan.connection.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE)
     {
         return Err(Error::HeaderOverflow { guarded: false });
     }

@@ -8,10 +8,11 @@ use futures_util::TryStreamExt;
 use http::{HeaderMap, HeaderName, Version};
 use serde::{Deserialize, Serialize};
 
+use super::hook::Hook;
 use super::progress::{Phase, Progress};
 use super::upload::Upload;
 use super::{Exchange, Failure, Transport};
-use crate::bridge::{Hook, Inlet, Link, Message};
+use crate::bridge::{Inlet, Link, Message};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
 use crate::message::headers::{Headers, encode_value};
@@ -136,9 +137,9 @@ async fn addresses_to_dial(exchange: &Exchange) -> Result<Option<Vec<IpAddr>>> {
         Route::Proxy(proxy) => &proxy.hostname,
         Route::Socket(_) => return Ok(None),
     };
-    match &plan.dns {
+    match &plan.connection.names.resolver {
         Some(choice) if exchange.addresses.is_none() && host.parse::<IpAddr>().is_err() => {
-            dns::resolve(host, choice, plan.family).await.map(Some)
+            dns::resolve(host, &plan.connection.names, choice).await.map(Some)
         }
         _ => Ok(exchange.addresses.clone()),
     }

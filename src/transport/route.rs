@@ -73,15 +73,15 @@ pub fn host_and_port(hostname: &str, port: u16) -> String {
 /// Chooses the route, and moves what is meant for the proxy out of the server's sight.
 pub fn choose(plan: &Plan, hop: &mut Hop) -> Result<Route> {
     let target = &hop.target;
-    if let Some(path) = target.socket_path.as_ref().or(plan.socket_path.as_ref().filter(|_| hop.trusted)) {
+    if let Some(path) = target.socket_path.as_ref().or(plan.connection.socket_path.as_ref().filter(|_| hop.trusted)) {
         return Ok(Route::Socket(path.clone()));
     }
-    let chosen = plan.proxy.as_deref().and_then(|settings| {
+    let chosen = plan.connection.proxy.as_deref().and_then(|settings| {
         let url = if target.is_https() { &settings.https } else { &settings.http };
         Some((settings, url.as_ref().filter(|_| !is_exempt(&settings.no_proxy, target))?))
     });
     let Some((settings, url)) = chosen else {
-        if !hop.trusted && plan.own_connections.is_none() {
+        if !hop.trusted && plan.connection.own_connections.is_none() {
             hop.headers.remove(PROXY_AUTHORIZATION);
         }
         return Ok(Route::Direct);

@@ -6,8 +6,8 @@ use std::sync::{Arc, LazyLock, Weak};
 use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::call::plan::Pool;
 use crate::error::{Error, Result};
+use crate::transport::settings::Pool;
 
 type Limits = HashMap<(u64, Pool, String), Weak<Semaphore>>;
 

@@ -28,7 +28,7 @@ const UNSIGNED_HEADERS: [&str; 8] = [
 ];
 
 #[derive(Serialize, Deserialize, Default)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Options {
     key: String,
     secret: String,

@@ -14,7 +14,7 @@ use crate::message::hop::Hop;
 use crate::message::response::Head;
 
 #[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
 pub enum Credentials {
     Password {
         user: String,
@@ -22,6 +22,12 @@ pub enum Credentials {
     },
     /// The token may come from a function, so it is asked for when it is needed.
     Bearer,
+}
+
+impl Credentials {
+    pub fn is_password(&self) -> bool {
+        matches!(self, Self::Password { .. })
+    }
 }
 
 pub struct Challenge;

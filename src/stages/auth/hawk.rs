@@ -8,7 +8,7 @@ use crate::message::hash::{Algorithm, base64};
 use crate::message::hop::Hop;
 
 #[derive(Serialize, Deserialize, Default)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Options {
     id: String,
     key: Vec<u8>,

@@ -9,7 +9,7 @@ use crate::message::hash::{Algorithm, base64};
 use crate::message::hop::Hop;
 
 #[derive(Serialize, Deserialize, Default)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Options {
     key_id: String,
     /// Such as `hmac-sha256` or `rsa-sha256`.

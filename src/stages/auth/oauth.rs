@@ -14,7 +14,7 @@ use crate::message::hop::{Hop, Payload};
 const FORM: &str = "application/x-www-form-urlencoded";
 
 #[derive(Serialize, Deserialize, Default)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Options {
     /// The protocol parameters, without their `oauth_` prefix.
     parameters: BTreeMap<String, String>,

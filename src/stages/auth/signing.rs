@@ -14,6 +14,7 @@ use crate::message::hop::{Hop, Payload};
 use crate::runtime;
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Signing {
     pub schemes: Vec<Scheme>,
     /// The stamp of the signature that the caller was shown.
@@ -31,6 +32,7 @@ pub enum Scheme {
 
 /// The time and chance that go into a signature, so that signing itself is a pure function.
 #[derive(Serialize, Deserialize, Clone, Copy)]
+#[serde(deny_unknown_fields)]
 pub struct Stamp {
     pub milliseconds: u64,
     pub nonce: [u8; 16],

@@ -7,7 +7,6 @@ use crate::message::hash::Algorithm;
 use crate::message::headers::is_credential;
 use crate::message::hop::Hop;
 use crate::message::target::Target;
-use crate::stages::auth::Credentials;
 
 pub struct Keys {
     /// For callers without credentials.
@@ -28,10 +27,10 @@ impl Keys {
         add("origin", target.origin());
         add("path", target.path());
         add("host", hop.headers.get("host").unwrap_or_default());
-        add("socket", target.socket_path.as_deref().or(plan.socket_path.as_deref()).unwrap_or_default());
+        add("socket", target.socket_path.as_deref().or(plan.connection.socket_path.as_deref()).unwrap_or_default());
         add("scope", plan.cache.as_ref().map_or("", |policy| &policy.scope));
         add("guard", &plan.guard.as_ref().map(|policy| policy.fingerprint()).unwrap_or_default());
-        if let Some(crate::transport::dns::Choice::Servers(servers)) = &plan.dns {
+        if let Some(crate::transport::dns::Choice::Servers(servers)) = &plan.connection.names.resolver {
             add("dns", &servers.join(","));
         }
         let identity = identity(plan, hop);
@@ -45,8 +44,7 @@ impl Keys {
 }
 
 fn identity(plan: &Plan, hop: &Hop) -> String {
-    let password =
-        plan.credentials.as_deref().filter(|given| hop.trusted && matches!(given, Credentials::Password { .. }));
+    let password = plan.credentials.as_deref().filter(|given| hop.trusted && given.is_password());
     let schemes = plan.signing.as_ref().filter(|_| hop.trusted).map(|signing| &signing.schemes);
     // These make a new Authorization each time; the secret behind it is what names the caller.
     let is_computed = password.is_some() || schemes.is_some();

@@ -7,11 +7,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use parking_lot::Mutex;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::entry::Record;
 use super::{DiskStore, MemoryStore, format};
-use crate::bridge::Hook;
 use crate::call::Call;
 use crate::error::{Error, Result};
 use crate::runtime;
@@ -20,6 +19,18 @@ use crate::runtime;
 const PATIENCE: Duration = Duration::from_secs(1);
 
 static REGISTERED: LazyLock<Mutex<HashMap<u32, Arc<NativeStore>>>> = LazyLock::new(Mutex::default);
+
+/// lib/stores/hooks.js answers these.
+#[derive(Serialize)]
+#[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
+enum Hook<'a> {
+    #[serde(rename = "storeGet")]
+    Get { key: &'a str },
+    #[serde(rename = "storePut")]
+    Put { key: &'a str, ttl: u64, private: bool },
+    #[serde(rename = "storeDelete")]
+    Delete { key: &'a str },
+}
 
 pub enum NativeStore {
     Memory(MemoryStore),
@@ -95,7 +106,7 @@ impl Store {
             let owned = key.to_owned();
             let bytes = match self.on_disk(move |disk| disk.get(&owned)).await {
                 Some(read) => read?,
-                None => self.in_javascript(&Hook::StoreGet { key }, None).await?,
+                None => self.in_javascript(&Hook::Get { key }, None).await?,
             };
             let Some(bytes) = bytes else { return Ok(None) };
             let record = runtime::compute(runtime::is_heavy(bytes.len()), || format::decode(bytes)).await?;
@@ -115,7 +126,7 @@ impl Store {
             let (owned, copy) = (key.to_owned(), bytes.clone());
             match self.on_disk(move |disk| disk.put(&owned, &copy)).await {
                 Some(written) => written,
-                None => self.in_javascript(&Hook::StorePut { key, ttl, private }, Some(bytes)).await.map(drop),
+                None => self.in_javascript(&Hook::Put { key, ttl, private }, Some(bytes)).await.map(drop),
             }
         };
         self.tolerate("write", write).await;
@@ -129,7 +140,7 @@ impl Store {
             let owned = key.to_owned();
             match self.on_disk(move |disk| disk.delete(&owned)).await {
                 Some(deleted) => deleted,
-                None => self.in_javascript(&Hook::StoreDelete { key }, None).await.map(drop),
+                None => self.in_javascript(&Hook::Delete { key }, None).await.map(drop),
             }
         };
         self.tolerate("delete", delete).await;

@@ -16,13 +16,13 @@ use rustls::pki_types::pem::PemObject;
 use serde::Deserialize;
 use tokio::sync::OnceCell;
 
-use crate::bridge::Hook;
-use crate::call::plan::KeepAlive;
 use crate::error::Error;
 use crate::runtime;
 use crate::transport::dns;
+use crate::transport::hook::Hook;
 use crate::transport::progress::{CURRENT, Phase};
 use crate::transport::route::{Proxy, Route};
+use crate::transport::settings::KeepAlive;
 use crate::transport::{DEFAULT_MAX_HEADER_SIZE, Exchange, Failure, choice};
 
 /// An evicted client closes its idle connections; those in use finish first.
@@ -42,8 +42,7 @@ struct Settings {
     guard: Option<(String, u64, u32)>,
     is_pinned: bool,
     route: Route,
-    dns: Option<dns::Choice>,
-    family: Option<u8>,
+    names: dns::Settings,
     local_address: Option<IpAddr>,
     keep_alive: KeepAlive,
     http2: bool,
@@ -87,17 +86,16 @@ impl Settings {
     fn of(exchange: &Exchange) -> Self {
         let (plan, bridge) = (&exchange.call.plan, exchange.call.link.bridge_id());
         Self {
-            tls: exchange.uses_tls().then_some((bridge, plan.tls)),
+            tls: exchange.uses_tls().then_some((bridge, plan.connection.tls)),
             guard: plan.guard.as_ref().map(|policy| (policy.fingerprint(), bridge, policy.check_address_id)),
             is_pinned: exchange.addresses.is_some(),
             route: exchange.route.clone(),
-            dns: plan.dns.clone(),
-            family: plan.family,
-            local_address: plan.local_address,
-            keep_alive: if exchange.is_replay { KeepAlive::Never } else { plan.keep_alive },
-            http2: plan.http2,
+            names: plan.connection.names.clone(),
+            local_address: plan.connection.local_address,
+            keep_alive: if exchange.is_replay { KeepAlive::Never } else { plan.connection.keep_alive },
+            http2: plan.connection.http2,
             title_case: choice::wants_title_case(&exchange.hop.headers),
-            max_header_size: plan.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE),
+            max_header_size: plan.connection.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE),
         }
     }
 
@@ -107,11 +105,7 @@ impl Settings {
             cause: "a key or certificate that rustls cannot use",
             error: Error::option("transport", format!("'native' cannot use options.key and options.cert: {cause:?}")),
         };
-        let resolver = Resolver {
-            is_pinned: self.is_pinned,
-            choice: self.dns.unwrap_or(dns::Choice::System),
-            family: self.family,
-        };
+        let resolver = Resolver { is_pinned: self.is_pinned, names: self.names };
         let mut builder = Client::builder()
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
@@ -181,20 +175,19 @@ fn reqwest_proxy(proxy: &Proxy) -> Result<reqwest::Proxy, Error> {
 struct Resolver {
     /// Gives only what the guard passed for this exchange: there is no second look-up.
     is_pinned: bool,
-    choice: dns::Choice,
-    family: Option<u8>,
+    names: dns::Settings,
 }
 
 impl reqwest::dns::Resolve for Resolver {
     fn resolve(&self, name: reqwest::dns::Name) -> reqwest::dns::Resolving {
-        let (is_pinned, choice, family) = (self.is_pinned, self.choice.clone(), self.family);
+        let (is_pinned, names) = (self.is_pinned, self.names.clone());
         let progress = CURRENT.try_with(Arc::clone).ok();
         Box::pin(async move {
             let addresses = if is_pinned {
                 let vetted = progress.and_then(|progress| progress.update(|state| state.addresses.clone()));
                 vetted.ok_or_else(|| Error::BadAddress("a connection was started outside its call".into()))?
             } else {
-                let found = dns::resolve(name.as_str(), &choice, family).await?;
+                let found = dns::resolve(name.as_str(), &names, &dns::Choice::System).await?;
                 if let Some(progress) = progress {
                     progress.looked_up();
                     progress.update(|state| state.addresses = Some(found.clone()));

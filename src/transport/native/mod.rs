@@ -18,12 +18,12 @@ use parking_lot::Mutex;
 use reqwest::tls::TlsInfo;
 
 use crate::call::Call;
-use crate::call::plan::KeepAlive;
 use crate::error::Error;
 use crate::message::body::Body;
 use crate::message::headers::latin1;
 use crate::message::response::{Connection, Head, Response};
 use crate::transport::progress::CURRENT;
+use crate::transport::settings::KeepAlive;
 use crate::transport::upload::Upload;
 use crate::transport::{Exchange, Failure, Transport};
 
@@ -59,7 +59,7 @@ impl Transport for Native {
 fn build(exchange: &Exchange) -> Result<reqwest::Request, Error> {
     let Exchange { hop, call, .. } = exchange;
     let mut headers = hop.headers.encode()?;
-    if call.plan.http2 {
+    if call.plan.connection.http2 {
         // HTTP/2 names the server in :authority, and some servers refuse to be told twice.
         if headers.get(HOST).is_some_and(|host| host == hop.target.authority()) {
             headers.remove(HOST);
@@ -67,7 +67,7 @@ fn build(exchange: &Exchange) -> Result<reqwest::Request, Error> {
     } else if let Ok(host) = HeaderValue::from_str(hop.target.authority()) {
         headers.entry(HOST).or_insert(host);
     }
-    let closes = call.plan.keep_alive == KeepAlive::Never || exchange.is_replay;
+    let closes = call.plan.connection.keep_alive == KeepAlive::Never || exchange.is_replay;
     headers.entry(CONNECTION).or_insert(HeaderValue::from_static(if closes { "close" } else { "keep-alive" }));
     let mut request = reqwest::Request::new(hop.method.clone(), hop.target.url().clone());
     *request.headers_mut() = headers;

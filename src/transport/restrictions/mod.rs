@@ -13,6 +13,7 @@ use crate::bridge::Hook;
 use crate::call::Call;
 use crate::error::{Error, Result};
 use crate::message::target::Target;
+use crate::transport::dns;
 use crate::transport::route::Route;
 
 const DEFAULT_LIMIT: u64 = 1024 * 1024;
@@ -118,7 +119,7 @@ pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -
     let intermediary = match route {
         Route::Socket(_) => return bad_address("a Unix socket is not allowed".into()),
         Route::Proxy(_) => Some("a proxy"),
-        Route::Direct => call.plan.own_connections.as_deref(),
+        Route::Direct => call.plan.connection.own_connections.as_deref(),
     };
     let host = target.hostname();
     if let Some(name) = intermediary.filter(|_| !policy.trust_proxy) {
@@ -132,14 +133,7 @@ pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -
     let candidates = match target.literal() {
         Some(address) => vec![address],
         None if intermediary.is_some() => return Ok(None),
-        None => {
-            crate::transport::dns::resolve(
-                host,
-                call.plan.dns.as_ref().unwrap_or(&crate::transport::dns::Choice::Hickory),
-                call.plan.family,
-            )
-            .await?
-        }
+        None => dns::resolve(host, &call.plan.connection.names, &dns::Choice::Hickory).await?,
     };
     let mut passed = Vec::with_capacity(candidates.len());
     for address in candidates {

@@ -1,0 +1,36 @@
+'use strict'
+// The answers to the transport's hooks (src/transport/hook.rs).
+
+const { STREAMING } = require('../bridge/port')
+const { tlsMaterial } = require('../options/tls')
+const { Exchange } = require('./exchange')
+
+/**
+ * A server may answer before it has read the body, whose rest then still needs its hooks.
+ * @param {import('../bridge/port').Port} port
+ * @param {import('node:http').ClientRequest} request
+ */
+function holdUntilSent(port, request) {
+  let isHeld = true
+  const release = () => isHeld && ((isHeld = false), port.release())
+  port.retain()
+  request.once('finish', release).once('close', release)
+}
+
+/** @type {Record<string, (context: import('../call/hooks').Context, fields: any) => unknown>} */
+module.exports = {
+  exchange({ transfer, port, inlet, bytes }, description) {
+    const exchange = new Exchange(transfer, port, inlet, description)
+    const { request } = exchange
+    transfer.keepExchange(inlet, exchange)
+    // Ranges and revalidations that follow the response are not the caller's concern.
+    if (!transfer.hasResponse) transfer.announce(request)
+    if (description.hasMore) holdUntilSent(port, request)
+    else if (!request.destroyed) request.end(bytes)
+    return STREAMING
+  },
+
+  writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
+  cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.destroy(),
+  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls, !(transfer.plan.connection.tls % 2)),
+}

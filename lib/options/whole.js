@@ -1,0 +1,12 @@
+'use strict'
+
+/**
+ * JSON has no Infinity, and Rust wants whole numbers.
+ * @param {number | undefined} value
+ * @param {number} [most]
+ */
+function whole(value, most = Number.MAX_SAFE_INTEGER) {
+  return value === undefined ? undefined : Math.min(Math.floor(value), most)
+}
+
+module.exports = { whole }

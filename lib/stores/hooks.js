@@ -1,0 +1,23 @@
+'use strict'
+// The answers to the cache's hooks (src/stages/cache/store.rs).
+
+const { STREAMING } = require('../bridge/port')
+const { cacheOptions } = require('../options/cache')
+const { adapterFor } = require('./external')
+
+/** @param {import('../call/request').Call} call */
+function storeOf(call) {
+  return adapterFor(cacheOptions(call.cache).store)
+}
+
+/** @type {Record<string, (context: import('../call/hooks').Context, fields: any) => unknown>} */
+module.exports = {
+  async storeGet({ call, port, inlet }, { key }) {
+    port.answer(inlet, null, await storeOf(call).get(key))
+    return STREAMING
+  },
+
+  storePut: async ({ call, bytes }, { key, ttl, private: isPrivate }) =>
+    void (await storeOf(call).put(key, /** @type {Buffer} */ (bytes), ttl, isPrivate)),
+  storeDelete: async ({ call }, { key }) => void (await storeOf(call).delete(key)),
+}

@@ -1,0 +1,38 @@
+//! Emits `request`, whose listeners may change the headers or ask for what only Node's objects have.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+
+use crate::bridge::Hook;
+use crate::call::plan::Plan;
+use crate::call::stage::{Next, Pending, Stage};
+use crate::message::headers::Edits;
+use crate::message::hop::Hop;
+use crate::transport::is_bound_for_node;
+
+#[derive(Deserialize)]
+struct Answer {
+    edits: Edits,
+    cause: Option<Arc<str>>,
+}
+
+pub struct Listeners;
+
+impl Stage for Listeners {
+    fn is_on(&self, plan: &Plan) -> bool {
+        plan.announce
+    }
+
+    fn send(&self, mut hop: Hop, next: Next) -> Pending {
+        Box::pin(async move {
+            // Edits to Node's own request would be hidden from the stages below, so it serves only when there are none.
+            if !(next.is_transport() && is_bound_for_node(&next.call.plan.connection, &hop)) {
+                let Answer { edits, cause } = next.call.link.ask(&Hook::Sending { hop: (&hop).into() }).await?;
+                edits.apply(&mut hop.headers);
+                hop.node_cause = cause;
+            }
+            next.send(hop).await
+        })
+    }
+}
