@@ -18,6 +18,8 @@ const { load } = require('./load')
  *
  * @typedef {{ id: number, clear(): Promise<void> }} NativeStore
  *
+ * @typedef {{ message: string, reason?: Description, [field: string]: unknown }} Description What `Error::describe` wrote.
+ *
  * @typedef {object} Native
  * @property {number} WINDOW
  * @property {new (onBatch: () => void, resource: { hasRef(): boolean }) => NativeBridge} Bridge
@@ -26,13 +28,19 @@ const { load } = require('./load')
  * @property {(user: string, password: string) => string} basicAuthorization
  * @property {(text: string) => boolean} isPublicAddress
  * @property {(name: string) => boolean} isCredentialHeader
+ * @property {(name: string) => boolean} isSecretName
+ * @property {(text: string) => string} redactUrl One URL, as it was typed.
+ * @property {(text: string) => string} redactMessage One line, for an error's message or a terminal.
+ * @property {(text: string) => string} redactText
+ * @property {(name: string, value: string) => string} redactField
+ * @property {(text: string) => string} escapeControls
  * @property {() => string[]} defaultProxyHeaderWhiteList
  * @property {(request: string, body: Buffer | undefined, withKey: (request: string) => string) => string} sign
  * @property {(failed: string) => number | null} retryDelay
  */
 
 /**
- * @param {Record<string, any>} description What `Error::describe` wrote.
+ * @param {Description} description
  * @returns {Error}
  */
 function errorFrom({ message, reason, ...fields }) {

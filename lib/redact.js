@@ -1,57 +1,78 @@
 'use strict'
-// Copies of options, headers and URLs that are safe to print.
+// Copies of options, headers and URLs that are safe to print. The rule is src/message/redact.rs.
 
 const { native } = require('./native')
 
 const REDACTED = '[redacted]'
 const MAX_DEPTH = 6
+const MAX_ITEMS = 100
 const MAX_TEXT = 2000
-const OTHER_SECRETS = /^(pass|passphrase|pwd|pfx|bearer|aws|hawk|jar|har)$/i
 
-/** @param {string} name */
-function isSecret(name) {
-  return OTHER_SECRETS.test(name) || native.isCredentialHeader(name)
+/** Every value under these names goes into a URL's query. */
+const QUERIES = new Set(['qs', 'query'])
+
+/**
+ * Cuts the text after the rule has seen it, as half a URL may not show where its login ends.
+ * @param {string} text
+ * @param {(text: string) => string} rule
+ */
+function shortened(text, rule) {
+  const shown = rule(text.slice(0, 16 * MAX_TEXT))
+  return shown.length > MAX_TEXT ? `${shown.slice(0, MAX_TEXT)}…` : shown
 }
 
 /**
- * Hides passwords in URLs, and the values of secret names in queries, forms and JSON.
+ * For print of several lines, such as a stack or a body.
  * @param {string} text
  */
 function redactText(text) {
-  return (text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text)
-    .replace(/(\/\/[^/:@\s]*:)[^/\s]*@/g, '$1***@')
-    .replace(/(^|[?&])([\w.%[\]-]+)=[^&#\s]*/g, (pair, start, name) =>
-      isSecret(name) ? `${start}${name}=${REDACTED}` : pair,
-    )
-    .replace(/"([\w.-]+)"\s*:\s*"(?:[^"\\]|\\.)*"?/g, (pair, name) =>
-      isSecret(name) ? `"${name}":"${REDACTED}"` : pair,
-    )
+  return shortened(text, native.redactText)
 }
 
 /**
- * @param {any} value
- * @param {number} [depth]
- * @returns {any} Plain data. Streams, agents and the like are reduced to their names.
+ * @param {unknown} query
+ * @returns {unknown}
  */
-function redact(value, depth = 0) {
-  if (typeof value === 'string') return redactText(value)
+function namesOnly(query) {
+  if (typeof query !== 'object' || query === null) return '…'
+  return Object.fromEntries(Object.keys(query).map((name) => [name, '…']))
+}
+
+/**
+ * @param {string} name What the value is kept under, if anything.
+ * @param {unknown} value
+ * @param {number} depth
+ * @returns {unknown}
+ */
+function redactField(name, value, depth) {
+  if (value && native.isSecretName(name)) return REDACTED
+  if (value && QUERIES.has(name)) return namesOnly(value)
+  if (typeof value === 'string') return value && shortened(value, (text) => native.redactField(name, text))
   if (typeof value === 'function') return '[Function]'
   if (typeof value !== 'object' || value === null) return value
   if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`
-  if (typeof value.href === 'string' && !value.pipe) return redactText(value.href)
+  const { href, pipe, toJSON, stack, message } = /** @type {Record<string, unknown>} */ (value)
+  if (typeof href === 'string' && !pipe) return redactField(name === 'proxy' ? name : 'href', href, depth)
   if (depth === MAX_DEPTH) return '[…]'
-  if (Array.isArray(value)) return value.slice(0, 100).map((item) => redact(item, depth + 1))
-  if (typeof value.toJSON === 'function') return redact(value.toJSON(), depth + 1)
-  const isError = typeof value.stack === 'string'
+  if (Array.isArray(value)) return value.slice(0, MAX_ITEMS).map((item) => redactField(name, item, depth + 1))
+  if (typeof toJSON === 'function') return redactField(name, toJSON.call(value), depth + 1)
+  const isError = typeof stack === 'string'
   const kind = Object.getPrototypeOf(value)?.constructor?.name ?? 'Object'
   if (kind !== 'Object' && !isError) return `[${kind}]`
-  const entries = Object.entries(isError ? { message: value.message, ...value } : value)
-  const safe = (/** @type {string} */ name, /** @type {unknown} */ item) => {
-    if (item && isSecret(name)) return REDACTED
-    // A proxy may be written without its scheme.
-    return name === 'proxy' && typeof item === 'string' ? item.replace(/:[^/@]*@/, ':***@') : redact(item, depth + 1)
-  }
-  return Object.fromEntries(entries.map(([name, item]) => [name, safe(name, item)]))
+  const entries = Object.entries(isError ? { message, ...value } : value)
+  return Object.fromEntries(entries.map(([key, item]) => [key, redactField(key, item, depth + 1)]))
 }
 
-module.exports = { redact, redactText }
+/**
+ * Plain data. Streams, agents and the like are reduced to their names.
+ * @template T
+ * @param {T} value
+ * @returns {T extends string ? string : Record<string, unknown>}
+ */
+function redact(value) {
+  return /** @type {never} */ (redactField('', value, 0))
+}
+
+const { redactUrl, redactMessage, escapeControls } = native
+
+module.exports = { redact, redactText, redactUrl, redactMessage, escapeControls }

@@ -3,6 +3,7 @@
 
 const { channel } = require('node:diagnostics_channel')
 const { format, inspect } = require('node:util')
+const { escapeControls, redact, redactMessage } = require('./redact')
 
 /** @typedef {import('./call/request').Call} Call */
 
@@ -32,13 +33,12 @@ function isTraced(call) {
 
 /** @param {unknown[]} parts */
 function print(parts) {
-  const { redact } = require('./redact')
   const shown = parts
     .map((part) => redact(part))
     .map((part) =>
       typeof part === 'object' ? inspect(part, { breakLength: Infinity, compact: true, depth: 6 }) : part,
     )
-  console.error('REQUEST %s', format(...shown))
+  console.error('REQUEST %s', escapeControls(format(...shown)))
 }
 
 /**
@@ -51,11 +51,11 @@ function debug(call, ...parts) {
 
 /**
  * @param {Call} call
- * @param {string} line From the engine, which has redacted it.
+ * @param {string} line From the engine, which has hidden the values of secret headers.
  */
 function traceEngine(call, line) {
   const topic = /^(response|failed):/.test(line) ? 'res' : 'req'
-  if (isDebugged(call) || topics.has(topic)) console.error('REQUEST %s', line)
+  if (isDebugged(call) || topics.has(topic)) console.error('REQUEST %s', redactMessage(line))
 }
 
 /**

@@ -6,6 +6,8 @@ use std::time::Duration;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use crate::message::redact;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, Clone)]
@@ -15,6 +17,7 @@ pub enum Error {
         name: &'static str,
         problem: String,
     },
+    /// The whole message.
     InvalidUri(String),
     InvalidProtocol(String),
     /// A failure that Node has a code for, in Node's shape.
@@ -24,6 +27,9 @@ pub enum Error {
     Timeout {
         connecting: bool,
     },
+    /// Connecting timed out, but an earlier request of the call had been sent.
+    #[allow(dead_code)]
+    ReconnectTimeout,
     Deadline(Duration),
     BadUri(String),
     BadAddress(String),
@@ -75,6 +81,12 @@ impl Error {
         Coded { code, message: message.into(), ..Coded::default() }.into()
     }
 
+    /// In request's words, with the cause where the text would not show it.
+    pub fn invalid_uri(text: &str, cause: Option<&str>) -> Self {
+        let cause = cause.map_or_else(String::new, |cause| format!(": {cause}"));
+        Self::InvalidUri(format!("Invalid URI \"{}\"{cause}", redact::proxy(text)))
+    }
+
     pub fn unreadable_options(cause: &serde_json::Error) -> Self {
         Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid options: {cause}"))
     }
@@ -86,7 +98,7 @@ impl Error {
             Self::InvalidProtocol(_) => "ERR_INVALID_PROTOCOL",
             Self::Coded(coded) => coded.code,
             Self::Foreign(foreign) => &foreign.code,
-            Self::Timeout { connecting: true } | Self::Deadline(_) => "ETIMEDOUT",
+            Self::Timeout { connecting: true } | Self::ReconnectTimeout | Self::Deadline(_) => "ETIMEDOUT",
             Self::Timeout { connecting: false } => "ESOCKETTIMEDOUT",
             Self::BadUri(_) => "BadUri",
             Self::BadAddress(_) => "BadAddress",
@@ -109,12 +121,13 @@ impl Error {
         }
     }
 
-    /// The fields of the JavaScript error.
+    /// The fields of the JavaScript error. Every message passes here, so none need be redacted where it is written.
     pub fn describe(&self) -> Value {
         let mut fields = match self {
             Self::Foreign(foreign) => return json!({ "token": foreign.token }),
             Self::Coded(coded) => json!(coded),
             Self::Timeout { connecting } => json!({ "connect": connecting }),
+            Self::ReconnectTimeout => json!({ "connect": false }),
             Self::Deadline(limit) => json!({ "connect": false, "deadline": limit.as_millis() as u64 }),
             Self::TooBig { limit, bytes } => json!({ "limit": limit, "bytes": bytes }),
             Self::HeaderOverflow { guarded: true } => {
@@ -123,7 +136,7 @@ impl Error {
             _ => json!({}),
         };
         fields["code"] = self.code().into();
-        fields["message"] = self.to_string().into();
+        fields["message"] = redact::message(&self.to_string()).into();
         fields
     }
 }
@@ -138,21 +151,20 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Option { name, problem } => write!(f, "options.{name} {problem}"),
-            Self::InvalidUri(uri) => write!(f, "Invalid URI \"{uri}\""),
             Self::InvalidProtocol(scheme) if scheme == "unix:" => f.write_str(
                 "`unix://` URL scheme is no longer supported. Please use the format `http://unix:SOCKET:PATH`",
             ),
             Self::InvalidProtocol(scheme) => write!(f, "Invalid protocol: {scheme}"),
             Self::Coded(coded) => f.write_str(&coded.message),
             Self::Foreign(foreign) => f.write_str(&foreign.message),
-            Self::Timeout { .. } => f.write_str(self.code()),
+            Self::Timeout { .. } | Self::ReconnectTimeout => f.write_str(self.code()),
             Self::Deadline(limit) => write!(f, "ETIMEDOUT: the deadline of {} ms has passed", limit.as_millis()),
             Self::BadUri(why) | Self::BadAddress(why) => write!(f, "{}: {why}", self.code()),
             Self::TooBig { limit, bytes } => write!(f, "PayloadTooBig: the response exceeds {limit} ({bytes} bytes)"),
             Self::HeaderOverflow { guarded: true } => f.write_str("PayloadTooBig: the headers exceed maxHeaderSize"),
             Self::HeaderOverflow { guarded: false } => f.write_str("Parse Error: Header overflow"),
             Self::TooManyRedirects(url) => write!(f, "Exceeded maxRedirects. Probably stuck in a redirect loop {url}"),
-            Self::UnsafeRedirect(why) => f.write_str(why),
+            Self::InvalidUri(why) | Self::UnsafeRedirect(why) => f.write_str(why),
             Self::NotReplayable(step) => {
                 write!(f, "{step} needs the request body again, but it is a stream that cannot be replayed")
             }

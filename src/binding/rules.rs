@@ -11,10 +11,10 @@ use serde_json::json;
 use crate::bridge::HopView;
 use crate::call::retries;
 use crate::error::Error;
-use crate::message::basic;
 use crate::message::headers::Headers;
 use crate::message::hop::{self, Hop, Payload};
 use crate::message::target::Target;
+use crate::message::{basic, redact};
 use crate::stages::auth;
 use crate::transport::restrictions;
 
@@ -43,6 +43,36 @@ pub fn is_public_address(text: String) -> bool {
 #[napi(catch_unwind)]
 pub fn is_credential_header(name: String) -> bool {
     crate::message::headers::is_credential(&name)
+}
+
+#[napi(catch_unwind)]
+pub fn is_secret_name(name: String) -> bool {
+    redact::is_secret(&name)
+}
+
+#[napi(catch_unwind)]
+pub fn redact_url(text: String) -> String {
+    redact::url(&text)
+}
+
+#[napi(catch_unwind)]
+pub fn redact_message(text: String) -> String {
+    redact::message(&text)
+}
+
+#[napi(catch_unwind)]
+pub fn redact_text(text: String) -> String {
+    redact::text(&text)
+}
+
+#[napi(catch_unwind)]
+pub fn redact_field(name: String, value: String) -> String {
+    redact::field(&name, &value)
+}
+
+#[napi(catch_unwind)]
+pub fn escape_controls(text: String) -> String {
+    redact::escape_controls(&text)
 }
 
 #[napi(catch_unwind)]

@@ -7,5 +7,6 @@ pub mod hash;
 pub mod headers;
 pub mod hop;
 pub mod range;
+pub mod redact;
 pub mod response;
 pub mod target;

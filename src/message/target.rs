@@ -7,6 +7,7 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode, u
 use url::{Host, Position, Url};
 
 use crate::error::{Error, Result};
+use crate::message::redact;
 
 /// What Node's legacy parser escapes, and the control characters that it misses.
 #[rustfmt::skip]
@@ -29,7 +30,7 @@ pub struct Target {
 impl Target {
     pub fn parse(text: &str) -> Result<Self> {
         let text = text.trim_matches(|c: char| c <= ' ' || c == '\u{a0}' || c == '\u{feff}');
-        let invalid = || Error::InvalidUri(without_password(text));
+        let invalid = || Error::invalid_uri(text, None);
         let (scheme, rest) = split_scheme(text).ok_or_else(invalid)?;
         let rest = strip_slashes(rest).ok_or_else(invalid)?;
         let Some(scheme) = ["http", "https"].into_iter().find(|known| known.eq_ignore_ascii_case(scheme)) else {
@@ -70,7 +71,7 @@ impl Target {
         if split_scheme(&location).is_some_and(|(_, rest)| strip_slashes(rest).is_some()) {
             return Self::parse(&location);
         }
-        let joined = self.url.join(&location).map_err(|_| Error::InvalidUri(without_password(&location)))?;
+        let joined = self.url.join(&location).map_err(|_| Error::invalid_uri(&location, None))?;
         let mut target = Self::parse(joined.as_str())?;
         if strip_slashes(&location).is_none() {
             target.socket_path.clone_from(&self.socket_path);
@@ -155,11 +156,7 @@ impl Target {
 
     /// The URL for traces and messages: query values may be secrets.
     pub fn redacted(&self) -> String {
-        let (path, query) = self.path_and_query();
-        let names =
-            query.split('&').map(|pair| pair.split_once('=').map_or("…".into(), |(name, _)| format!("{name}=…")));
-        let query = if query.is_empty() { String::new() } else { format!("?{}", names.collect::<Vec<_>>().join("&")) };
-        [self.origin(), path, &query].concat()
+        redact::url(&self.public_href())
     }
 }
 
@@ -187,11 +184,7 @@ fn escape_path(text: &str) -> Cow<'_, str> {
 }
 
 pub fn without_password(text: &str) -> String {
-    let start = text.find("//").map_or(0, |slashes| slashes + 2);
-    match text[start..].rfind('@').and_then(|at| Some((text[start..start + at].find(':')?, at))) {
-        Some((colon, at)) => format!("{}:***{}", &text[..start + colon], &text[start + at..]),
-        None => text.to_owned(),
-    }
+    redact::proxy(text)
 }
 
 #[cfg(test)]
@@ -230,7 +223,7 @@ mod tests {
     }
 
     #[test]
-    fn unusable_urls_are_named_without_their_password() {
+    fn unusable_urls_are_named_without_their_login() {
         for text in [
             "",
             "h/path",
@@ -244,10 +237,7 @@ mod tests {
         ] {
             assert!(matches!(Target::parse(text), Err(Error::InvalidUri(_))), "{text}");
         }
-        assert_eq!(
-            Target::parse("http://me:secret@h:x/").unwrap_err().to_string(),
-            "Invalid URI \"http://me:***@h:x/\""
-        );
+        assert_eq!(Target::parse("http://me:secret@h:x/").unwrap_err().to_string(), "Invalid URI \"http://***@h:x/\"");
     }
 
     #[test]
