@@ -18,14 +18,17 @@ impl Meter {
 
     pub fn add(&self, bytes: usize) -> Result<()> {
         self.count.fetch_add(bytes as u64, Relaxed);
-        self.expect(0)
+        self.allows(self.count())
     }
 
-    /// Fails now if that many more bytes would pass the limit.
-    pub fn expect(&self, bytes: u64) -> Result<()> {
-        self.allows(self.count().saturating_add(bytes))
+    /// For bytes that exist, and are added only further on: if they pass the limit, the count shows it.
+    pub fn reaches(&self, total: u64) -> Result<()> {
+        self.allows(total).inspect_err(|_| {
+            self.count.fetch_max(total, Relaxed);
+        })
     }
 
+    /// For bytes that are only announced, and so not counted.
     pub fn allows(&self, total: u64) -> Result<()> {
         if total > self.limit {
             return Err(Error::TooBig { limit: self.name, bytes: self.limit });
