@@ -29,6 +29,9 @@ pub struct Call {
     pub retries_spent: AtomicBool,
     /// The first signature reuses the nonce that the caller may have read back.
     pub has_signed: AtomicBool,
+    /// A byte of some request may have reached a server.
+    #[allow(dead_code)]
+    pub has_sent: AtomicBool,
     pub network: Meter,
     pub encoded: Meter,
     pub decoded: Meter,
@@ -56,6 +59,7 @@ impl Call {
             attempts: AtomicU32::new(1),
             retries_spent: AtomicBool::new(false),
             has_signed: AtomicBool::new(false),
+            has_sent: AtomicBool::new(false),
             report: Mutex::default(),
             plan,
             link,
