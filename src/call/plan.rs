@@ -1,5 +1,6 @@
 //! What JavaScript read from the caller's options. lib/options/plan.js writes it.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer};
@@ -36,6 +37,10 @@ pub struct Plan {
     pub redirect: redirect::Policy,
     pub jar: bool,
     pub credentials: Option<Box<auth::Credentials>>,
+    /// The answer to a challenge, which later hops within the origin send at once.
+    #[serde(skip)]
+    pub challenge_answer: OnceLock<String>,
+    pub blacklist_headers: Vec<String>,
     pub signing: Option<Box<auth::Signing>>,
     pub guard: Option<Box<restrictions::Policy>>,
     pub retry: Option<Box<retries::Policy>>,

@@ -53,7 +53,8 @@ impl Options {
         hop.headers.set("date", httpdate::fmt_http_date(stamp.time()));
         let header = |name| hop.headers.get(name).unwrap_or_default();
         let date = if hop.headers.has("x-amz-date") { "" } else { header("date") };
-        let (_, amazon_headers) = canonical_headers(hop, |name| name.starts_with("x-amz-"));
+        let (_, amazon_headers) =
+            canonical_headers(hop, |name| name.starts_with("x-amz-"), |value| value.trim().into());
         let (path, query) = hop.target.path_and_query();
         let is_signed = |pair: &&str| SUBRESOURCES.contains(&pair.split('=').next().unwrap_or_default());
         let decoded =
@@ -88,7 +89,7 @@ impl Options {
             hop.headers.set("host", hop.target.authority());
         }
 
-        let (names, headers) = canonical_headers(hop, |name| !UNSIGNED_HEADERS.contains(&name));
+        let (names, headers) = canonical_headers(hop, |name| !UNSIGNED_HEADERS.contains(&name), collapse_spaces);
         let (path, query) = hop.target.path_and_query();
         let query = sorted_query(canonical_pairs(query.as_bytes()).collect());
         let request = [hop.method.as_str(), &canonical_path(path, is_s3), &query, &headers, &names, &payload_hash];
@@ -102,17 +103,18 @@ impl Options {
 }
 
 /// The names joined by semicolons, and a line for each.
-fn canonical_headers(hop: &Hop, is_signed: impl Fn(&str) -> bool) -> (String, String) {
+fn canonical_headers(hop: &Hop, is_signed: impl Fn(&str) -> bool, tidy: fn(&str) -> String) -> (String, String) {
     let mut sorted = BTreeMap::<String, Vec<String>>::new();
     for (name, value) in hop.headers.iter() {
-        sorted
-            .entry(name.to_ascii_lowercase())
-            .or_default()
-            .push(value.split_ascii_whitespace().collect::<Vec<_>>().join(" "));
+        sorted.entry(name.to_ascii_lowercase()).or_default().push(tidy(value));
     }
     sorted.retain(|name, _| is_signed(name));
     let lines = sorted.iter().map(|(name, values)| format!("{name}:{}\n", values.join(","))).collect();
     (sorted.into_keys().collect::<Vec<_>>().join(";"), lines)
+}
+
+fn collapse_spaces(value: &str) -> String {
+    value.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// S3 signs the key that the path names. Other services sign the normalised path, encoded a second time.

@@ -4,11 +4,13 @@ use http::header::WWW_AUTHENTICATE;
 use serde::{Deserialize, Serialize};
 
 use super::digest;
+use super::offer::{Offer, parse};
 use crate::bridge::Hook;
 use crate::call::Call;
 use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::{Error, Result};
+use crate::message::basic;
 use crate::message::headers::latin1;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
@@ -28,6 +30,13 @@ impl Credentials {
     pub fn is_password(&self) -> bool {
         matches!(self, Self::Password { .. })
     }
+
+    /// Whether this Authorization is an answer of these credentials to a challenge.
+    pub fn has_made(&self, authorization: &str) -> bool {
+        let Self::Password { user, password } = self else { return false };
+        authorization == basic::authorization(format!("{user}:{password}").as_bytes())
+            || authorization.starts_with(&digest::opening(user))
+    }
 }
 
 pub struct Challenge;
@@ -39,16 +48,29 @@ impl Stage for Challenge {
 
     fn send(&self, mut hop: Hop, next: Next) -> Pending {
         Box::pin(async move {
+            let call = &next.call;
+            if !hop.trusted {
+                return next.send(hop).await;
+            }
+            let earlier = call.plan.challenge_answer.get();
+            if let Some(authorization) = earlier {
+                hop.headers.set("authorization", authorization);
+            }
             let response = next.send(hop.clone()).await?;
-            if response.head.status != 401 || !hop.trusted {
+            if response.head.status != 401 {
                 return Ok(response);
             }
-            let Some(authorization) = answer(&next.call, &hop, &response.head).await? else { return Ok(response) };
+            let answer = answer(call, &hop, &response.head).await?.filter(|answer| Some(answer) != earlier);
+            let Some(authorization) = answer else { return Ok(response) };
             if !hop.payload.is_replayable() {
                 return Err(Error::NotReplayable("Answering an authentication challenge"));
             }
+            // A digest is good for one URL only.
+            if !authorization.starts_with("Digest ") {
+                call.plan.challenge_answer.get_or_init(|| authorization.clone());
+            }
             hop.headers.set("authorization", authorization);
-            next.call.announce_hop(&response.head, &mut hop).await?;
+            call.announce_hop(&response.head, &mut hop).await?;
             response.body.discard().await?;
             next.send(hop).await
         })
@@ -59,98 +81,32 @@ async fn answer(call: &Call, hop: &Hop, head: &Head) -> Result<Option<String>> {
     let offers: Vec<_> =
         head.headers.get_all(WWW_AUTHENTICATE).iter().flat_map(|line| parse(&latin1(line.as_bytes()))).collect();
     let offered = |scheme: &'static str| offers.iter().filter(move |offer| offer.scheme == scheme);
-    Ok(match call.plan.credentials.as_deref() {
+    let client_nonce = hex::encode(rand::random::<[u8; 16]>());
+    match call.plan.credentials.as_deref() {
         Some(Credentials::Password { user, password }) => {
-            let client_nonce = hex::encode(rand::random::<[u8; 16]>());
+            let by_digest = |offer| digest::answer(offer, hop, user, password, &client_nonce);
+            let by_basic = |_| basic::authorization(format!("{user}:{password}").as_bytes());
             // Digest first: it does not give the password away.
-            let digest = offered("digest").find_map(|offer| digest::answer(offer, hop, user, password, &client_nonce));
-            digest.or_else(|| {
-                offered("basic")
-                    .next()
-                    .map(|_| crate::message::basic::authorization(format!("{user}:{password}").as_bytes()))
-            })
-        }
-        Some(Credentials::Bearer) if offered("bearer").next().is_some() => {
-            Some(format!("Bearer {}", call.link.ask::<String>(&Hook::BearerToken).await?))
-        }
-        _ => None,
-    })
-}
-
-/// One challenge of a WWW-Authenticate header. Names are lower-case.
-#[derive(Debug, PartialEq)]
-pub struct Offer {
-    scheme: String,
-    parameters: Vec<(String, String)>,
-}
-
-impl Offer {
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.parameters.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
-    }
-}
-
-/// Looser than RFC 9110, as devices leave out commas and quotes, and a strict parser would lock their users out.
-pub fn parse(header: &str) -> Vec<Offer> {
-    const SEPARATORS: [char; 3] = [' ', '\t', ','];
-    let mut offers: Vec<Offer> = Vec::new();
-    let mut rest = header.trim_start_matches(SEPARATORS);
-    while !rest.is_empty() {
-        let (name, after) = rest.split_at(rest.find([' ', '\t', ',', '=']).unwrap_or(rest.len()));
-        rest = after.trim_start();
-        match rest.strip_prefix('=').map(str::trim_start) {
-            None => offers.push(Offer { scheme: name.to_ascii_lowercase(), parameters: Vec::new() }),
-            Some(text) => {
-                let value;
-                (value, rest) = text.strip_prefix('"').map(unquote).unwrap_or_else(|| {
-                    let (token, after) = text.split_at(text.find(SEPARATORS).unwrap_or(text.len()));
-                    (token.to_owned(), after)
-                });
-                offers
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|offer| offer.parameters.push((name.to_ascii_lowercase(), value.clone())));
+            let answer = offered("digest").filter(|offer| digest::is_understood(offer, hop)).find_map(by_digest);
+            let answer = answer.or_else(|| offered("basic").next().map(by_basic));
+            if let Some(answer) = answer.or_else(|| offered("digest").find_map(by_digest)) {
+                return Ok(Some(answer));
             }
         }
-        rest = rest.trim_start_matches(SEPARATORS);
-    }
-    offers
-}
-
-/// The text up to the closing quote, and what follows it.
-fn unquote(text: &str) -> (String, &str) {
-    let (mut value, mut characters) = (String::new(), text.chars());
-    while let Some(character) = characters.next().filter(|&character| character != '"') {
-        value.extend(if character == '\\' { characters.next() } else { Some(character) });
-    }
-    (value, characters.as_str())
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::super::encoding::quoted;
-    use super::*;
-    use crate::testing::seeded;
-
-    #[test]
-    fn several_challenges_share_a_line() {
-        let offers = parse(r#"Negotiate, Basic realm="a, b", DIGEST Realm = "c" nonce=x/y== ,qop="auth""#);
-        assert_eq!(offers.iter().map(|offer| &*offer.scheme).collect::<Vec<_>>(), ["negotiate", "basic", "digest"]);
-        assert_eq!(
-            [offers[1].get("realm"), offers[2].get("realm"), offers[2].get("nonce")],
-            ["a, b", "c", "x/y=="].map(Some)
-        );
-    }
-
-    proptest! {
-        #![proptest_config(seeded())]
-
-        #[test]
-        fn quoted_values_come_back_whatever_follows(realm in "[a \",=\\\\é]{0,12}", noise in "[a \t\",=\\\\é\u{a0}]{0,20}") {
-            let offers = parse(&format!("Digest realm={}, {noise}", quoted(&realm)));
-            prop_assert_eq!(offers[0].get("realm"), Some(&*realm));
+        Some(Credentials::Bearer) if offered("bearer").next().is_some() => {
+            return Ok(Some(format!("Bearer {}", call.link.ask::<String>(&Hook::BearerToken).await?)));
         }
+        _ => {}
+    }
+    offers.first().map_or(Ok(None), |offer| answer_as_nobody(offer, hop, &client_nonce))
+}
+
+/// The server wants another kind of credentials than the call has. request answers without any, which lets a guest in.
+fn answer_as_nobody(offer: &Offer, hop: &Hop, client_nonce: &str) -> Result<Option<String>> {
+    match offer.scheme.as_str() {
+        "bearer" => Ok(Some("Bearer ".into())),
+        "digest" => Ok(digest::answer_without_user(offer, hop, client_nonce)),
+        "basic" => Err(Error::coded("ERR_INVALID_ARG_VALUE", "auth() received invalid user or password")),
+        _ => Ok(None),
     }
 }

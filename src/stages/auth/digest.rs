@@ -1,7 +1,7 @@
 //! Digest access authentication (RFC 7616).
 
-use super::challenge::Offer;
 use super::encoding::{encode, quoted};
+use super::offer::Offer;
 use crate::message::hash::Algorithm;
 use crate::message::headers::encode_value;
 use crate::message::hop::Hop;
@@ -9,18 +9,51 @@ use crate::message::hop::Hop;
 /// Each challenge is answered once.
 const NONCE_COUNT: &str = "00000001";
 
-/// None when the offer needs an algorithm or protection that is not supported.
+/// Whether the offer can be met as it stands. Any other is answered as request answers it: by MD5, without protection.
+pub fn is_understood(offer: &Offer, hop: &Hop) -> bool {
+    let has_protection = given(offer, "qop").is_none() || protection(offer, hop).is_some();
+    has_protection && algorithm(offer).is_some() && offer.get("nonce").is_some()
+}
+
+fn given<'a>(offer: &'a Offer, name: &str) -> Option<&'a str> {
+    offer.get(name).filter(|value| !value.is_empty())
+}
+
+/// The hash, and whether its secret is for one session.
+fn algorithm(offer: &Offer) -> Option<(Algorithm, bool)> {
+    let name = given(offer, "algorithm").unwrap_or("MD5").to_ascii_lowercase();
+    Some((Algorithm::named(name.trim_end_matches("-sess"))?, name.ends_with("-sess")))
+}
+
+fn protection(offer: &Offer, hop: &Hop) -> Option<&'static str> {
+    let list = offer.get("qop")?;
+    let usable: &[_] = if hop.payload.bytes().is_some() { &["auth", "auth-int"] } else { &["auth"] };
+    usable.iter().copied().find(|known| list.split(',').any(|item| item.trim().eq_ignore_ascii_case(known)))
+}
+
 pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &str) -> Option<String> {
-    let name = offer.get("algorithm").unwrap_or("MD5").to_ascii_lowercase();
-    let is_session = name.ends_with("-sess");
-    let algorithm = Algorithm::named(name.trim_end_matches("-sess"))?;
-    let (realm, nonce, path) = (offer.get("realm").unwrap_or_default(), offer.get("nonce")?, hop.target.path());
-    let protection = match offer.get("qop") {
-        Some(list) => {
-            Some(["auth", "auth-int"].into_iter().find(|known| list.split(',').any(|item| item.trim() == *known))?)
-        }
-        None => None,
-    };
+    Some(opening(user) + &proof(offer, hop, user, password, client_nonce)?)
+}
+
+/// How each answer of this user's begins.
+pub fn opening(user: &str) -> String {
+    if user.is_ascii() {
+        format!("Digest username={}, ", quoted(user))
+    } else {
+        format!("Digest username*=UTF-8''{}, ", encode(user))
+    }
+}
+
+/// request hashes the word `null` for the user and the password that it lacks.
+pub fn answer_without_user(offer: &Offer, hop: &Hop, client_nonce: &str) -> Option<String> {
+    Some(format!("Digest {}", proof(offer, hop, "null", "null", client_nonce)?))
+}
+
+/// Every field but the user's name.
+fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &str) -> Option<String> {
+    let (algorithm, is_session) = algorithm(offer).unwrap_or((Algorithm::Md5, false));
+    let [realm, nonce] = ["realm", "nonce"].map(|name| offer.get(name).unwrap_or_default());
+    let (path, protection) = (hop.target.path(), protection(offer, hop));
 
     // The realm is hashed as the bytes that the server sent.
     let mut secret = algorithm.hex([user.as_bytes(), encode_value(realm)?.as_bytes(), password.as_bytes()].join(&b':'));
@@ -39,28 +72,23 @@ pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce
     };
 
     let fields = [
-        if user.is_ascii() {
-            ("username", Some(quoted(user)))
-        } else {
-            ("username*", Some(format!("UTF-8''{}", encode(user))))
-        },
-        ("realm", Some(quoted(realm))),
-        ("nonce", Some(quoted(nonce))),
+        ("realm", Some(offer.echo("realm").unwrap_or_else(|| quoted("")))),
+        ("nonce", offer.echo("nonce")),
         ("uri", Some(quoted(path))),
         ("qop", protection.map(Into::into)),
         ("response", Some(quoted(&response))),
         ("nc", protection.map(|_| NONCE_COUNT.into())),
         ("cnonce", (protection.is_some() || is_session).then(|| quoted(client_nonce))),
-        ("algorithm", offer.get("algorithm").map(Into::into)),
-        ("opaque", offer.get("opaque").map(quoted)),
+        ("algorithm", given(offer, "algorithm").map(Into::into)),
+        ("opaque", offer.echo("opaque")),
     ];
     let fields: Vec<_> = fields.into_iter().filter_map(|(name, value)| Some(format!("{name}={}", value?))).collect();
-    Some(format!("Digest {}", fields.join(", ")))
+    Some(fields.join(", "))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::challenge::parse;
+    use super::super::offer::parse;
     use super::*;
     use crate::testing::hop;
 

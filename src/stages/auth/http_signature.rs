@@ -22,6 +22,10 @@ pub struct Options {
 }
 
 impl Options {
+    pub fn is_in_authorization(&self) -> bool {
+        self.authorization_header_name.as_deref().is_none_or(|name| name.eq_ignore_ascii_case("authorization"))
+    }
+
     pub fn sign(&self, hop: &mut Hop, stamp: &Stamp, by_key: Option<&str>) -> Result<Option<KeyRequest>> {
         let unknown = || Error::option("httpSignature", format!("has an unknown algorithm: {:?}", self.algorithm));
         let (kind, hash) = self.algorithm.split_once('-').ok_or_else(unknown)?;

@@ -7,6 +7,7 @@ mod encoding;
 mod hawk;
 mod http_signature;
 mod oauth;
+mod offer;
 mod signing;
 
 pub use self::challenge::{Challenge, Credentials};

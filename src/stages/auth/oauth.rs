@@ -30,6 +30,10 @@ fn invalid(problem: impl std::fmt::Display) -> Error {
 }
 
 impl Options {
+    pub fn is_in_header(&self) -> bool {
+        self.transport.as_deref().is_none_or(|transport| transport == "header")
+    }
+
     pub fn is_in_body(&self) -> bool {
         self.transport.as_deref() == Some("body")
     }

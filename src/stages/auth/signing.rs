@@ -21,6 +21,17 @@ pub struct Signing {
     pub stamp: Option<Stamp>,
 }
 
+impl Signing {
+    /// Whether every exchange gets an Authorization of its own, whatever the hop had.
+    pub fn replaces_authorization(&self) -> bool {
+        self.schemes.iter().any(|scheme| match scheme {
+            Scheme::Oauth(options) => options.is_in_header(),
+            Scheme::HttpSignature(options) => options.is_in_authorization(),
+            Scheme::Hawk(_) | Scheme::Aws(_) => true,
+        })
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(tag = "scheme", rename_all = "camelCase")]
 pub enum Scheme {
