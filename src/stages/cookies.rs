@@ -1,12 +1,14 @@
-//! Consults the caller's cookie jar on every hop.
+//! Consults the caller's cookie jar on every hop, and shows it every response.
 
 use http::header::SET_COOKIE;
 
 use crate::bridge::Hook;
 use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
+use crate::error::Result;
 use crate::message::headers::latin1;
 use crate::message::hop::Hop;
+use crate::message::response::Response;
 
 pub struct Cookies;
 
@@ -17,20 +19,37 @@ impl Stage for Cookies {
 
     fn send(&self, mut hop: Hop, next: Next) -> Pending {
         Box::pin(async move {
-            let link = &next.call.link;
-            let url = hop.target.public_href();
-            let from_jar: String = link.ask(&Hook::CookiesFor { url: url.clone() }).await?;
+            let call = &next.call;
+            let from_jar: String = call.link.ask(&Hook::CookiesFor { url: hop.target.public_href() }).await?;
             if !from_jar.is_empty() {
                 let all = hop.headers.all("cookie").chain([from_jar.as_str()]).collect::<Vec<_>>().join("; ");
                 hop.headers.set("cookie", all);
             }
-            let response = next.send(hop).await?;
-            let cookies: Vec<_> =
-                response.head.headers.get_all(SET_COOKIE).iter().map(|line| latin1(line.as_bytes())).collect();
-            if !cookies.is_empty() {
-                link.ask::<()>(&Hook::StoreCookies { url, cookies }).await?;
-            }
-            Ok(response)
+            if InnerCookies.is_on(&call.plan) { next.send(hop).await } else { send_and_keep(hop, next).await }
         })
     }
+}
+
+/// Keeps the cookies from below the stages that make several exchanges for one hop: ranges, resumptions, revalidations.
+pub struct InnerCookies;
+
+impl Stage for InnerCookies {
+    fn is_on(&self, plan: &Plan) -> bool {
+        plan.jar && (plan.cache.is_some() || plan.padding.is_some() || plan.retry.is_some())
+    }
+
+    fn send(&self, hop: Hop, next: Next) -> Pending {
+        Box::pin(send_and_keep(hop, next))
+    }
+}
+
+async fn send_and_keep(hop: Hop, next: Next) -> Result<Response> {
+    let target = hop.target.clone();
+    let response = next.send(hop).await?;
+    let cookies: Vec<_> =
+        response.head.headers.get_all(SET_COOKIE).iter().map(|line| latin1(line.as_bytes())).collect();
+    if !cookies.is_empty() {
+        next.call.link.ask::<()>(&Hook::StoreCookies { url: target.public_href(), cookies }).await?;
+    }
+    Ok(response)
 }

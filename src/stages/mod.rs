@@ -1,16 +1,18 @@
 //! The stages, and their order. A stage knows the others only through `Next`.
 
 pub mod auth;
+mod blacklist;
 pub mod cache;
 mod cookies;
 mod guard;
 mod listeners;
 pub mod padding;
-mod reading;
+pub mod reading;
 pub mod redirect;
 mod resume;
 mod retry;
 
+pub use self::reading::is_charset;
 use crate::call::stage::Stage;
 
 /// A request goes down this list, then to the transport; its response comes back up.
@@ -20,13 +22,16 @@ pub static STAGES: &[&dyn Stage] = &[
     &reading::Reading,
     &redirect::Redirect,
     &guard::Guard,
-    &cookies::Cookies,
     &auth::Challenge,
+    // Below the challenge, so that a cookie which comes with a 401 goes back with the answer.
+    &cookies::Cookies,
+    &blacklist::Blacklist,
     // The last to alter a request, so that the cache and the signature see every change.
     &listeners::Listeners,
     &cache::Cache,
     &padding::Padding,
     &resume::Resume,
+    &cookies::InnerCookies,
     // Last, so that every range and revalidation has a fresh signature.
     &auth::Sign,
 ];

@@ -47,7 +47,7 @@ pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) 
                 was_full = output.len() == room;
                 // Checked here too, as an inner layer can swell while the outer one yields nothing.
                 total += output.len() as u64;
-                call.decoded.allows(total)?;
+                call.decoded.reaches(total)?;
                 if !output.is_empty() {
                     yield output;
                 }

@@ -1,6 +1,6 @@
 //! Turns wire bytes into what the caller reads.
 
-mod charset;
+pub mod charset;
 mod codec;
 mod decode;
 mod inflate;
@@ -26,6 +26,11 @@ const MAX_BINARY_BYTES: u64 = i32::MAX as u64;
 
 /// How often a buffered download starts again because the resource changed under it.
 const MAX_RESTARTS: u32 = 2;
+
+/// Whether the `charset` option can have this value.
+pub fn is_charset(label: &str) -> bool {
+    charset::Choice::parse(label).is_ok()
+}
 
 pub struct Reading;
 
