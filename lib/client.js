@@ -1,11 +1,17 @@
 'use strict'
 // The shape that every entry point has: a function, its verbs, and `defaults`.
+// They are ordinary functions, since old code calls them with `new`.
 
+const { createJar, parseCookie } = require('./cookies')
 const { mergeOptions } = require('./options/merge')
+const { settings } = require('./trace')
 
 /**
+ * A caller's values come in here, unchecked.
  * @typedef {Record<string, any>} Options
- * @typedef {((uri?: any, options?: any, callback?: any) => any) & Record<string, any>} Client
+ * @typedef {(uri?: any, options?: any, callback?: any) => any} Requester
+ * @typedef {Requester & Record<string, any>} Client
+ * @typedef {Record<string, (this: Client, ...args: any[]) => Client>} Methods Each makes a client from `this`.
  */
 
 const VERBS = {
@@ -19,6 +25,24 @@ const VERBS = {
   delete: 'DELETE',
 }
 
+/** @type {WeakMap<Function, { options: Options, inner: Function }>} */
+const layers = new WeakMap()
+
+/**
+ * Inherited options count too.
+ * @param {unknown} options
+ * @returns {Options}
+ */
+function copyOf(options) {
+  // Not spread syntax: V8 makes a new hidden class each time that a field is added to such a copy.
+  /** @type {Options} */
+  const copy = Object.assign({}, options)
+  if (!options || Object.getPrototypeOf(options) === Object.prototype) return copy
+  const source = /** @type {Options} */ (options)
+  for (const name in source) if (!Object.hasOwn(copy, name) && name !== '__proto__') copy[name] = source[name]
+  return copy
+}
+
 /**
  * Reads any of request's argument forms into one new object.
  * @param {any} uri
@@ -27,29 +51,15 @@ const VERBS = {
  * @returns {Options}
  */
 function initParams(uri, options, callback) {
-  // Not spread syntax: V8 makes a new hidden class each time that a field is added to such a copy.
-  /** @type {Options} */
-  const params = {}
-  if (typeof options === 'object' && options !== null) {
-    Object.assign(params, options)
-    if (uri !== undefined) params.uri = uri
-  } else if (typeof uri === 'string' || (uri?.href && !uri.uri && !uri.url)) {
-    params.uri = uri
-  } else {
-    Object.assign(params, uri)
-  }
-  params.callback = (typeof options === 'function' ? options : callback) || params.callback
+  const hasOptions = typeof options === 'object' && options !== null
+  const isUrl = typeof uri === 'string' || (uri?.href && !uri.uri && !uri.url)
+  const params = hasOptions ? copyOf(options) : isUrl ? {} : copyOf(uri)
+  if (hasOptions ? uri !== undefined : isUrl) params.uri = uri
+  if (typeof options === 'function') params.callback = options
+  // `urls.map(rp)` passes an index and the list.
+  else if (typeof callback === 'function' || (callback && hasOptions)) params.callback = callback
+  else params.callback ||= undefined
   return params
-}
-
-/**
- * @param {any} uri
- * @param {any} options
- * @param {any} callback
- */
-function readArguments(uri, options, callback) {
-  if (uri === undefined) throw new Error('undefined is not a valid uri or options object.')
-  return initParams(uri, options, callback)
 }
 
 /** @param {Options} params */
@@ -60,66 +70,91 @@ function refuseHeadWithBody({ method, body, requestBodyStream, json, multipart }
 }
 
 /**
- * @param {(params: Options) => any} send
- * @param {Options} [members] Further members, which `defaults` passes on.
+ * @param {(verb?: keyof VERBS) => Requester} requesterFor
+ * @param {Methods} [further] Methods that the clients made from this one have too.
  * @returns {Client}
  */
-function createClient(send, members) {
-  const checked = (/** @type {Options} */ params) => (refuseHeadWithBody(params), send(params))
+function assemble(requesterFor, further) {
   /** @type {Client} */
-  const client = (uri, options, callback) => checked(readArguments(uri, options, callback))
-  for (const [verb, method] of Object.entries(VERBS)) {
-    client[verb] = (/** @type {unknown} */ uri, /** @type {unknown} */ options, /** @type {unknown} */ callback) => {
-      const params = initParams(uri, options, callback)
-      params.method = method
-      return checked(params)
+  const client = requesterFor()
+  for (const verb of Object.keys(VERBS)) client[verb] = requesterFor(/** @type {keyof VERBS} */ (verb))
+  /** @type {Methods} */
+  const methods = {
+    defaults(options, requester) {
+      const isRequesterFirst = typeof options === 'function'
+      return isRequesterFirst
+        ? withDefaults(this, {}, options, further)
+        : withDefaults(this, options, requester, further)
+    },
+    forever(agentOptions, options) {
+      return withDefaults(this, foreverOptions(agentOptions, options), undefined, further)
+    },
+    ...further,
+  }
+  for (const [name, method] of Object.entries(methods)) {
+    // Taken off its client, a method still belongs to it. Copied onto a wrapper, it calls through that wrapper.
+    client[name] = /** @this {unknown} */ function (/** @type {unknown[]} */ ...args) {
+      return method.apply(typeof this === 'function' ? /** @type {Client} */ (this) : client, args)
     }
   }
-  return Object.assign(client, { defaults, forever, jar, cookie, initParams }, members, { [MEMBERS]: members })
+  return Object.assign(client, { jar: createJar, cookie: parseCookie, initParams })
 }
 
-const MEMBERS = Symbol('members')
-
 /**
- * It calls through `this`, so that a stub put on the parent, or on one of its verbs, is honoured.
- * @this {any}
- * @param {any} [options]
- * @param {any} [requester] Called in place of the parent.
+ * @param {(params: Options) => unknown} send
+ * @param {Methods} [further]
  * @returns {Client}
  */
-function defaults(options, requester) {
-  if (typeof options === 'function') return defaults.call(this, {}, options)
-  const parent = typeof this === 'function' ? this : require('../index.js')
-  /** @type {(verb?: keyof VERBS) => Client} */
-  const through = (verb) => (uri, own, callback) => {
-    const params = mergeOptions(options ?? {}, initParams(uri, own, callback))
-    if (verb) params.method = VERBS[verb]
-    return (requester ?? (verb && parent[verb]) ?? parent)(params, params.callback)
-  }
-  const verbs = Object.keys(VERBS).map((verb) => [verb, through(/** @type {keyof VERBS} */ (verb))])
-  const members = parent[MEMBERS]
-  return Object.assign(through(), Object.fromEntries(verbs), { defaults, forever, jar, cookie, initParams }, members, {
-    [MEMBERS]: members,
-  })
+function createClient(send, further) {
+  return assemble(
+    (verb) =>
+      function request(uri, options, callback) {
+        if (!verb && uri === undefined) throw new Error('undefined is not a valid uri or options object.')
+        const params = initParams(uri, options, callback)
+        if (verb) params.method = VERBS[verb]
+        refuseHeadWithBody(params)
+        return send(params)
+      },
+    further,
+  )
 }
 
 /**
- * @this {any}
+ * @param {Client} parent
+ * @param {Options | undefined} defaults
+ * @param {unknown} given A function to call in place of the parent.
+ * @param {Methods} [further]
+ */
+function withDefaults(parent, defaults, given, further) {
+  const requester = typeof given === 'function' ? given : undefined
+  const options = defaults || {}
+  const client = assemble((verb) => {
+    // Read now, as in request, so that the result can be put back in the parent's place.
+    const send = requester ?? (verb && parent[verb]) ?? parent
+    return function request(uri, own, callback) {
+      const params = mergeOptions(options, initParams(uri, own, callback))
+      if (verb) params.method = VERBS[verb]
+      return send(params, params.callback)
+    }
+  }, further)
+  layers.set(client, { options, inner: requester ?? parent })
+  return client
+}
+
+/**
  * @param {Options} [agentOptions]
  * @param {Options} [options]
  */
-function forever(agentOptions, options) {
-  return defaults.call(this, { ...options, ...(agentOptions && { agentOptions }), forever: true })
+function foreverOptions(agentOptions, options) {
+  return Object.assign(copyOf(options), agentOptions && { agentOptions }, { forever: true })
 }
 
-/** @param {unknown} [store] */
-function jar(store) {
-  return new (require('./cookies').RequestJar)(store)
-}
-
-/** @param {unknown} text */
-function cookie(text) {
-  return require('./cookies').parseCookie(text)
+/**
+ * The options that a client made by `defaults` adds, and the client that it calls.
+ * @param {Function} client
+ */
+function layerOf(client) {
+  return layers.get(client)
 }
 
 /**
@@ -128,7 +163,6 @@ function cookie(text) {
  * @param {Function} Request
  */
 function withStatics(client, Request) {
-  const { settings } = require('./trace')
   client.Request = Request
   return Object.defineProperty(client, 'debug', {
     enumerable: true,
@@ -139,4 +173,4 @@ function withStatics(client, Request) {
   })
 }
 
-module.exports = { createClient, initParams, withStatics }
+module.exports = { VERBS, createClient, foreverOptions, initParams, layerOf, withStatics }

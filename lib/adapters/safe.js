@@ -2,7 +2,7 @@
 // safe-request: every call is under the guard, and has limits on its size and time.
 
 const { Request } = require('../call/request')
-const { createClient, initParams } = require('../client')
+const { VERBS, createClient, foreverOptions, initParams } = require('../client')
 const { native } = require('../native')
 const { PromisedRequest } = require('../promise/call')
 const { use } = require('../promise/layers')
@@ -73,7 +73,7 @@ const isTarget = (value) => typeof value === 'string' || Boolean(value?.href ?? 
  * @returns {Client}
  */
 function restrictionsFirst(send) {
-  return (...args) => {
+  return function request(...args) {
     const [first, second] = args
     const hasRestrictions =
       !isTarget(first) && (typeof second === 'string' || (typeof second === 'object' && second !== null))
@@ -91,10 +91,17 @@ function restrictionsFirst(send) {
  */
 function present(client, promise) {
   const safe = Object.assign(restrictionsFirst(client), client)
-  for (const verb of ['get', 'head', 'options', 'post', 'put', 'patch', 'del', 'delete'])
-    safe[verb] = restrictionsFirst(client[verb])
-  safe.defaults = (/** @type {any[]} */ ...args) =>
-    present(client.defaults(...args), promise && (() => promise().defaults(...args)))
+  for (const verb of Object.keys(VERBS)) safe[verb] = restrictionsFirst(client[verb])
+  // These ignore `this`, so that nothing they are copied onto can take the guard's place.
+  /** @param {...unknown} args */
+  function defaults(...args) {
+    return present(client.defaults(...args), promise && (() => promise().defaults(...args)))
+  }
+  /** @type {(agentOptions?: Options, options?: Options) => Client} */
+  function forever(agentOptions, options) {
+    return defaults(foreverOptions(agentOptions, options))
+  }
+  Object.assign(safe, { defaults, forever })
   if (promise) safe.promise = promise()
   return safe
 }

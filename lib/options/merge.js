@@ -41,7 +41,7 @@ function mergeInto(target, source, parents) {
       continue
     }
     let base
-    if (Array.isArray(value)) base = Array.isArray(known) && !WHOLE_LISTS.has(key) ? [...known] : []
+    if (Array.isArray(value)) base = Array.isArray(known) && !WHOLE_LISTS.has(key) ? Object.assign([], known) : []
     else base = isCache && isStore(known) ? { store: known } : isPlain(known) ? { ...known } : {}
     target[key] = parents.find((parent) => parent.source === value)?.target ?? mergeInto(base, value, parents)
   }

@@ -21,7 +21,11 @@ function wrap(inner, wrapper, settings) {
   const outer = wrapper(inner, settings)
   if (typeof outer !== 'function') throw new TypeError('A wrapper must return a function')
   const members = createClient((params) => outer(params), { use })
-  return Object.assign((/** @type {Parameters<Requester>} */ ...args) => outer(...args), members, outer)
+  /** @type {Requester} */
+  function request(...args) {
+    return outer(...args)
+  }
+  return Object.assign(request, members, outer)
 }
 
 /**
