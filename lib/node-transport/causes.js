@@ -3,8 +3,8 @@
 
 const http = require('node:http')
 const https = require('node:https')
-const net = require('node:net')
 const { TLS_OPTIONS } = require('../options/tls')
+const { httpWatcher, httpsWatcher, isLookupReplaced } = require('./watchers')
 
 /** @typedef {import('../call/request').Call} Call */
 
@@ -21,24 +21,6 @@ const GLOBAL_AGENT_DEFAULTS = new Set([
 
 /** Options of `http.request` that take effect in request, and that only Node can honour. */
 const REQUEST_OPTIONS = ['insecureHTTPParser', 'joinDuplicateHeaders', 'localPort', 'hints', 'autoSelectFamily']
-
-const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
-const DIALS = /\blookupAndConnect\(/
-
-/** @type {WeakMap<Function, boolean>} */
-const verdicts = new WeakMap()
-
-/**
- * A mock may have been loaded before this module, so the function is judged by its source.
- * @param {Function} candidate
- * @param {RegExp} mark Text that Node's own function holds.
- */
-function isPatched(candidate, mark) {
-  let verdict = verdicts.get(candidate)
-  if (verdict === undefined)
-    verdicts.set(candidate, (verdict = !mark.test(Function.prototype.toString.call(candidate))))
-  return verdict
-}
 
 /**
  * Whether the global agent makes its connections in a way of its own.
@@ -104,6 +86,8 @@ function causesForNode(call, tls, plan) {
   const connector = ownConnector(call)
   const option = connector || nodeOnlyOption(call)
   const isGlobal = usesGlobalAgent(call, tls)
+  const watcher = httpWatcher()
+  const tlsWatcher = httpsWatcher()
   if (connector) plan.ownConnections = `options.${connector}`
   else if (call.restrictions && isGlobal && [http, https].some(isGlobalAgentReplaced))
     plan.ownConnections = 'the global agent'
@@ -112,16 +96,16 @@ function causesForNode(call, tls, plan) {
   if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
   else if (call.listenerCount('socket') > 0) plan.nodeCause = { text: 'a socket listener', binding: true }
   else if (call._isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
-  else if (isPatched(http.request, MAKES_REQUEST) || isPatched(net.Socket.prototype.connect, DIALS))
-    plan.nodeCause = { text: 'http.request or net.Socket is patched', binding: false }
+  else if (watcher) plan.nodeCause = { text: watcher, binding: false }
+  else if (!call.dns && !call.restrictions && isLookupReplaced())
+    plan.nodeCause = { text: 'dns.lookup is patched', binding: false }
   else if (isGlobal && isGlobalAgentConfigured(http))
     plan.nodeCause = { text: 'http.globalAgent is configured', binding: false }
 
   if (tls.nodeOption) plan.nodeTlsCause = { text: `options.${tls.nodeOption}`, binding: true }
-  else if (isPatched(https.request, MAKES_REQUEST))
-    plan.nodeTlsCause = { text: 'https.request is patched', binding: false }
+  else if (tlsWatcher) plan.nodeTlsCause = { text: tlsWatcher, binding: false }
   else if (isGlobal && isGlobalAgentConfigured(https))
     plan.nodeTlsCause = { text: 'https.globalAgent is configured', binding: false }
 }
 
-module.exports = { causesForNode, usesGlobalAgent, REQUEST_OPTIONS }
+module.exports = { causesForNode, usesGlobalAgent, isGlobalAgentReplaced, GLOBAL_AGENT_DEFAULTS, REQUEST_OPTIONS }

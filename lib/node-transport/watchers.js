@@ -1,0 +1,108 @@
+'use strict'
+// Whether anything mocks or watches Node's HTTP, and so has to see our calls.
+
+const { channel } = require('node:diagnostics_channel')
+const dns = require('node:dns')
+const { EventEmitter } = require('node:events')
+const http = require('node:http')
+const https = require('node:https')
+const net = require('node:net')
+const tls = require('node:tls')
+const { types } = require('node:util')
+
+/**
+ * A patch may be older than this module, so a function is judged by its source: `mark` is text that Node's own holds.
+ * @typedef {object} Place
+ * @property {string} name
+ * @property {() => unknown} read
+ * @property {RegExp} mark
+ * @property {unknown} judged The function that was there at the last look.
+ * @property {boolean} isPatched
+ */
+
+/** @type {(name: string, read: () => unknown, mark: RegExp) => Place} */
+const place = (name, read, mark) => ({ name, read, mark, judged: undefined, isPatched: true })
+
+/** @type {Record<string, unknown>} */
+const request = /** @type {never} */ (http.ClientRequest.prototype)
+/** @type {Record<string, unknown>} */
+const agent = /** @type {never} */ (http.Agent.prototype)
+const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
+
+const MOCKED = [
+  place('http.request or net.Socket', () => http.request, MAKES_REQUEST),
+  place('http.request or net.Socket', () => net.Socket.prototype.connect, /\blookupAndConnect\(/),
+]
+const HTTP = [
+  ...MOCKED,
+  place('http.ClientRequest', () => request.onSocket, /\bonSocketNT\b/),
+  place('http.ClientRequest', () => request._implicitHeader, /\bERR_HTTP_HEADERS_SENT\b/),
+  place('http.ClientRequest', () => request._storeHeader, /\bprocessHeader\(/),
+  place('http.ClientRequest', () => request._send, /\b_writeRaw\(/),
+  place('http.ClientRequest', () => request.setHeader, /\bkOutHeaders\b/),
+  place('http.ClientRequest', () => request.write, /\bwrite_\(/),
+  place('http.ClientRequest', () => request.end, /\bonFinish\b/),
+  place('http.Agent', () => agent.addRequest, /\bsetRequestSocket\(/),
+]
+const HTTPS_REQUEST = place('https.request', () => https.request, MAKES_REQUEST)
+const HTTPS = [HTTPS_REQUEST, place('tls.connect', () => tls.connect, /\bnormalizeConnectArgs\(/)]
+const LOOKUP = place('dns.lookup', () => dns.lookup, /\bGetAddrInfoReqWrap\b/)
+
+const CHANNELS = ['request.created', 'request.start', 'request.error', 'response.finish'].map((name) =>
+  channel(`http.client.${name}`),
+)
+
+/** @type {Function | undefined} */
+let pristineToString
+
+/**
+ * Sentry and core-js replace `toString`, to make a wrapper show the source of what it wraps.
+ * @param {Function} candidate
+ * @returns {string}
+ */
+function sourceOf(candidate) {
+  const { toString } = Function.prototype
+  const isBuiltIn =
+    !types.isProxy(toString) &&
+    Reflect.ownKeys(toString).length === 2 &&
+    toString.call(toString) === 'function toString() { [native code] }'
+  // A new context takes a millisecond, so it is made only when it is needed.
+  if (!isBuiltIn) pristineToString ??= require('node:vm').runInNewContext('Function.prototype.toString')
+  return (pristineToString ?? toString).call(candidate)
+}
+
+/** @param {Place} where */
+function isPatched(where) {
+  const current = where.read()
+  if (current !== where.judged) {
+    where.judged = current
+    where.isPatched = typeof current !== 'function' || !where.mark.test(sourceOf(current))
+  }
+  return where.isPatched
+}
+
+/** @returns {string | undefined} What would see a call of request's, by either protocol. */
+function httpWatcher() {
+  const patched = HTTP.find(isPatched)
+  if (patched) return `${patched.name} is patched`
+  if (request.emit !== EventEmitter.prototype.emit) return 'http.ClientRequest is patched'
+  const heard = CHANNELS.find(({ hasSubscribers }) => hasSubscribers)
+  return heard && `${String(heard.name)} has a subscriber`
+}
+
+/** @returns {string | undefined} What would see only a call by https. */
+function httpsWatcher() {
+  const patched = HTTPS.find(isPatched)
+  return patched && `${patched.name} is patched`
+}
+
+/** Whether a mock may answer in the server's place. */
+function isNodePatched() {
+  return MOCKED.some(isPatched) || isPatched(HTTPS_REQUEST)
+}
+
+function isLookupReplaced() {
+  return isPatched(LOOKUP)
+}
+
+module.exports = { httpWatcher, httpsWatcher, isNodePatched, isLookupReplaced }
