@@ -77,11 +77,26 @@ impl Stage for Challenge {
     }
 }
 
+fn client_nonce() -> String {
+    hex::encode(rand::random::<[u8; 16]>())
+}
+
+/// For a caller who has met the challenge by other means.
+pub fn answer_digest(challenge: &str, hop: &Hop, user: &str, password: &str) -> Option<String> {
+    digest::answer(
+        parse(challenge).iter().find(|offer| offer.scheme == "digest")?,
+        hop,
+        user,
+        password,
+        &client_nonce(),
+    )
+}
+
 async fn answer(call: &Call, hop: &Hop, head: &Head) -> Result<Option<String>> {
     let offers: Vec<_> =
         head.headers.get_all(WWW_AUTHENTICATE).iter().flat_map(|line| parse(&latin1(line.as_bytes()))).collect();
     let offered = |scheme: &'static str| offers.iter().filter(move |offer| offer.scheme == scheme);
-    let client_nonce = hex::encode(rand::random::<[u8; 16]>());
+    let client_nonce = client_nonce();
     match call.plan.credentials.as_deref() {
         Some(Credentials::Password { user, password }) => {
             let by_digest = |offer| digest::answer(offer, hop, user, password, &client_nonce);
