@@ -1,7 +1,7 @@
 //! The `retry` option: when to try again, and after how long. Whole calls, ranges and resumptions share it.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use http::Method;
 use http::header::RETRY_AFTER;
@@ -11,6 +11,7 @@ use crate::bridge::Hook;
 use crate::call::Call;
 use crate::call::plan::from_milliseconds;
 use crate::error::{Error, Result};
+use crate::message::dates;
 use crate::message::headers::is_one_of;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
@@ -82,16 +83,14 @@ impl Policy {
             || (FIRST_DELAY_MS * f64::from(attempt - 1).exp2()).min(MAX_DELAY_MS) * rand::random_range(1.0..1.25);
         let own = from_milliseconds(from_function.or(self.delay).unwrap_or_else(backoff));
         let Failure::Status(_, Some(header)) = failure else { return Some(own) };
-        let asked = retry_after(header, SystemTime::now()).unwrap_or_default();
+        let asked = retry_after(header, dates::now()).unwrap_or_default();
         (asked <= from_milliseconds(self.max_retry_after)).then_some(own.max(asked))
     }
 }
 
-fn retry_after(header: &str, now: SystemTime) -> Option<Duration> {
-    match crate::message::dates::seconds(header) {
-        Some(seconds) => Some(Duration::from_secs(seconds)),
-        None => httpdate::parse_http_date(header).ok()?.duration_since(now).ok(),
-    }
+fn retry_after(header: &str, now: u64) -> Option<Duration> {
+    dates::fractional_seconds(header.trim())
+        .or_else(|| dates::date(header)?.checked_sub(now).map(Duration::from_millis))
 }
 
 /// How long to wait before sending the hop again, or None when the outcome stands.
@@ -158,7 +157,13 @@ mod tests {
 
     #[test]
     fn retry_after_may_be_a_date() {
-        let now = httpdate::parse_http_date("Sun, 06 Nov 1994 08:49:37 GMT").unwrap();
+        let now = dates::date("Sun, 06 Nov 1994 08:49:37 GMT").unwrap();
         assert_eq!(retry_after("Sun, 06 Nov 1994 08:49:40 GMT", now), Some(Duration::from_secs(3)));
+    }
+
+    #[test]
+    fn retry_after_may_have_a_fraction() {
+        let asked = ["1.5", ".25", "-1", "1e3", "1.2.3", "."].map(|header| Some(retry_after(header, 0)?.as_millis()));
+        assert_eq!(asked, [Some(1500), Some(250), None, None, None, None]);
     }
 }
