@@ -4,18 +4,36 @@
 /** @type {Record<string, { short?: string, value?: string, multiple?: boolean, help: string }>} */
 const FLAGS = {
   request: { short: 'X', value: 'METHOD', help: 'the method; GET by default, POST with a body' },
-  header: { short: 'H', value: '"NAME: VALUE"', multiple: true, help: 'add a header' },
-  'url-query': { value: 'NAME=VALUE', multiple: true, help: 'add to the query, encoded' },
+  header: {
+    short: 'H',
+    value: '"NAME: VALUE"',
+    multiple: true,
+    help: 'add a header; "NAME:" removes one, "NAME;" sends it empty, @FILE reads one from each line',
+  },
+  'url-query': {
+    value: 'NAME=VALUE',
+    multiple: true,
+    help: 'add to the query, as --data-urlencode does; +TEXT adds it as it is',
+  },
   data: {
     short: 'd',
     value: 'DATA',
     multiple: true,
     help: 'send a form as it is written; @FILE reads a file, @- the input',
   },
-  'data-urlencode': { value: 'NAME=VALUE', multiple: true, help: 'add a field to the form, encoded' },
+  'data-urlencode': {
+    value: 'NAME=VALUE',
+    multiple: true,
+    help: 'add a field to the form, encoded; NAME@FILE reads a file',
+  },
   'data-binary': { value: 'DATA', multiple: true, help: 'as --data, keeping the line breaks of a file' },
-  json: { value: 'JSON', help: 'send JSON; @FILE reads a file, @- the input' },
-  form: { short: 'F', value: 'NAME=VALUE', multiple: true, help: 'add a multipart field; NAME=@FILE attaches a file' },
+  json: { value: 'JSON', multiple: true, help: 'send JSON; @FILE reads a file, @- the input' },
+  form: {
+    short: 'F',
+    value: 'NAME=VALUE',
+    multiple: true,
+    help: 'add a multipart field; NAME=@FILE attaches a file, NAME=<FILE reads one',
+  },
   'upload-file': { short: 'T', value: 'FILE', help: 'stream a file as the body of a PUT; - is the input' },
   user: { short: 'u', value: 'USER:PASSWORD', help: 'basic authentication' },
   digest: { help: 'with --user, wait for the challenge and answer it' },
@@ -27,7 +45,10 @@ const FLAGS = {
   location: { short: 'L', help: 'follow redirects' },
   compressed: { help: 'ask for a compressed body, and decode it' },
   'max-time': { short: 'm', value: 'SECONDS', help: 'a deadline for the whole call' },
-  'max-filesize': { value: 'BYTES', help: 'refuse a longer body; with --safe it replaces the 1 MiB limits' },
+  'max-filesize': {
+    value: 'BYTES',
+    help: 'refuse a longer body, such as 500 or 2M; with --safe it replaces the 1 MiB limits',
+  },
   output: { short: 'o', value: 'FILE', help: 'write the body to a file' },
   include: { short: 'i', help: 'print the status and headers before the body' },
   head: { short: 'I', help: 'make a HEAD request, and print the headers' },
@@ -73,20 +94,46 @@ function helpText() {
   return ['Usage: request-rs [options] URL', '', 'Prints the body of URL.', '', ...rows, '', ...codes, ''].join('\n')
 }
 
+/** @param {string} message */
+const usageError = (message) => Object.assign(new Error(message), { exitCode: EXIT.USAGE })
+
+/**
+ * @typedef {'request' | 'upload-file' | 'user' | 'oauth2-bearer' | 'user-agent' | 'proxy' | 'cacert' | 'max-time'
+ *   | 'max-filesize' | 'output' | 'retry' | 'cache'} ValueFlag
+ * @typedef {'header' | 'url-query' | 'json' | 'form' | 'allow'} ListFlag
+ * @typedef {'digest' | 'insecure' | 'location' | 'compressed' | 'include' | 'head' | 'fail' | 'timings' | 'verbose'
+ *   | 'silent' | 'safe' | 'pad' | 'version' | 'help'} Switch
+ * @typedef {{ name: string, value: string }} Given
+ * @typedef {Partial<Record<ValueFlag, string> & Record<ListFlag, string[]> & Record<Switch, true>>
+ *   & { urls: string[], data: Given[] }} Flags `data` has the three kinds of --data, in their order.
+ */
+
 /**
  * @param {string[]} args
- * @returns {{ values: Record<string, any>, positionals: string[], tokens: any[] }}
+ * @returns {Flags}
  */
 function parseFlags(args) {
   const options = Object.entries(FLAGS).map(([name, { short, value, multiple = false }]) => {
     return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
   })
-  return require('node:util').parseArgs({
+  // As in curl a value may start with a dash, which the strict mode forbids.
+  const { values, positionals, tokens } = require('node:util').parseArgs({
     args,
     options: Object.fromEntries(options),
-    allowPositionals: true,
+    strict: false,
     tokens: true,
   })
+  const given = tokens.filter((token) => token.kind === 'option')
+  for (const { name, rawName, value } of given) {
+    if (!Object.hasOwn(FLAGS, name)) throw usageError(`unknown flag ${rawName}`)
+    if (Boolean(FLAGS[name].value) !== (value !== undefined))
+      throw usageError(`${rawName} takes ${FLAGS[name].value ?? 'no value'}`)
+  }
+  // curl would pair the second with a second URL.
+  for (const once of ['upload-file', 'output'])
+    if (given.filter(({ name }) => name === once).length > 1) throw usageError(`--${once} may be given only once`)
+  const data = given.filter(({ name }) => name.startsWith('data')).map(({ name, value = '' }) => ({ name, value }))
+  return /** @type {Flags} */ ({ ...values, urls: positionals, data })
 }
 
-module.exports = { EXIT, helpText, parseFlags }
+module.exports = { EXIT, helpText, parseFlags, usageError }

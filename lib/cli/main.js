@@ -1,14 +1,17 @@
 'use strict'
 // The request-rs command.
 
+const { isUtf8 } = require('node:buffer')
 const { once } = require('node:events')
 const fs = require('node:fs')
 const { pipeline } = require('node:stream/promises')
 const { EXIT, helpText, parseFlags } = require('./flags')
 
+/** @typedef {Error & { code: string, syscall?: string, exitCode?: number, reason?: Failure }} Failure */
+
 /** @type {[RegExp, number][]} */
 const EXIT_BY_CODE = [
-  [/^ERR_(PARSE_ARGS|INVALID_ARG|INVALID_CHAR|INVALID_HTTP)/, EXIT.USAGE],
+  [/^ERR_(INVALID_ARG|INVALID_CHAR|INVALID_HTTP)/, EXIT.USAGE],
   [/^ERR_INVALID_(URL|PROTOCOL)/, EXIT.URL],
   [/^(ENOTFOUND|EAI_)/, EXIT.DNS],
   [/^E(CONNREFUSED|HOSTUNREACH|NETUNREACH)/, EXIT.CONNECT],
@@ -19,15 +22,26 @@ const EXIT_BY_CODE = [
   [/^Bad(Uri|Address)/, EXIT.GUARD],
 ]
 
+/**
+ * @param {string} line A byte to a character.
+ * @returns {Buffer} The same bytes, but for the control characters of UTF-8 or of Latin-1.
+ */
+function printable(line) {
+  const bytes = Buffer.from(line, 'latin1')
+  const encoding = isUtf8(bytes) ? 'utf8' : 'latin1'
+  return Buffer.from(bytes.toString(encoding).split('\t').map(require('../redact').escapeControls).join('\t'), encoding)
+}
+
 /** @param {import('../call/response').Response} response */
 function headText({ httpVersion, statusCode, statusMessage, rawHeaders }) {
   const lines = rawHeaders.flatMap((name, at) => (at % 2 === 0 ? `${name}: ${rawHeaders[at + 1]}` : []))
-  return Buffer.from([`HTTP/${httpVersion} ${statusCode} ${statusMessage}`, ...lines, '', ''].join('\r\n'), 'latin1')
+  const head = [`HTTP/${httpVersion} ${statusCode} ${statusMessage}`, ...lines, '']
+  return Buffer.concat(head.flatMap((line) => [printable(line), Buffer.from('\r\n')]))
 }
 
 /**
  * @param {import('../call/request').Call} call
- * @param {Record<string, any>} flags
+ * @param {import('./flags').Flags} flags
  */
 async function print(call, flags) {
   const completion = once(call, 'complete')
@@ -52,14 +66,10 @@ async function print(call, flags) {
 
 /** @param {string[]} args */
 async function run(args) {
-  const parsed = parseFlags(args)
-  const flags = parsed.values
+  const flags = parseFlags(args)
   if (flags.help) return void process.stdout.write(helpText())
   if (flags.version) return console.log(require('../../package.json').version)
-  const options = await require('./options').callOptions(parsed)
-  /** @type {Function} */
-  const request = flags.safe ? require('../adapters/safe') : require('../../index')
-  const call = request(options)
+  const call = await require('./options').createCall(flags)
   // A bar would garble a body that goes to the same terminal, and has no place in a pipeline.
   const hasBar = process.stderr.isTTY && !flags.silent && (flags.output || fs.fstatSync(1).isFile())
   const endBar = hasBar ? require('./progress').showProgress(call, process.stderr) : undefined
@@ -74,17 +84,17 @@ async function main(args) {
   try {
     await run(args)
     return 0
-  } catch (/** @type {any} */ thrown) {
-    const error = thrown.code === 'RequestError' ? thrown.reason : thrown
+  } catch (thrown) {
+    const failure = /** @type {Failure} */ (thrown)
+    const error = (failure.code === 'RequestError' && failure.reason) || failure
     const isOutput = error.syscall === 'open' || (error.syscall === 'write' && /^(ENOSPC|EIO|EISDIR)$/.test(error.code))
     // The reader of a pipe has had enough, as `head` does.
     if (error === process.stdout.errored) return EXIT.WRITE
     const exitCode =
       error.exitCode ??
       (isOutput ? EXIT.WRITE : (EXIT_BY_CODE.find(([pattern]) => pattern.test(error.code))?.[1] ?? EXIT.TRANSFER))
-    console.error(
-      `request-rs: ${error.message || error.code}${exitCode === EXIT.USAGE ? '\nSee request-rs --help.' : ''}`,
-    )
+    console.error(`request-rs: ${require('../redact').redactMessage(String(error.message || error.code))}`)
+    if (exitCode === EXIT.USAGE) console.error('See request-rs --help.')
     return exitCode
   }
 }

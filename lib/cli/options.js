@@ -1,159 +1,173 @@
 'use strict'
 // From the command's flags to the options of a call.
 
-const fs = require('node:fs')
-const { buffer } = require('node:stream/consumers')
-const { fromPairs } = require('../headers')
-const { EXIT } = require('./flags')
-
-/** @typedef {Record<string, any>} Options */
-
-/** @param {string} message */
-const usageError = (message) => Object.assign(new Error(message), { exitCode: EXIT.USAGE })
+const { formBytes, jsonBytes } = require('./data')
+const { openFile, readFile } = require('./files')
+const { usageError } = require('./flags')
+const { readParts, attachParts } = require('./form')
+const { readHeaders, headerText } = require('./headers')
+const { targetUrl, proxyUrl } = require('./url')
 
 /**
- * @param {string} text
- * @param {string} separator
- * @param {string} flag
- * @returns {[string, string]}
+ * @typedef {import('./flags').Flags} Flags
+ * @typedef {import('../../index').CoreOptions} Options
+ * @typedef {Map<string, string | undefined>} Named The headers that --header mentions.
+ *
+ * @typedef {object} Content
+ * @property {string} method
+ * @property {Buffer | import('node:stream').Readable} [body]
+ * @property {import('./form').Part[]} [parts]
+ * @property {string} [type]
+ * @property {number} [size]
+ * @property {string} [path] Of an uploaded file.
  */
-function split(text, separator, flag) {
-  const at = text.indexOf(separator)
-  if (at < 1) throw usageError(`--${flag} takes a name and a value with "${separator}" between them`)
-  return [text.slice(0, at), text.slice(at + 1)]
+
+const MAX_REDIRECTS = 50
+/** After these, curl sends even a POST again. */
+const RETRIED_STATUSES = [408, 429, 500, 502, 503, 504]
+
+/**
+ * @param {Flags} flags
+ * @param {'max-time' | 'max-filesize' | 'retry'} flag
+ * @param {RegExp} form Its groups are the number and a unit.
+ * @returns {number | undefined} Nothing for 0, which turns each of them off.
+ */
+function numberOf(flags, flag, form) {
+  const text = flags[flag]?.trim()
+  if (text === undefined) return undefined
+  const [, amount, unit] = form.exec(text) ?? []
+  if (!amount) throw usageError(`--${flag} takes a number, not "${text}"`)
+  return Number(amount) * 1024 ** 'bkmg'.indexOf(unit?.toLowerCase() ?? 'b') || undefined
 }
 
 /**
- * @param {Options} flags
- * @param {string} flag
+ * @param {Flags} flags
+ * @returns {Promise<Content>}
  */
-function numberOf(flags, flag) {
-  if (flags[flag] === undefined) return undefined
-  if (!/^\d*\.?\d+$/.test(flags[flag])) throw usageError(`--${flag} takes a number, not "${flags[flag]}"`)
-  return Number(flags[flag])
-}
-
-/** @param {string} path */
-function open(path) {
-  if (path === '-') return process.stdin
-  try {
-    if (fs.statSync(path).isDirectory()) throw new Error('it is a directory')
-    fs.accessSync(path, fs.constants.R_OK)
-  } catch (cause) {
-    throw Object.assign(new Error(`cannot read ${path}: ${/** @type {Error} */ (cause).message}`), {
-      exitCode: EXIT.READ,
-    })
+async function contentOf({ data, json, form, head, 'upload-file': upload }) {
+  if ([data[0], json, form, upload, head].filter((given) => given !== undefined).length > 1)
+    throw usageError('--data, --json, --form, --upload-file and --head exclude each other')
+  if (form) return { method: 'POST', parts: await readParts(form), type: 'multipart/form-data' }
+  if (upload !== undefined) {
+    if (upload === '') throw usageError('--upload-file takes a file, or - for the input')
+    const path = upload === '-' || upload === '.' ? undefined : upload
+    const { stream, size } = openFile(path ?? '-')
+    return { method: 'PUT', body: stream, size, path }
   }
-  return fs.createReadStream(path)
-}
-
-/** @param {string} text */
-const contentOf = (text) => (text.startsWith('@') ? buffer(open(text.slice(1))) : Buffer.from(text))
-
-/**
- * @param {string} text
- * @param {string} flag
- */
-const encodedPair = (text, flag) => split(text, '=', flag).map(encodeURIComponent).join('=')
-
-/** @param {{ name: string, value: string }} token */
-async function dataPart({ name, value }) {
-  if (name === 'data-urlencode') return Buffer.from(encodedPair(value, name))
-  const bytes = await contentOf(value)
-  return name === 'data' && value.startsWith('@')
-    ? Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13))
-    : bytes
-}
-
-/** @param {string} text */
-function formField(text) {
-  const [name, value] = split(text, '=', 'form')
-  if (!value.startsWith('@')) return [name, value]
-  const [path, contentType] = value.slice(1).split(';type=')
-  return [name, { value: open(path), options: { contentType } }]
+  if (!json && data.length === 0) return { method: head ? 'HEAD' : 'GET', size: 0 }
+  const body = json ? await jsonBytes(json) : await formBytes(data)
+  return { method: 'POST', body, size: body.length, type: `application/${json ? 'json' : 'x-www-form-urlencoded'}` }
 }
 
 /**
- * @param {Options} flags
- * @param {any[]} tokens
- * @returns {Promise<Options>}
+ * curl would send a request that is not HTTP, or that contradicts itself. The engine would mend it in silence.
+ * @param {Flags} flags
+ * @param {Content} content
+ * @param {Named} named
  */
-async function bodyOptions(flags, tokens) {
-  const data = tokens.filter(({ name }) => name?.startsWith('data'))
-  const kinds = [data.length > 0, flags.json, flags.form, flags['upload-file'], flags.head].filter(
-    (given) => given !== undefined && given !== false,
-  )
-  if (kinds.length > 1) throw usageError('--data, --json, --form, --upload-file and --head exclude each other')
-  if (flags.form) return { method: 'POST', formData: fromPairs(flags.form.map(formField)) }
-  if (flags['upload-file']) {
-    const path = flags['upload-file']
-    const body = open(path)
-    const stats = path === '-' ? undefined : fs.statSync(path)
-    return { method: 'PUT', body, headers: stats?.isFile() ? { 'content-length': stats.size } : {} }
+function refuseUnsendable(flags, { body, parts, size }, named) {
+  const hasBody = Boolean(body ?? parts)
+  const needed = ['host', hasBody && 'content-length', parts && 'content-type', flags.compressed && 'accept-encoding']
+  if (body && size === undefined && !named.get('content-length')) needed.push('transfer-encoding')
+  for (const name of needed)
+    if (name && named.has(name) && !named.get(name))
+      throw usageError(`--header cannot remove ${name} from this request`)
+  const length = named.get('content-length')
+  if (length !== undefined && (parts || (size !== undefined && Number(length) !== size)))
+    throw usageError('--header gives a Content-Length that is not known to be the length of the body')
+  if (hasBody && flags.request?.toUpperCase() === 'HEAD') throw usageError('a HEAD request has no body')
+}
+
+/**
+ * @param {Flags} flags
+ * @returns {Options['auth']}
+ */
+function authOption({ user: login, digest, 'oauth2-bearer': bearer }) {
+  if (digest && !login) throw usageError('--digest needs --user')
+  if (login === undefined) return bearer ? { bearer: headerText(bearer.trim()) } : undefined
+  if (bearer) throw usageError('--user and --oauth2-bearer exclude each other')
+  if (!login.includes(':'))
+    throw usageError('--user takes USER:PASSWORD, and asks for none; write USER: if it is empty')
+  const [user, ...password] = login.split(':')
+  return { user, pass: password.join(':'), sendImmediately: !digest }
+}
+
+/**
+ * curl keeps the method of --request on every hop. It sends an upload again unless the status is 303, as fetch does.
+ * @param {Flags} flags
+ */
+function redirectOptions({ location, request: method, 'upload-file': upload }) {
+  if (!location) return { followRedirect: false }
+  const common = { maxRedirects: MAX_REDIRECTS, removeRefererHeader: true }
+  if (!upload) return { ...common, followAllRedirects: true, followOriginalHttpMethod: Boolean(method) }
+  const followRedirect = (/** @type {{ statusCode?: number }} */ { statusCode = 0 }) => {
+    if (method?.toUpperCase() !== 'POST' || statusCode > 302) return true
+    throw usageError(`--upload-file with --request POST cannot follow a ${statusCode}`)
   }
-  if (flags.json !== undefined) {
-    return {
-      method: 'POST',
-      body: await contentOf(flags.json),
-      headers: { 'content-type': 'application/json', accept: 'application/json' },
-    }
-  }
-  if (data.length === 0) return { method: flags.head ? 'HEAD' : 'GET' }
-  const parts = (await Promise.all(data.map(dataPart))).flatMap((part) => [Buffer.from('&'), part]).slice(1)
-  return {
-    method: 'POST',
-    body: Buffer.concat(parts),
-    headers: { 'content-type': 'application/x-www-form-urlencoded' },
-  }
-}
-
-/** @param {Options} flags */
-function authOption(flags) {
-  if (flags.digest && !flags.user) throw usageError('--digest needs --user')
-  if (!flags.user) return flags['oauth2-bearer'] && { bearer: flags['oauth2-bearer'] }
-  const [user, ...password] = flags.user.split(':')
-  return { user, pass: password.join(':'), sendImmediately: !flags.digest }
+  return { ...common, followRedirect, followOriginalHttpMethod: Boolean(method), _followsAsFetch: true }
 }
 
 /**
- * @param {string} given
- * @param {string[]} query
+ * @param {number} count
+ * @param {string} method
+ * @returns {Options['retry']}
  */
-function urlOf(given, query) {
-  const url = given.includes('://') ? given : `http://${given}`
-  if (query.length === 0) return url
-  const [start] = url.split('#')
-  return `${start}${start.includes('?') ? '&' : '?'}${query.map((pair) => encodedPair(pair, 'url-query')).join('&')}`
+function retryOption(count, method) {
+  const retry = { attempts: count + 1, resume: true }
+  if (!/^(POST|PATCH)$/i.test(method)) return retry
+  return { ...retry, errorFilter: (error) => RETRIED_STATUSES.includes(Number(error.statusCode)) }
 }
 
 /**
- * @param {ReturnType<typeof import('./flags').parseFlags>} parsed
- * @returns {Promise<Options>}
+ * The engine answers whichever challenge comes, but --digest promises that the password is never sent as it is.
+ * @param {import('node:http').ClientRequest} hop
  */
-async function callOptions({ values: flags, positionals, tokens }) {
-  if (positionals.length !== 1) throw usageError(`one URL is needed, and ${positionals.length} were given`)
+function withholdBasic(hop) {
+  if (String(hop.getHeader('authorization')).startsWith('Basic ')) hop.removeHeader('authorization')
+}
+
+/**
+ * The call guesses a type from the name of an uploaded file, and curl does not.
+ * @param {import('node:http').ClientRequest} hop
+ */
+function withholdType(hop) {
+  hop.removeHeader('content-type')
+}
+
+/**
+ * @param {Flags} flags
+ * @returns {Promise<import('../call/request').Call>} Not yet sent.
+ */
+async function createCall(flags) {
+  if (flags.urls.length !== 1) throw usageError(`one URL is needed, and ${flags.urls.length} were given`)
   if (flags.allow && !flags.safe) throw usageError('--allow needs --safe')
-  const [seconds, limit, retries] = ['max-time', 'max-filesize', 'retry'].map((flag) => numberOf(flags, flag))
-  const body = await bodyOptions(flags, tokens)
-  /** @type {[string, string][]} Arguments are UTF-8, and header text is a byte to a character. */
-  const headers = (flags.header ?? []).map((/** @type {string} */ line) =>
-    split(line, ':', 'header').map((part) => Buffer.from(part.trim()).toString('latin1')),
-  )
-  return {
-    ...body,
-    uri: urlOf(positionals[0], flags['url-query'] ?? []),
-    method: flags.request ?? body.method,
-    headers: {
-      'user-agent': flags['user-agent'] ?? `request-rs/${require('../../package.json').version}`,
-      ...body.headers,
-      ...fromPairs(headers),
-    },
-    auth: authOption(flags),
-    proxy: flags.proxy,
-    ca: flags.cacert && (await buffer(open(flags.cacert))),
+  const seconds = numberOf(flags, 'max-time', /^(\d+\.?\d*|\.\d+)$/)
+  const limit = numberOf(flags, 'max-filesize', /^(\d+)([bkmg])?$/i)
+  const retries = numberOf(flags, 'retry', /^(\d+)$/)
+  const auth = authOption(flags)
+  const content = await contentOf(flags)
+  const method = flags.request ?? content.method
+  const { headers, named } = await readHeaders(flags.header ?? [], {
+    'user-agent': headerText(flags['user-agent'] ?? `request-rs/${require('../../package.json').version}`) || undefined,
+    accept: flags.json ? 'application/json' : '*/*',
+    'accept-encoding': flags.compressed && 'deflate, gzip, br, zstd',
+    'content-type': content.type,
+  })
+  refuseUnsendable(flags, content, named)
+  const hasFraming = named.get('content-length') ?? named.get('transfer-encoding')
+  if (content.path && content.size !== undefined && !hasFraming) headers['content-length'] = String(content.size)
+  const options = {
+    uri: await targetUrl(flags.urls[0], flags['url-query'] ?? [], content.path),
+    method,
+    headers,
+    body: content.body,
+    auth: named.has('authorization') ? undefined : auth,
+    // reqwest adds an Accept of its own.
+    transport: named.has('accept') && named.get('accept') === undefined ? /** @type {const} */ ('node') : undefined,
+    proxy: flags.proxy === undefined ? undefined : proxyUrl(flags.proxy),
+    ca: flags.cacert === undefined ? undefined : await readFile(flags.cacert),
     strictSSL: flags.insecure ? false : undefined,
-    followRedirect: Boolean(flags.location),
-    followAllRedirects: flags.location,
+    ...redirectOptions(flags),
     gzip: flags.compressed,
     deadline: seconds && seconds * 1000,
     maxResponseSize: limit,
@@ -165,10 +179,15 @@ async function callOptions({ values: flags, positionals, tokens }) {
       encodedLimit: limit,
       networkLimit: limit && limit + 64 * 1024,
     },
-    retry: retries ? { attempts: Math.floor(retries) + 1, resume: true } : undefined,
-    cache: flags.cache && new (require('../stores/disk').DiskCache)(flags.cache),
+    retry: retries && retryOption(retries, method),
+    cache: flags.cache ? new (require('../stores/disk').DiskCache)(flags.cache) : undefined,
     padding: flags.pad,
   }
+  const call = (flags.safe ? require('../adapters/safe') : require('../../index'))(options)
+  if (content.parts) attachParts(call, content.parts)
+  if (flags.digest && options.auth) call.on('request', withholdBasic)
+  if (content.path && named.get('content-type') === undefined) call.on('request', withholdType)
+  return call
 }
 
-module.exports = { callOptions }
+module.exports = { createCall }

@@ -1,0 +1,58 @@
+'use strict'
+// The bytes of --data, --data-binary, --data-urlencode, --json and --url-query.
+
+const { readFile } = require('./files')
+
+/** @param {string} text */
+const contentOf = async (text) => (text.startsWith('@') ? readFile(text.slice(1)) : Buffer.from(text))
+
+/** @param {Buffer} bytes */
+function percentEncoded(bytes) {
+  const escape = (/** @type {string} */ byte) => `%${Buffer.from(byte, 'latin1').toString('hex').toUpperCase()}`
+  return bytes.toString('latin1').replace(/[^\w.~-]/g, escape)
+}
+
+/**
+ * Reads `CONTENT`, `=CONTENT`, `NAME=CONTENT`, `@FILE` or `NAME@FILE`. The name is taken to be encoded already.
+ * @param {string} text
+ * @param {string} space How a space is written.
+ */
+async function encodedField(text, space) {
+  const at = text.includes('=') ? text.indexOf('=') : text.indexOf('@')
+  const [name, rest] = [text.slice(0, Math.max(at, 0)), text.slice(at + 1)]
+  const isFile = text[at] === '@'
+  const content = percentEncoded(isFile ? await readFile(rest) : Buffer.from(rest)).replaceAll('%20', space)
+  // curl leaves out the name of an empty file.
+  return name && (content || !isFile) ? `${name}=${content}` : content
+}
+
+/** @param {import('./flags').Given} given */
+async function dataPart({ name, value }) {
+  if (name === 'data-urlencode') return Buffer.from(await encodedField(value, '+'))
+  const bytes = await contentOf(value)
+  const isLines = name === 'data' && value.startsWith('@')
+  return isLines ? Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13)) : bytes
+}
+
+/** @param {import('./flags').Given[]} data */
+async function formBytes(data) {
+  const parts = []
+  for (const given of data) parts.push(Buffer.from('&'), await dataPart(given))
+  return Buffer.concat(parts.slice(1))
+}
+
+/** @param {string[]} pieces */
+async function jsonBytes(pieces) {
+  const parts = []
+  for (const piece of pieces) parts.push(await contentOf(piece))
+  return Buffer.concat(parts)
+}
+
+/** @param {string[]} fields */
+async function queryText(fields) {
+  const parts = []
+  for (const field of fields) parts.push(field.startsWith('+') ? field.slice(1) : await encodedField(field, '%20'))
+  return parts.join('&')
+}
+
+module.exports = { formBytes, jsonBytes, queryText, percentEncoded }

@@ -1,0 +1,47 @@
+'use strict'
+// The files that flags name. `-` is standard input.
+
+const fs = require('node:fs')
+const { buffer } = require('node:stream/consumers')
+const { EXIT } = require('./flags')
+
+/**
+ * @param {string} path
+ * @param {string} why
+ */
+const readError = (path, why) => Object.assign(new Error(`cannot read ${path}: ${why}`), { exitCode: EXIT.READ })
+
+/**
+ * @param {string} path
+ * @returns {{ stream: import('node:stream').Readable, size?: number }} Only a regular file has a size.
+ */
+function openFile(path) {
+  if (path === '-') return { stream: process.stdin }
+  try {
+    const stats = fs.statSync(path)
+    if (stats.isDirectory()) throw new Error('it is a directory')
+    fs.accessSync(path, fs.constants.R_OK)
+    return { stream: fs.createReadStream(path), size: stats.isFile() ? stats.size : undefined }
+  } catch (cause) {
+    throw readError(path, /** @type {Error} */ (cause).message)
+  }
+}
+
+/** @param {string} path */
+const readFile = (path) => buffer(openFile(path).stream)
+
+/**
+ * @param {string} path
+ * @returns {Promise<Buffer>} Without a byte-order mark, and in UTF-8 if it was saved in UTF-16.
+ */
+async function readTextFile(path) {
+  const bytes = await readFile(path)
+  const start = bytes.toString('hex', 0, 3)
+  if (start === 'efbbbf') return bytes.subarray(3)
+  const wide = /^(fffe|..00)/.test(start) ? 'utf-16le' : /^(feff|00)/.test(start) ? 'utf-16be' : undefined
+  const text = wide ? Buffer.from(new TextDecoder(wide).decode(bytes)) : bytes
+  if (text.includes(0)) throw readError(path, 'it is not text in UTF-8 or UTF-16')
+  return text
+}
+
+module.exports = { openFile, readFile, readTextFile }

@@ -1,0 +1,55 @@
+'use strict'
+// --header, in curl's notation: "NAME: VALUE" adds, "NAME;" adds an empty one, "NAME:" removes, and @FILE holds several.
+
+const { fromPairs } = require('../headers')
+const { readTextFile } = require('./files')
+const { usageError } = require('./flags')
+
+/**
+ * Arguments are UTF-8, and header text is a byte to a character.
+ * @param {string} text
+ */
+const headerText = (text) => Buffer.from(text).toString('latin1')
+
+/**
+ * `trim` would also take the byte A0, which ends characters such as "à".
+ * @param {string} text
+ */
+const trimmed = (text) => text.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '')
+
+/**
+ * @param {string} line
+ * @param {string} place For a message, which must not show what may be a secret.
+ * @returns {[name: string, value: string | undefined]}
+ */
+function parseLine(line, place) {
+  const [, name, value] = /^([^:;]+)(?::(.*)|;)$/s.exec(trimmed(line)) ?? []
+  if (!name) throw usageError(`${place} must be "NAME: VALUE", "NAME:" or "NAME;"`)
+  return [trimmed(name), value === undefined ? '' : trimmed(value) || undefined]
+}
+
+/** @param {string} argument */
+async function parseArgument(argument) {
+  if (!argument.startsWith('@')) return trimmed(argument) ? [parseLine(headerText(argument), '--header')] : []
+  const path = argument.slice(1)
+  const lines = (await readTextFile(path)).toString('latin1').split(/\r\n|\r|\n/)
+  return lines.flatMap((line, index) => (trimmed(line) ? [parseLine(line, `line ${index + 1} of ${path}`)] : []))
+}
+
+/**
+ * @param {string[]} given The arguments of --header.
+ * @param {Record<string, string | undefined>} defaults With names in lower case.
+ * @returns {Promise<{ headers: Record<string, string | string[]>, named: Map<string, string | undefined> }>}
+ *   `named` has the lower-case names that the arguments mention, with no value for a removal.
+ */
+async function readHeaders(given, defaults) {
+  const lines = []
+  for (const argument of given) lines.push(...(await parseArgument(argument)))
+  const named = new Map()
+  for (const [name, value] of lines) named.set(name.toLowerCase(), named.get(name.toLowerCase()) ?? value)
+  const kept = Object.entries(defaults).filter(([name]) => !named.has(name))
+  const sent = [...kept, ...lines].filter(([, value]) => value !== undefined)
+  return { headers: fromPairs(/** @type {[string, string][]} */ (sent)), named }
+}
+
+module.exports = { readHeaders, headerText }
