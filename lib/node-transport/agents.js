@@ -5,7 +5,7 @@ const http = require('node:http')
 const https = require('node:https')
 const { isIP } = require('node:net')
 const { idOf } = require('../identity')
-const { TLS_OPTIONS } = require('../options/tls')
+const { TLS_OPTIONS, connectOptions } = require('../options/tls')
 const { usesGlobalAgent } = require('./causes')
 
 /**
@@ -17,6 +17,8 @@ const { usesGlobalAgent } = require('./causes')
 const MAX_AGENTS = 64
 /** As Node's global agent, and the native transport. */
 const KEEP_ALIVE = { keepAlive: true, timeout: 5000 }
+/** An agent heeds the server's `Keep-Alive: timeout` only where that shortens its own. */
+const FOREVER = { keepAlive: true, timeout: 2 ** 31 - 1 }
 
 /** @type {Record<string, http.Agent>} */
 const pinnedAgents = {}
@@ -43,21 +45,22 @@ function pooled(pool, key, create) {
   return (pool[key] = create())
 }
 
+/** @param {object | undefined} options */
+function keyOf(options) {
+  return Object.entries(options ?? {}).map(([name, value]) => `${name}=${idOf(value)}`)
+}
+
 /**
  * @param {Call} call
  * @param {Tls} tls
  * @param {boolean} isHttps
  */
 function agentSettings(call, tls, isHttps) {
-  const lifetime = call.forever
-    ? { keepAlive: true }
-    : call.agentClass || call.agentOptions?.keepAlive
-      ? {}
-      : KEEP_ALIVE
-  const own = Object.entries(call.agentOptions ?? {}).map(([name, value]) => `${name}=${idOf(value)}`)
+  const isLasting = call.forever || call.agentOptions?.keepAlive
+  const lifetime = call.agentClass ? call.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
   return {
-    options: { ...lifetime, ...call.agentOptions, ...tls.options },
-    key: `${isHttps ? 'https' : 'http'}:${idOf(call.agentClass)}:${tls.id}:${Boolean(call.forever)}:${own}`,
+    options: { ...lifetime, ...call.agentOptions, ...(isHttps && connectOptions(tls)) },
+    key: `${isHttps ? 'https' : 'http'}:${idOf(call.agentClass)}:${tls.trust}:${Boolean(call.forever)}:${keyOf(call.agentOptions)}`,
   }
 }
 
@@ -72,6 +75,8 @@ function agentFor(call, tls, isHttps) {
   if (call.pool === false || call._agent === false) return false
   if (call._agent) return call._agent
   const module = moduleFor(call, isHttps)
+  const listed = call.agents?.[isHttps ? 'https' : 'http']
+  if (listed) return listedAgent(call, tls, isHttps, listed)
   if (usesGlobalAgent(call, tls) && module.globalAgent) return module.globalAgent
   const { options, key } = agentSettings(call, tls, isHttps)
   return pooled(call.pool, key, () => {
@@ -79,6 +84,20 @@ function agentFor(call, tls, isHttps) {
     if (call.pool.maxSockets) agent.maxSockets = call.pool.maxSockets
     return agent
   })
+}
+
+/**
+ * An entry of postman-request's `agents`: an agent, or how to make one.
+ * @param {Call} call
+ * @param {Tls} tls
+ * @param {boolean} isHttps
+ * @param {http.Agent | { agentClass?: typeof http.Agent, agentOptions?: http.AgentOptions }} entry
+ */
+function listedAgent(call, tls, isHttps, entry) {
+  if ('addRequest' in entry || entry instanceof http.Agent) return /** @type {http.Agent} */ (entry)
+  const { agentClass = moduleFor(call, isHttps).Agent, agentOptions } = entry
+  const key = `${isHttps ? 'https' : 'http'}:listed:${idOf(agentClass)}:${tls.trust}:${keyOf(agentOptions)}`
+  return pooled(call.pool, key, () => new agentClass({ ...agentOptions, ...(isHttps && connectOptions(tls)) }))
 }
 
 /**

@@ -1,7 +1,12 @@
 'use strict'
 // One exchange made by `node:http`, below the engine's stages. src/transport/node.rs is the other end.
 
+const { blameOption } = require('../options/tls')
+const { headOf } = require('./head')
 const { requestOptions } = require('./options')
+
+/** A read of more than this is sure to hold some of the body, which the engine sees for itself. */
+const MAX_FRAMING = 256
 
 /** Keeps no reference to its call, so that an unread call can be collected while its socket is open. */
 class Exchange {
@@ -11,6 +16,8 @@ class Exchange {
   socket
   /** @type {((isOpen: boolean) => void) | undefined} */
   onWritten
+  /** Known only to an exchange that reports its progress. */
+  hasConnected = false
 
   /**
    * @param {import('../call/transfer').Transfer} transfer
@@ -20,7 +27,13 @@ class Exchange {
    */
   constructor(transfer, port, inlet, description) {
     const { module, options, tunnel } = requestOptions(transfer, description)
-    this.request = module.request(options)
+    this.tls = transfer.tls
+    try {
+      this.request = module.request(options)
+    } catch (error) {
+      throw blameOption(/** @type {Error} */ (error), this.tls)
+    }
+    for (const name of transfer.call.blacklistHeaders ?? []) this.request.removeHeader(name)
     this.tunnel = tunnel
     this.isPeerWanted = description.isGuarded
     this.mustBeAuthorized = description.https && Boolean(transfer.call.strictSSL)
@@ -56,16 +69,31 @@ class Exchange {
       outlet.signal({ signal: 'queued' })
     request.once('socket', (socket) => {
       outlet.signal({ signal: 'socket', connecting: Boolean(socket.connecting) })
-      if (!socket.connecting) return
+      this.reportReads(socket)
+      this.hasConnected = !socket.connecting
+      if (this.hasConnected) return
       socket.once('lookup', () => outlet.signal({ signal: 'lookup' }))
-      socket.once('connect', () => outlet.signal({ signal: 'connect' }))
+      socket.once('connect', () => {
+        this.hasConnected = true
+        outlet.signal({ signal: 'connect' })
+      })
     })
+  }
+
+  /** @param {import('node:net').Socket} socket */
+  reportReads(socket) {
+    const onData = (/** @type {Buffer} */ bytes) => {
+      if (!this.response || bytes.length <= MAX_FRAMING) this.outlet.signal({ signal: 'heard' })
+    }
+    // Unlike `on`, this leaves it to Node when the socket flows.
+    socket.prependListener('data', onData)
+    this.request.once('close', () => socket.removeListener('data', onData))
   }
 
   /** @param {Error} error */
   fail(error) {
     // A server that answers early may stop reading; its answer still stands.
-    if (!this.response) this.outlet.fail(error, this.request.reusedSocket)
+    if (!this.response) this.outlet.fail(blameOption(error, this.tls), this.request.reusedSocket)
     else if (!this.response.complete) this.outlet.fail(error)
   }
 
@@ -83,16 +111,10 @@ class Exchange {
     this.response = response
     this.socket = socket
     outlet.onParked = (isParked) => (isParked ? socket?.unref?.() : socket?.ref?.())
-    outlet.signal({
-      signal: 'head',
-      status: response.statusCode,
-      reason: response.statusMessage ?? '',
-      minor: response.httpVersionMinor ?? 1,
-      headers: response.rawHeaders.map(String),
-      remote: this.isPeerWanted ? socket?.remoteAddress : undefined,
-    })
+    outlet.signal({ signal: 'head', ...headOf(response, this.isPeerWanted) })
     response.on('end', () => {
-      if (response.rawTrailers?.length > 0) outlet.signal({ signal: 'trailers', trailers: response.rawTrailers })
+      if (response.rawTrailers?.length > 0)
+        outlet.signal({ signal: 'trailers', trailers: response.rawTrailers.map(String) })
       outlet.end()
     })
     outlet.feedFrom(response)
@@ -112,6 +134,12 @@ class Exchange {
   written(isOpen) {
     this.onWritten?.(isOpen)
     this.onWritten = undefined
+  }
+
+  /** @returns {boolean} Whether any of the request may have been sent. */
+  cancel() {
+    this.destroy()
+    return this.hasConnected
   }
 
   destroy() {

@@ -31,6 +31,6 @@ module.exports = {
   },
 
   writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
-  cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.destroy(),
-  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls, !(transfer.plan.connection.tls % 2)),
+  cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.cancel() ?? false,
+  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls),
 }

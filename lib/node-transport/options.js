@@ -3,8 +3,10 @@
 
 const { isIP } = require('node:net')
 const { findName, fromPairs } = require('../headers')
+const { connectOptions, withoutIdentity } = require('../options/tls')
 const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
 const { REQUEST_OPTIONS, usesGlobalAgent } = require('./causes')
+const { openTunnel } = require('./tunnel')
 
 /**
  * @typedef {object} Description `NodeExchange` in src/transport/node.rs.
@@ -28,12 +30,14 @@ const PASSED_ON = [...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnect
  * @param {Description} description
  * @returns {{ module: typeof import('node:http'), options: Record<string, any>, tunnel?: AbortController }}
  */
-function requestOptions({ call, tls, plan }, description) {
+function requestOptions({ call, tls: callersTls, plan }, description) {
   const { method, path, hostname, port, addresses, route } = description
   const { socket: socketPath, proxy } = route === 'direct' ? /** @type {Exclude<typeof route, string>} */ ({}) : route
   const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
   const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
   const module = moduleFor(call, isHttps)
+  const tls = forwarder && isHttps ? withoutIdentity(callersTls) : callersTls
+  const ownTls = isHttps && connectOptions(tls)
   const headers = fromPairs(description.headers)
   const socketOptions = {
     family: plan.connection.names?.family,
@@ -51,19 +55,16 @@ function requestOptions({ call, tls, plan }, description) {
   }
   for (const name of PASSED_ON) if (call[name]) options[name] = call[name]
   if (call.hostname && !proxy && !addresses) options.hostname = call.hostname
-  Object.assign(options, socketOptions, tls.options)
+  Object.assign(options, socketOptions, ownTls)
   const inheritedTls = () => tlsOptionsOf(call._agent || (usesGlobalAgent(call, tls) && module.globalAgent))
 
   if (proxy && !forwarder) {
     const tunnel = new AbortController()
     const name = String(headers[findName(headers, 'host') || '']).replace(/^\[|\]?(:\d+)?$/g, '')
-    const tlsOptions = { servername: isIP(name) ? undefined : name, ...inheritedTls(), ...tls.options }
+    const tlsOptions = { servername: isIP(name) ? undefined : name, ...inheritedTls(), ...ownTls }
     /** @type {(options: unknown, done: (error: Error | null, socket?: unknown) => void) => void} */
     options.createConnection = (_options, done) => {
-      const opening = require('./tunnel').openTunnel(
-        { proxy, hostname, port, socketOptions, tlsOptions, signal: tunnel.signal },
-        isHttps,
-      )
+      const opening = openTunnel({ proxy, hostname, port, socketOptions, tlsOptions, signal: tunnel.signal }, isHttps)
       opening.then((socket) => done(null, socket), done)
     }
     return { module, options, tunnel }
@@ -73,7 +74,7 @@ function requestOptions({ call, tls, plan }, description) {
   if (forwarder && isHttps) options.servername ??= isIP(forwarder.hostname) ? '' : forwarder.hostname
   const keepsAlive = plan.connection.keepAlive !== 'never'
   if (addresses && !plan.connection.ownConnections) {
-    Object.assign(options, inheritedTls(), tls.options, {
+    Object.assign(options, inheritedTls(), ownTls, {
       pinned: addresses.join(),
       agent: pinnedAgentFor(call, tls, isHttps, keepsAlive),
     })

@@ -4,7 +4,13 @@
 const { once } = require('node:events')
 const net = require('node:net')
 const { fromPairs } = require('../headers')
-const { defaultRoots } = require('../options/tls')
+const { lazily } = require('../lazily')
+const { defaultRoots } = require('../options/process-tls')
+
+const socks = lazily(() => require('socks'))
+
+/** The `timeout` option is the engine's to count. */
+const NO_TIMEOUT = 2 ** 31 - 1
 
 /**
  * @typedef {object} Proxy
@@ -18,8 +24,8 @@ const { defaultRoots } = require('../options/tls')
  * @property {Proxy} proxy
  * @property {string} hostname The server's.
  * @property {number} port
- * @property {Record<string, any>} socketOptions For the connection to the proxy.
- * @property {Record<string, any>} tlsOptions
+ * @property {Pick<net.TcpNetConnectOpts, 'family' | 'localAddress' | 'lookup'>} socketOptions For the connection to the proxy.
+ * @property {import('node:tls').ConnectionOptions} tlsOptions
  * @property {AbortSignal} signal
  */
 
@@ -57,67 +63,27 @@ async function byConnect({ proxy, hostname, port, socketOptions, tlsOptions, sig
 }
 
 /**
- * @param {net.Socket} socket
- * @param {number} length
- * @returns {Promise<Buffer>}
- */
-async function readBytes(socket, length) {
-  for (;;) {
-    const bytes = socket.read(length)
-    if (bytes?.length === length) return bytes
-    if (bytes || socket.readableEnded || socket.destroyed) throw new Error('the SOCKS proxy closed the connection')
-    const settled = new AbortController()
-    await Promise.race(['readable', 'close'].map((event) => once(socket, event, settled))).finally(() =>
-      settled.abort(),
-    )
-  }
-}
-
-/** @param {string} text */
-function withLength(text) {
-  const bytes = Buffer.from(text)
-  if (bytes.length > 255) throw new Error('a SOCKS name or password is longer than 255 bytes')
-  return [bytes.length, ...bytes]
-}
-
-/** @param {string} host */
-function socksAddress(host) {
-  if (net.isIPv4(host)) return [1, ...host.split('.').map(Number)]
-  if (!net.isIPv6(host)) return [3, ...withLength(host)]
-  const [start, end = []] = new URL(`http://[${host}]`).hostname
-    .slice(1, -1)
-    .split('::')
-    .map((half) => half.split(':').filter(Boolean))
-  const groups = [...start, ...Array(8 - start.length - end.length).fill('0'), ...end]
-  return [4, ...Buffer.from(groups.map((group) => group.padStart(4, '0')).join(''), 'hex')]
-}
-
-/**
- * RFC 1928, with the password of RFC 1929.
  * @param {Tunnel} tunnel
  * @returns {Promise<net.Socket>}
  */
 async function bySocks({ proxy, hostname, port, socketOptions, signal }) {
+  const { SocksClient } = socks()
   const host = proxy.scheme === 'socks5' ? (await require('node:dns/promises').lookup(hostname)).address : hostname
   const socket = net.connect({ ...socketOptions, host: proxy.hostname, port: proxy.port, signal })
-  const ask = (/** @type {number[]} */ bytes, /** @type {number} */ length) => (
-    socket.write(Buffer.from(bytes)),
-    readBytes(socket, length)
-  )
-  try {
-    const [, method] = await ask(proxy.login ? [5, 2, 0, 2] : [5, 1, 0], 2)
-    const [user, ...password] = (proxy.login ?? '').split(':')
-    const isAccepted =
-      method === 2 ? (await ask([1, ...withLength(user), ...withLength(password.join(':'))], 2))[1] === 0 : method === 0
-    if (!isAccepted) throw new Error('the SOCKS proxy refused the credentials')
-    const [, status, , kind, first] = await ask([5, 1, 0, ...socksAddress(host), port >> 8, port & 0xff], 5)
-    if (status !== 0) throw new Error(`the SOCKS proxy answered ${status}`)
-    await readBytes(socket, (kind === 1 ? 3 : kind === 4 ? 15 : first) + 2)
-    return socket
-  } catch (error) {
+  await once(socket, 'connect')
+  const [userId, ...password] = proxy.login?.split(':') ?? []
+  await SocksClient.createConnection({
+    command: 'connect',
+    proxy: { type: 5, host: proxy.hostname, port: proxy.port, userId, password: password.join(':') },
+    destination: { host, port },
+    existing_socket: socket,
+    timeout: NO_TIMEOUT,
+  }).catch((error) => {
     socket.destroy()
-    throw error
-  }
+    // Its error carries the password.
+    throw new Error(error.message)
+  })
+  return socket
 }
 
 /**
@@ -127,6 +93,7 @@ async function bySocks({ proxy, hostname, port, socketOptions, signal }) {
  */
 async function openTunnel(tunnel, isHttps) {
   const socket = await (tunnel.proxy.tunnel ? byConnect : bySocks)(tunnel).catch((cause) => {
+    if (/^E[MN]FILE$/.test(cause.code)) throw cause
     const detail = cause.statusCode ? `statusCode=${cause.statusCode}` : `cause=${cause.message || cause.code}`
     throw Object.assign(new Error(`tunneling socket could not be established, ${detail}`), { code: 'ECONNRESET' })
   })

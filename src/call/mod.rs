@@ -30,7 +30,6 @@ pub struct Call {
     /// The first signature reuses the nonce that the caller may have read back.
     pub has_signed: AtomicBool,
     /// A byte of some request may have reached a server.
-    #[allow(dead_code)]
     pub has_sent: AtomicBool,
     pub network: Meter,
     pub encoded: Meter,

@@ -33,9 +33,13 @@ pub struct Connection {
     pub node_exchange: Option<u32>,
     pub remote: Option<SocketAddr>,
     pub local: Option<SocketAddr>,
-    /// The server's certificate, in DER.
+    /// The certificates that the server sent, DER after DER, its own first.
     pub certificate: Option<Bytes>,
     pub verified: bool,
+    /// The version of TLS, as Node names it.
+    pub protocol: Option<&'static str>,
+    /// None unless the native transport carried the response.
+    pub is_reused: Option<bool>,
 }
 
 impl Head {
@@ -82,9 +86,11 @@ impl Head {
 
     /// Whether a cut connection could be told from the end of the body.
     pub fn is_framed(&self) -> bool {
-        self.version == Version::HTTP_2
-            || self.headers.contains_key(CONTENT_LENGTH)
-            || self.list(TRANSFER_ENCODING).last().is_some_and(|coding| coding.eq_ignore_ascii_case("chunked"))
+        self.version == Version::HTTP_2 || self.headers.contains_key(CONTENT_LENGTH) || self.is_chunked()
+    }
+
+    pub fn is_chunked(&self) -> bool {
+        self.list(TRANSFER_ENCODING).last().is_some_and(|coding| coding.eq_ignore_ascii_case("chunked"))
     }
 
     /// The bytes that the head takes in HTTP/1.1.
@@ -94,6 +100,7 @@ impl Head {
     }
 
     /// The form that lib/call/response.js reads: reason, version, remote and local address, then a line per header.
+    /// On a native connection the local line goes on: `address port reused protocol`.
     pub fn write_text(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(self.reason());
         out.extend_from_slice(match self.version {
@@ -105,6 +112,14 @@ impl Head {
             out.push(b'\n');
             if let Some(address) = address {
                 write_address(address, out);
+            }
+        }
+        if let Connection { is_reused: Some(is_reused), local, protocol, .. } = self.connection {
+            out.extend(local.is_none().then_some(b' '));
+            out.extend_from_slice(if is_reused { b" 1" } else { b" 0" });
+            if let Some(protocol) = protocol {
+                out.push(b' ');
+                out.extend_from_slice(protocol.as_bytes());
             }
         }
         for (name, value) in &self.headers {

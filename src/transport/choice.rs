@@ -1,13 +1,9 @@
-//! The closed list of causes for which an exchange goes by Node. docs/architecture.md explains each.
+//! The closed list of causes for which an exchange goes by Node. docs/transports.md explains each.
 
 use std::borrow::Cow;
-use std::num::NonZeroUsize;
-use std::sync::LazyLock;
 
-use lru::LruCache;
-use parking_lot::Mutex;
-
-use super::Exchange;
+use super::memory::{self, Reason};
+use super::{Exchange, native};
 use crate::error::{Error, Result};
 use crate::message::headers::Headers;
 use crate::message::hop::Hop;
@@ -18,12 +14,10 @@ pub type Cause = Cow<'static, str>;
 
 pub const REFUSED_HANDSHAKE: &str = "rustls refuses the handshake";
 
-/// The bridge, its number for the TLS options, and the origin.
-type RefusalKey = (u64, u32, String);
+pub const UNREADABLE: &str = "an answer that hyper or rustls cannot read";
 
-/// The servers that only Node could shake hands with.
-static REFUSED: LazyLock<Mutex<LruCache<RefusalKey, ()>>> =
-    LazyLock::new(|| Mutex::new(LruCache::new(NonZeroUsize::new(1024).unwrap())));
+/// The limit of the http crate's `Uri`.
+const MAX_URL_LENGTH: usize = 65_534;
 
 pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
     let plan = &exchange.call.plan;
@@ -41,17 +35,23 @@ pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
         (TransportChoice::Native, None) => Ok(None),
         (TransportChoice::Auto, binding) => Ok(binding
             .or_else(|| from_options().next().map(|cause| cause.text.clone().into()))
-            .or_else(|| odd_spelling(exchange).map(|name| format!("the spelling of the header {name}").into()))
-            .or_else(|| was_refused(exchange).then(|| REFUSED_HANDSHAKE.into()))),
+            .or_else(|| cause_in_spelling(exchange))
+            .or_else(|| memory::recalls(Reason::Handshake, exchange).then(|| REFUSED_HANDSHAKE.into()))),
     }
 }
 
-fn change_by_reqwest(Exchange { hop, route, .. }: &Exchange) -> Option<&'static str> {
+fn change_by_reqwest(exchange: &Exchange) -> Option<&'static str> {
+    let Exchange { hop, route, .. } = exchange;
     let target = &hop.target;
     match route {
         _ if target.is_rewritten_by_reqwest() => Some("a path that reqwest would rewrite"),
         Route::Proxy(proxy) if !proxy.is_socks() && proxy.tunnel.is_some() != target.is_https() => {
             Some("options.tunnel")
+        }
+        _ if target.url().as_str().len() > MAX_URL_LENGTH => Some("a URL of more than 65,534 bytes"),
+        // reqwest would hand the brackets to rustls as part of the name.
+        Route::Proxy(_) if target.is_https() && target.hostname().contains(':') => {
+            Some("an IPv6 literal behind a proxy")
         }
         Route::Socket(_) if !cfg!(unix) => Some("a named pipe"),
         // Node sends this name in the handshake, and expects it in the certificate.
@@ -68,6 +68,24 @@ fn names_host(header: &str, hostname: &str) -> bool {
         None => header.split(':').next(),
     };
     name.is_some_and(|name| name.eq_ignore_ascii_case(hostname))
+}
+
+/// hyper writes names in lower case or in Title-Case. The two transports cannot share a connection, so the calls that
+/// expect to share one follow the first that goes by Node, and a login that holds a native one stays with it.
+fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
+    let odd_name = odd_spelling(exchange).filter(|_| !exchange.offers_http2() || native::is_known_as_http1(exchange));
+    let cause = odd_name.map(|name| format!("the spelling of the header {name}").into());
+    if !exchange.call.plan.connection.shares_connections() || exchange.offers_http2() {
+        return cause;
+    }
+    let is_with_node = memory::recalls(Reason::SharedConnections, exchange);
+    if !is_with_node && (cause.is_none() || native::has_login_for(exchange)) {
+        return None;
+    }
+    if cause.is_some() || exchange.logs_connection_in() {
+        memory::remember(Reason::SharedConnections, exchange);
+    }
+    cause.or(Some("connections shared with a call that went by Node".into()))
 }
 
 fn odd_spelling(exchange: &Exchange) -> Option<&str> {
@@ -89,19 +107,6 @@ pub fn wants_title_case(headers: &Headers) -> bool {
     !headers.iter().all(|(name, _)| is_lower_case(name))
 }
 
-fn refusal_key(exchange: &Exchange) -> RefusalKey {
-    (exchange.call.link.bridge_id(), exchange.call.plan.connection.tls, exchange.hop.target.origin().to_owned())
-}
-
-fn was_refused(exchange: &Exchange) -> bool {
-    let mut refused = REFUSED.lock();
-    !refused.is_empty() && exchange.uses_tls() && refused.get(&refusal_key(exchange)).is_some()
-}
-
-pub fn remember_refusal(exchange: &Exchange) {
-    REFUSED.lock().put(refusal_key(exchange), ());
-}
-
 /// Whether the options alone send the hop by Node, whose own request its listeners can then be given.
 pub fn is_bound_for_node(settings: &Settings, hop: &Hop) -> bool {
     let has_cause = settings.node_cause.is_some() || hop.target.is_https() && settings.node_tls_cause.is_some();
@@ -109,7 +114,16 @@ pub fn is_bound_for_node(settings: &Settings, hop: &Hop) -> bool {
 }
 
 impl Exchange {
-    pub fn uses_tls(&self) -> bool {
-        self.hop.target.is_https() || matches!(&self.route, Route::Proxy(proxy) if proxy.scheme == "https")
+    /// Whether only HTTP/2, where names have no case, can carry the request natively.
+    pub fn needs_http2(&self) -> bool {
+        self.offers_http2() && self.may_go_by_node() && odd_spelling(self).is_some()
+    }
+
+    pub fn may_go_by_node(&self) -> bool {
+        self.call.plan.connection.transport == TransportChoice::Auto
+    }
+
+    pub fn may_repeat_by_node(&self) -> bool {
+        self.may_go_by_node() && self.is_repeatable()
     }
 }

@@ -13,6 +13,7 @@ pub enum Hook<'a> {
     WriteExchange {
         exchange: u32,
     },
+    /// Answered by whether any of the request may have been sent.
     CancelExchange {
         exchange: u32,
     },

@@ -3,10 +3,13 @@
 mod choice;
 pub mod dns;
 mod download;
+mod errno;
 mod hook;
+mod memory;
 mod native;
 mod node;
 mod progress;
+mod reread;
 pub mod restrictions;
 pub mod route;
 mod settings;
@@ -15,6 +18,7 @@ mod upload;
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use http::Method;
 
@@ -22,20 +26,18 @@ pub use self::choice::is_bound_for_node;
 use self::download::Download;
 use self::native::Native;
 use self::node::Node;
-use self::progress::Progress;
 pub use self::progress::Timings;
+use self::progress::{Phase, Progress};
 use self::route::Route;
 pub use self::settings::Settings;
 use crate::call::Call;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
-use crate::message::headers::is_credential;
+use crate::message::headers::is_one_of;
 use crate::message::hop::{Hop, Payload};
+use crate::message::redact;
 use crate::message::response::{Head, Response};
-use crate::transport::settings::TransportChoice;
-
-/// Node's default.
-const DEFAULT_MAX_HEADER_SIZE: usize = 16 * 1024;
+use crate::transport::settings::KeepAlive;
 
 /// A request that is ready for the wire.
 struct Exchange {
@@ -60,10 +62,21 @@ enum Failure {
     NeedsNode {
         cause: &'static str,
         error: Error,
+        /// The server's next connection would meet the same.
+        is_lasting: bool,
     },
+    /// The request was sent, and the answer is one that only Node may be able to read.
+    Unreadable(Error),
     /// A pooled connection turned out to be closed.
     Stale(Error),
     Other(Error),
+}
+
+impl Failure {
+    fn into_error(self) -> Error {
+        let (Self::NeedsNode { error, .. } | Self::Unreadable(error) | Self::Stale(error) | Self::Other(error)) = self;
+        error
+    }
 }
 
 impl From<Error> for Failure {
@@ -91,7 +104,11 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
         progress: progress.clone(),
     };
     let mut upload = upload::Owner::new(&progress);
-    let Response { head, body } = progress.within(call.plan.timeout, exchange.run()).await?;
+    let Response { head, body } = match progress.within(call.plan.timeout, exchange.run()).await {
+        Ok(response) => response,
+        Err(error) => return Err(Box::pin(exchange.settle(error)).await),
+    };
+    call.has_sent.store(true, Relaxed);
     progress.update(|state| state.timings.response = Some(state.elapsed()));
     call.trace(|| {
         format!(
@@ -102,6 +119,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     });
     check_head(&head, &call)?;
     upload.outlasts_response = head.status < 300;
+    let body = reread::body(exchange, &head, body);
     Ok(Response { head, body: Body::stream(Download::new(body, call, progress, upload, permit)) })
 }
 
@@ -111,34 +129,74 @@ impl Exchange {
         if let Some(policy) = &call.plan.guard {
             self.progress.dialling();
             self.addresses = Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await?;
-            self.progress.vetted(self.addresses.clone());
+            self.progress.looked_up();
         }
         let mut node_cause = choice::cause_for_node(self)?;
-        let mut was_refused = false;
+        let mut is_node_lasting = false;
         loop {
             self.trace(node_cause.as_deref());
             let outcome = if node_cause.is_some() { Box::pin(Node.send(self)).await } else { Native.send(self).await };
             match outcome {
                 Ok(response) => {
-                    if was_refused {
-                        choice::remember_refusal(self);
+                    if is_node_lasting {
+                        memory::remember(memory::Reason::Handshake, self);
                     }
                     return Ok(response);
                 }
-                Err(Failure::NeedsNode { cause, .. }) if call.plan.connection.transport == TransportChoice::Auto => {
-                    (node_cause, was_refused) = (Some(cause.into()), true);
+                Err(Failure::NeedsNode { cause, is_lasting, .. }) if self.may_go_by_node() => {
+                    (node_cause, is_node_lasting) = (Some(cause.into()), is_lasting);
                 }
-                Err(Failure::Stale(_))
-                    if !self.is_replay && self.hop.method.is_idempotent() && self.hop.payload.is_replayable() =>
-                {
+                Err(Failure::Unreadable(_)) if self.may_repeat_by_node() => {
+                    call.has_sent.store(true, Relaxed);
+                    node_cause = Some(choice::UNREADABLE.into());
+                }
+                Err(Failure::Stale(_)) if !self.is_replay && self.is_repeatable() => {
                     call.trace(|| "the pooled connection was closed; sending again on a new one".into());
+                    call.has_sent.store(true, Relaxed);
                     self.is_replay = true;
                 }
-                Err(Failure::NeedsNode { error, .. } | Failure::Stale(error) | Failure::Other(error)) => {
-                    return Err(error);
-                }
+                Err(failure) => return Err(failure.into_error()),
             }
         }
+    }
+
+    /// `connect: true` promises that no byte of the call has been sent, by this exchange or an earlier one.
+    async fn settle(&self, error: Error) -> Error {
+        let (phase, node_exchange) = self.progress.update(|state| (state.phase, state.node_exchange));
+        let is_connect_timeout = matches!(error, Error::Timeout { connecting: true });
+        let has_sent = match node_exchange.filter(|_| is_connect_timeout) {
+            // A busy JavaScript thread may connect and write before it hears of the timeout.
+            Some(exchange) => self.call.link.ask(&hook::Hook::CancelExchange { exchange }).await.unwrap_or(true),
+            None => matches!(phase, Phase::Connected | Phase::Pooled),
+        };
+        match (is_connect_timeout, has_sent, self.call.has_sent.fetch_or(has_sent, Relaxed)) {
+            (true, true, _) => Error::Timeout { connecting: false },
+            (true, false, true) => Error::ReconnectTimeout,
+            _ => error,
+        }
+    }
+
+    fn is_repeatable(&self) -> bool {
+        self.hop.method.is_idempotent() && self.hop.payload.is_replayable()
+    }
+
+    /// Whether it may use a pooled connection, and leave its own for others.
+    fn is_pooled(&self) -> bool {
+        !self.is_replay && self.call.plan.connection.keep_alive != KeepAlive::Never
+    }
+
+    fn uses_tls(&self) -> bool {
+        self.hop.target.is_https() || self.route.has_tls()
+    }
+
+    fn offers_http2(&self) -> bool {
+        self.call.plan.connection.http2 && self.hop.target.is_https()
+    }
+
+    /// NTLM and Negotiate log in the connection, not the request.
+    fn logs_connection_in(&self) -> bool {
+        let logins = ["authorization", "proxy-authorization"].into_iter().filter_map(|name| self.hop.headers.get(name));
+        logins.filter_map(|login| login.split(' ').next()).any(|scheme| is_one_of(scheme, &["ntlm", "negotiate"]))
     }
 
     fn trace(&self, node_cause: Option<&str>) {
@@ -194,21 +252,14 @@ fn check_head(head: &Head, call: &Call) -> Result<()> {
     let size = head.wire_size();
     // Node's parser has applied its own limit, and leaves out the separators when it counts.
     let counted = size - 4 * head.headers.len() - "HTTP/1.1 200 \r\n\r\n".len();
-    if head.connection.node_exchange.is_none()
-        && counted > call.plan.connection.max_header_size.unwrap_or(DEFAULT_MAX_HEADER_SIZE)
-    {
+    let within_limit = call.network.add(size);
+    if head.connection.node_exchange.is_none() && counted > call.plan.connection.max_header_size() {
         return Err(Error::HeaderOverflow { guarded: false });
     }
-    call.network.add(size)
+    within_limit
 }
 
 fn describe_headers<'a>(headers: impl Iterator<Item = (&'a str, &'a str)>) -> String {
-    let lines = headers.map(|(name, value)| match value.split_once('?') {
-        _ if is_credential(name) => format!("{name}: [redacted]"),
-        // Location and Referer carry queries.
-        Some((url, _)) => format!("{name}: {}?…", crate::message::target::without_password(url)),
-        None if value.contains("://") => format!("{name}: {}", crate::message::target::without_password(value)),
-        None => format!("{name}: {value}"),
-    });
+    let lines = headers.map(|(name, value)| format!("{name}: {}", redact::field(name, value)));
     format!("{{ {} }}", lines.collect::<Vec<_>>().join(", "))
 }

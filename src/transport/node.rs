@@ -48,6 +48,8 @@ enum Signal {
     },
     Lookup,
     Connect,
+    /// Bytes have come from the server.
+    Heard,
     Head {
         status: u16,
         reason: String,
@@ -94,6 +96,7 @@ impl Transport for Node {
             has_more: pieces.is_some(),
         };
         let mut inlet = call.link.open(&Hook::Exchange(&request), whole);
+        progress.update(|state| state.node_exchange = Some(inlet.id));
         if let Some(pieces) = pieces {
             tokio::spawn(write_body(call.link.clone(), inlet.id, pieces));
         }
@@ -111,16 +114,15 @@ impl Transport for Node {
                 (None, error) => error.into(),
             }
         })?;
-        let call = call.clone();
+        let (call, progress) = (call.clone(), progress.clone());
         let body = Body::stream(try_stream! {
             loop {
                 match inlet.next().await? {
                     Message::Data(chunk) => yield chunk,
-                    Message::Value { json, .. } => {
-                        if let Signal::Trailers { trailers } = Inlet::parse(&json)? {
-                            call.report.lock().trailers = trailers;
-                        }
-                    }
+                    Message::Value { json, .. } => match Inlet::parse(&json)? {
+                        Signal::Trailers { trailers } => call.report.lock().trailers = trailers,
+                        _ => progress.touch(),
+                    },
                     _ => break,
                 }
             }
@@ -160,7 +162,7 @@ async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
             }
             Signal::Lookup => progress.looked_up(),
             Signal::Connect => progress.connected(Phase::Connected),
-            Signal::Trailers { .. } => {}
+            Signal::Heard | Signal::Trailers { .. } => progress.touch(),
             Signal::Diverted => {
                 return Err(Error::BadAddress(
                     "a patched http.request would choose the address to dial, out of the guard's sight".into(),

@@ -1,8 +1,6 @@
 //! How far one exchange has come. The `timeout` and `time` options both read it.
 
-use std::net::IpAddr;
 use std::pin::pin;
-use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -11,11 +9,6 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use crate::error::{Error, Result};
-
-tokio::task_local! {
-    /// reqwest tells its connector and resolver nothing of the request, but polls them from the request's task.
-    pub static CURRENT: Arc<Progress>;
-}
 
 /// Milliseconds since the exchange began. A step that did not happen has none.
 #[derive(Default, Clone, Copy, Serialize)]
@@ -35,7 +28,6 @@ pub enum Phase {
     Handshaking,
     /// On a connection that was made for this exchange.
     Connected,
-    /// On a pooled connection, as far as anyone has said.
     Pooled,
 }
 
@@ -44,8 +36,8 @@ pub struct State {
     last_activity: Instant,
     pub phase: Phase,
     pub timings: Timings,
-    /// What the guard passed, or else what the resolver found.
-    pub addresses: Option<Vec<IpAddr>>,
+    /// JavaScript's number for the exchange, once Node has it.
+    pub node_exchange: Option<u32>,
     /// Why the request body failed: the real cause of whatever the connection then reports.
     pub upload_error: Option<Error>,
 }
@@ -67,9 +59,9 @@ impl Progress {
         let state = State {
             began: now,
             last_activity: now,
-            phase: Phase::Pooled,
+            phase: Phase::Dialling,
             timings: Timings::default(),
-            addresses: None,
+            node_exchange: None,
             upload_error: None,
         };
         Self { state: Mutex::new(state), abandoned: Notify::new() }
@@ -99,11 +91,6 @@ impl Progress {
 
     pub fn looked_up(&self) {
         self.update(|state| state.timings.lookup = Some(state.timings.lookup.unwrap_or(state.elapsed())));
-    }
-
-    pub fn vetted(&self, addresses: Option<Vec<IpAddr>>) {
-        self.looked_up();
-        self.update(|state| (state.phase, state.addresses) = (Phase::Pooled, addresses));
     }
 
     /// The TCP connection stands; `next` is what follows it.

@@ -3,13 +3,15 @@
 use std::net::IpAddr;
 
 use ipnet::IpNet;
+use percent_encoding::percent_decode_str;
 use serde::{Deserialize, Serialize};
 
 use crate::call::plan::Plan;
 use crate::error::{Error, Result};
 use crate::message::headers::{Headers, is_one_of};
 use crate::message::hop::Hop;
-use crate::message::target::{Target, without_password};
+use crate::message::redact;
+use crate::message::target::Target;
 
 /// The request headers that a CONNECT repeats, as in request.
 #[rustfmt::skip]
@@ -49,6 +51,25 @@ pub struct Proxy {
     pub login: Option<String>,
     /// The headers of the CONNECT request, when there is one.
     pub tunnel: Option<Headers>,
+}
+
+impl Route {
+    /// Whether it starts with TLS to a proxy.
+    pub fn has_tls(&self) -> bool {
+        matches!(self, Self::Proxy(proxy) if proxy.scheme == "https")
+    }
+
+    /// Equal for routes that differ only in the case of the CONNECT request's header names.
+    pub fn without_spelling(&self) -> Self {
+        let mut route = self.clone();
+        if let Self::Proxy(proxy) = &mut route
+            && let Some(headers) = &mut proxy.tunnel
+        {
+            let lowered = headers.iter().map(|(name, value)| (name.to_ascii_lowercase(), value.to_owned()));
+            *headers = lowered.collect::<Vec<_>>().into();
+        }
+        route
+    }
 }
 
 impl Proxy {
@@ -111,8 +132,14 @@ pub fn choose(plan: &Plan, hop: &mut Hop) -> Result<Route> {
 }
 
 fn parse(text: &str) -> Result<(Proxy, Option<Vec<u8>>)> {
-    let invalid = || Error::option("proxy", format!("is not an http, https or socks5 URL: {}", without_password(text)));
-    let (scheme, rest) = text.trim().split_once("://").unwrap_or(("http", text.trim()));
+    let text = text.trim_matches(is_blank);
+    let refuse = |problem: &str| Error::option("proxy", format!("{problem}: {}", redact::proxy(text)));
+    let invalid = || refuse("is not an http, https or socks5 URL");
+    let (scheme, rest) = text.split_once("://").filter(|(scheme, _)| !scheme.contains(':')).unwrap_or(("http", text));
+    let (login, rest) = rest.rsplit_once('@').map_or((None, rest), |(login, rest)| (Some(login), rest));
+    if login.is_some_and(could_name_a_host) {
+        return Err(refuse("has a login that could be read as a host; percent-encode its #, / or ?"));
+    }
     let scheme = scheme.to_ascii_lowercase();
     let default_port = match scheme.as_str() {
         "http" => 80,
@@ -122,19 +149,35 @@ fn parse(text: &str) -> Result<(Proxy, Option<Vec<u8>>)> {
     };
     let parse_as = |scheme| Target::parse(&format!("{scheme}://{rest}")).map_err(|_| invalid());
     let (plain, secure) = (parse_as("http")?, parse_as("https")?);
+    // URL parsers let quotes, braces and `$` pass, and they are the marks of a setting that was never expanded.
+    if plain.socket_path.is_some() || plain.hostname().contains(|c: char| !c.is_alphanumeric() && !".-_:".contains(c)) {
+        return Err(invalid());
+    }
     // The two agree only when the port is written out.
     let port = if plain.port() == secure.port() { plain.port() } else { default_port };
     let scheme = if scheme == "socks" { "socks5h".into() } else { scheme };
-    Ok((
-        Proxy { scheme, hostname: plain.hostname().into(), port, login: None, tunnel: None },
-        plain.user_and_password(),
-    ))
+    let pair = login.filter(|login| !login.is_empty()).map(|login| {
+        let mut pair: Vec<u8> = percent_decode_str(login).collect();
+        pair.extend((!pair.contains(&b':')).then_some(b':'));
+        pair
+    });
+    Ok((Proxy { scheme, hostname: plain.hostname().into(), port, login: None, tunnel: None }, pair))
+}
+
+/// What env files, secrets and YAML leave round a value.
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || c == '\u{feff}'
+}
+
+/// Whether a URL parser would end the authority inside this login, and find a host in what comes before.
+fn could_name_a_host(login: &str) -> bool {
+    login.split_once(['#', '/', '?']).is_some_and(|(start, _)| Target::parse(&format!("http://{start}")).is_ok())
 }
 
 /// NO_PROXY: names (which cover their subdomains), addresses and CIDRs, with optional ports.
-fn is_exempt(no_proxy: &str, target: &Target) -> bool {
+pub fn is_exempt(no_proxy: &str, target: &Target) -> bool {
     let host = target.hostname().trim_end_matches('.');
-    no_proxy.split([',', ' ', '\t', ';']).filter(|entry| !entry.is_empty()).any(|entry| {
+    no_proxy.split(|c| is_blank(c) || ",;\"'".contains(c)).filter(|entry| !entry.is_empty()).any(|entry| {
         let (pattern, port) = match entry.rsplit_once(':') {
             Some((pattern, port)) if pattern.ends_with(']') || !pattern.contains(':') => (pattern, Some(port)),
             _ => (entry, None),

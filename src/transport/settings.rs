@@ -1,5 +1,7 @@
 //! The part of a plan that says how to connect. lib/options/connection.js writes it.
 
+use std::time::Duration;
+
 use serde::Deserialize;
 
 use super::{dns, route};
@@ -15,7 +17,7 @@ pub struct Settings {
     pub own_connections: Option<String>,
     /// An agent serves one protocol, so a redirect to the other would go round it.
     pub has_agent: bool,
-    /// Names a set of TLS options within one bridge; the material is fetched when a client is built.
+    /// Names a set of TLS settings within one bridge; the material is fetched for the first connection.
     pub tls: u32,
     pub proxy: Option<Box<route::Settings>>,
     pub names: dns::Settings,
@@ -23,8 +25,42 @@ pub struct Settings {
     pub local_address: Option<std::net::IpAddr>,
     pub http2: bool,
     pub keep_alive: KeepAlive,
+    pub idle: Idle,
+    pub has_own_pool: bool,
     pub pool: Option<Pool>,
-    pub max_header_size: Option<usize>,
+    max_header_size: Option<usize>,
+}
+
+impl Settings {
+    /// The default is Node's.
+    pub fn max_header_size(&self) -> usize {
+        self.max_header_size.unwrap_or(16 * 1024)
+    }
+
+    /// Whether the caller counts on one call getting the connection of the last.
+    pub fn shares_connections(&self) -> bool {
+        self.keep_alive == KeepAlive::Forever || self.has_own_pool && self.keep_alive != KeepAlive::Never
+    }
+}
+
+/// What `agentOptions` says of idle connections. Times are in milliseconds.
+#[derive(Deserialize, Default, Clone, Copy, PartialEq, Eq, Hash)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+pub struct Idle {
+    pub max: Option<usize>,
+    timeout: Option<u32>,
+    probe_after: Option<u32>,
+}
+
+impl Idle {
+    pub fn timeout(self) -> Option<Duration> {
+        self.timeout.map(|time| Duration::from_millis(time.into()))
+    }
+
+    /// Systems count this in whole seconds.
+    pub fn probe_after(self) -> Option<Duration> {
+        self.probe_after.map(|time| Duration::from_secs((time / 1000).max(1).into()))
+    }
 }
 
 #[derive(Deserialize, Default, Clone, Copy, PartialEq)]

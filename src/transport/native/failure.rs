@@ -5,11 +5,15 @@ use std::io::{self, ErrorKind};
 
 use rustls::{AlertDescription, CertificateError};
 
+use super::line::{Declined, Line};
+use super::pool::{self, Lease};
 use crate::error::{Coded, Error};
 use crate::transport::choice::REFUSED_HANDSHAKE;
-use crate::transport::progress::Phase;
 use crate::transport::route::Route;
-use crate::transport::{Exchange, Failure};
+use crate::transport::{Exchange, Failure, errno};
+
+pub const UNREADABLE_CHUNK: &str = "HPE_INVALID_CHUNK_SIZE";
+const TRY_NODE: &str = "Node may be able to read this server's answer: set transport: 'node'";
 
 type Cause<'a> = &'a (dyn StdError + 'static);
 
@@ -25,53 +29,154 @@ fn find<T: StdError + 'static>(error: &reqwest::Error) -> Option<&T> {
     causes(error).filter_map(|cause| cause.downcast_ref()).last()
 }
 
+/// For the errors that hyper tells apart only in words.
+fn says(error: &reqwest::Error, words: &str) -> bool {
+    causes(error).skip(1).any(|cause| cause.to_string().contains(words))
+}
+
 fn root_message(error: &reqwest::Error) -> String {
     causes(error).last().map(ToString::to_string).unwrap_or_default()
 }
 
-pub fn before_response(error: &reqwest::Error, exchange: &Exchange) -> Failure {
-    let (phase, upload_error) = exchange.progress.update(|state| (state.phase, state.upload_error.take()));
-    if let Some(error) = upload_error {
+fn hang_up() -> Error {
+    Error::coded("ECONNRESET", "socket hang up")
+}
+
+/// Whether another address of the host might do better.
+pub fn is_unreachable(error: &reqwest::Error) -> bool {
+    says(error, "tcp connect error") || says(error, "tcp open error") || says(error, "tcp bind")
+}
+
+pub fn is_not_http2(error: &reqwest::Error) -> bool {
+    find(error) == Some(&Declined::NotHttp2)
+}
+
+/// Nothing of the request has been sent.
+pub fn before_connection(error: &reqwest::Error, line: &Line, exchange: &Exchange) -> Failure {
+    let by_node = |cause, error, is_lasting| Failure::NeedsNode { cause, error, is_lasting };
+    let route = &exchange.route;
+    if error.is_builder() {
+        let cause = "a URL that reqwest refuses";
+        return by_node(cause, Error::option("transport", format!("'native' cannot honour {cause}")), false);
+    }
+    if is_not_http2(error) {
+        let cause = "the spelling of a header, as the server does not speak HTTP/2";
+        return by_node(cause, Error::Internal(cause.into()), false);
+    }
+    if let Some(refusal) = find::<rustls::Error>(error) {
+        let is_lasting = *refusal != rustls::Error::AlertReceived(AlertDescription::InternalError);
+        return by_node(REFUSED_HANDSHAKE, tls(refusal, ""), is_lasting);
+    }
+    if says(error, "tunnel error: proxy authorization required") {
+        return no_tunnel("statusCode=407").into();
+    }
+    if says(error, "tunnel error: unsuccessful") || says(error, "tunnel error: proxy response headers too long") {
+        let error = no_tunnel("cause=the proxy refused, with a status that transport: 'auto' would name");
+        return by_node("an answer to CONNECT that reqwest does not pass on", error, false);
+    }
+    let system_error = |peer| find(error).and_then(|cause| system(cause, peer));
+    // Some servers hang up on a hello that they dislike, but so does a passing fault of the network.
+    if line.is_answered() && !says(error, "tunnel error") {
+        let lost = "Client network socket disconnected before secure TLS connection was established";
+        let error = system_error(None).unwrap_or_else(|| Error::coded("ECONNRESET", lost));
+        return by_node("the connection was lost during the handshake", error, false);
+    }
+    let target = &exchange.hop.target;
+    let dialled = |host: &str| line.address.map_or_else(|| host.to_owned(), |address| address.to_string());
+    let peer = match route {
+        Route::Direct => (dialled(target.hostname()), Some(target.port())),
+        Route::Proxy(proxy) => (dialled(&proxy.hostname), Some(proxy.port)),
+        Route::Socket(path) => (path.clone(), None),
+    };
+    let known = find::<Error>(error).cloned().or_else(|| system_error(Some(peer)));
+    through_route(known.unwrap_or_else(|| Error::coded("ECONNRESET", root_message(error))), route).into()
+}
+
+/// A failure to connect, as request presents it. Being out of descriptors is no fault of a proxy's.
+pub fn through_route(error: Error, route: &Route) -> Error {
+    match route {
+        _ if matches!(error.code(), "EMFILE" | "ENFILE") => {
+            pool::close_idle();
+            error
+        }
+        Route::Proxy(proxy) if !proxy.forwards() => no_tunnel(&format!("cause={error}")),
+        _ => error,
+    }
+}
+
+fn no_tunnel(detail: &str) -> Error {
+    Error::coded("ECONNRESET", format!("tunneling socket could not be established, {detail}"))
+}
+
+/// How it is certain that the server did not act on a request.
+#[derive(PartialEq)]
+pub enum Unprocessed {
+    NeverSent,
+    GoneAway,
+    StreamRefused,
+}
+
+pub fn unprocessed(error: &reqwest::Error, lease: &Lease) -> Option<Unprocessed> {
+    if find(error) == Some(&Declined::Spent) {
+        return Some(Unprocessed::NeverSent);
+    }
+    if !lease.line.is_http2() {
+        return None;
+    }
+    match find::<h2::Error>(error).filter(|cause| cause.is_remote()) {
+        // h2 gives this only to the streams above the last that the server says it has processed.
+        Some(cause) if cause.is_go_away() => Some(Unprocessed::GoneAway),
+        Some(cause) => (cause.reason() == Some(h2::Reason::REFUSED_STREAM)).then_some(Unprocessed::StreamRefused),
+        None => find::<hyper::Error>(error).is_some_and(hyper::Error::is_canceled).then_some(Unprocessed::GoneAway),
+    }
+}
+
+pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchange) -> Failure {
+    if let Some(error) = exchange.progress.update(|state| state.upload_error.take()) {
         return error.into();
     }
-    if error.is_connect() {
-        let is_tunnel_error = causes(error).any(|cause| cause.to_string().starts_with("tunnel error"));
-        return match phase {
-            Phase::Handshaking if !is_tunnel_error => {
-                Failure::NeedsNode { cause: REFUSED_HANDSHAKE, error: tls(error) }
-            }
-            _ => connecting(error, exchange).into(),
-        };
+    if let Some(cause) = find::<rustls::Error>(error) {
+        return Failure::Unreadable(tls(cause, &format!(". {TRY_NODE}")));
     }
-    if find::<rustls::Error>(error).is_some() {
-        return tls(error).into();
+    let by_hyper = find::<hyper::Error>(error);
+    if let Some(cause) = by_hyper.filter(|cause| cause.is_parse()) {
+        return Failure::Unreadable(unparsable(&cause.to_string()));
     }
-    match find::<hyper::Error>(error) {
-        Some(cause) if cause.is_parse() && cause.to_string().contains("too large") => {
-            Error::HeaderOverflow { guarded: false }.into()
-        }
-        Some(cause) if cause.is_parse() => unparsable(&cause.to_string()).into(),
-        _ => {
-            let error = find::<io::Error>(error).and_then(|cause| system(cause, None));
-            let error = error.unwrap_or_else(|| Error::coded("ECONNRESET", "socket hang up"));
-            if phase == Phase::Connected { error.into() } else { Failure::Stale(error) }
-        }
+    if says(error, "unexpected message") && !lease.is_reused {
+        let error = Error::coded("EPROTO", format!("The server spoke before it was asked. {TRY_NODE}"));
+        return Failure::NeedsNode { cause: "a server that speaks first", error, is_lasting: false };
     }
+    let by_h2 = find::<h2::Error>(error);
+    let by_system = find::<io::Error>(error).or_else(|| by_h2?.get_io());
+    let is_closed = by_hyper.is_some_and(|cause| cause.is_incomplete_message() || cause.is_closed())
+        || by_system.is_some_and(|cause| matches!(cause.kind(), ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe));
+    let error = match by_system.and_then(|cause| system(cause, None)) {
+        Some(error) => error,
+        None if is_closed || by_hyper.is_some_and(hyper::Error::is_canceled) => hang_up(),
+        None if by_h2.is_some() => Error::coded("ECONNRESET", format!("HTTP/2 failed: {}", root_message(error))),
+        None => Error::coded("ECONNRESET", format!("The exchange failed: {}", root_message(error))),
+    };
+    if lease.is_reused { Failure::Stale(error) } else { error.into() }
 }
 
 /// None when the body is in fact over: many servers end an unframed body without TLS's close_notify.
 pub fn during_body(error: &reqwest::Error, is_framed: bool) -> Option<Error> {
+    if let Some(cause) = find::<rustls::Error>(error) {
+        return Some(tls(cause, &format!(". {TRY_NODE}")));
+    }
     match find::<io::Error>(error).map(io::Error::kind) {
         Some(ErrorKind::UnexpectedEof) if !is_framed => None,
-        _ if find::<rustls::Error>(error).is_some() => Some(tls(error)),
         Some(ErrorKind::InvalidInput | ErrorKind::InvalidData) => {
-            Some(Error::coded("HPE_INVALID_CHUNK_SIZE", format!("Parse Error: {}", root_message(error))))
+            Some(Error::coded(UNREADABLE_CHUNK, format!("Parse Error: {}. {TRY_NODE}", root_message(error))))
         }
         _ => Some(Error::coded("ECONNRESET", "aborted")),
     }
 }
 
 fn unparsable(problem: &str) -> Error {
+    if problem.contains("too large") {
+        return Error::HeaderOverflow { guarded: false };
+    }
     let codes = [
         ("content-length", "HPE_UNEXPECTED_CONTENT_LENGTH"),
         ("status", "HPE_INVALID_STATUS"),
@@ -79,53 +184,12 @@ fn unparsable(problem: &str) -> Error {
     ];
     let code =
         codes.into_iter().find(|(word, _)| problem.contains(word)).map_or("HPE_INVALID_CONSTANT", |(_, code)| code);
-    Error::coded(code, format!("Parse Error: {problem}"))
-}
-
-fn connecting(error: &reqwest::Error, exchange: &Exchange) -> Error {
-    let target = &exchange.hop.target;
-    let resolved = exchange.progress.update(|state| Some(state.addresses.as_ref()?.first()?.to_string()));
-    let peer = match &exchange.route {
-        Route::Direct => (resolved.unwrap_or_else(|| target.hostname().into()), Some(target.port())),
-        Route::Proxy(proxy) => (resolved.unwrap_or_else(|| proxy.hostname.clone()), Some(proxy.port)),
-        Route::Socket(path) => (path.clone(), None),
-    };
-    let known = find::<Error>(error).cloned().or_else(|| system(find(error)?, Some(peer)));
-    let cause = known.as_ref().map_or_else(|| root_message(error), ToString::to_string);
-    match &exchange.route {
-        Route::Proxy(proxy) if !proxy.forwards() => {
-            let detail = if cause.contains("authorization required") {
-                "statusCode=407".into()
-            } else {
-                format!("cause={cause}")
-            };
-            Error::coded("ECONNRESET", format!("tunneling socket could not be established, {detail}"))
-        }
-        _ => known.unwrap_or_else(|| Error::coded("ECONNRESET", cause)),
-    }
+    Error::coded(code, format!("Parse Error: {problem}. {TRY_NODE}"))
 }
 
 /// An error of the operating system's. With a peer it came from connecting.
 fn system(error: &io::Error, peer: Option<(String, Option<u16>)>) -> Option<Error> {
-    let number = error.raw_os_error()?;
-    let code = match error.kind() {
-        ErrorKind::ConnectionRefused => "ECONNREFUSED",
-        ErrorKind::ConnectionReset => "ECONNRESET",
-        ErrorKind::ConnectionAborted => "ECONNABORTED",
-        ErrorKind::BrokenPipe => "EPIPE",
-        ErrorKind::TimedOut => "ETIMEDOUT",
-        ErrorKind::HostUnreachable => "EHOSTUNREACH",
-        ErrorKind::NetworkUnreachable => "ENETUNREACH",
-        ErrorKind::NetworkDown => "ENETDOWN",
-        ErrorKind::AddrNotAvailable => "EADDRNOTAVAIL",
-        ErrorKind::AddrInUse => "EADDRINUSE",
-        ErrorKind::NotConnected => "ENOTCONN",
-        ErrorKind::NotFound => "ENOENT",
-        ErrorKind::PermissionDenied => "EACCES",
-        ErrorKind::InvalidInput => "EINVAL",
-        _ if cfg!(unix) && number == 24 => "EMFILE",
-        _ => "UNKNOWN",
-    };
+    let (code, errno) = errno::identify(error)?;
     let syscall = match peer {
         Some(_) => "connect",
         None if code == "EPIPE" => "write",
@@ -136,28 +200,28 @@ fn system(error: &io::Error, peer: Option<(String, Option<u16>)>) -> Option<Erro
         Some((path, None)) => (format!("{syscall} {code} {path}"), Some(path), None),
         None => (format!("{syscall} {code}"), None, None),
     };
-    Some(Coded { code, message, errno: Some(-number), syscall: Some(syscall), address, port, hostname: None }.into())
+    Some(Coded { code, message, errno: Some(errno), syscall: Some(syscall), address, port, hostname: None }.into())
 }
 
 /// With `transport: 'auto'` a refused handshake goes to Node instead, whose verdict is final.
-fn tls(error: &reqwest::Error) -> Error {
-    let code = match find::<rustls::Error>(error) {
-        Some(rustls::Error::InvalidCertificate(problem)) => match problem {
-            CertificateError::Expired | CertificateError::ExpiredContext { .. } => "CERT_HAS_EXPIRED",
-            CertificateError::NotValidYet | CertificateError::NotValidYetContext { .. } => "CERT_NOT_YET_VALID",
+fn tls(error: &rustls::Error, advice: &str) -> Error {
+    let code = match error {
+        rustls::Error::InvalidCertificate(problem) => match problem {
+            CertificateError::Other(other) => match other.0.downcast_ref::<Error>() {
+                Some(refusal) => return refusal.clone(),
+                None => "CERT_REJECTED",
+            },
             CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. } => {
                 "ERR_TLS_CERT_ALTNAME_INVALID"
             }
-            CertificateError::UnknownIssuer => "UNABLE_TO_VERIFY_LEAF_SIGNATURE",
             CertificateError::BadSignature => "CERT_SIGNATURE_FAILURE",
             _ => "CERT_REJECTED",
         },
-        Some(rustls::Error::AlertReceived(AlertDescription::CertificateRequired)) => {
+        rustls::Error::AlertReceived(AlertDescription::CertificateRequired) => {
             "ERR_SSL_TLSV13_ALERT_CERTIFICATE_REQUIRED"
         }
-        Some(rustls::Error::AlertReceived(AlertDescription::UnknownCA)) => "ERR_SSL_TLSV1_ALERT_UNKNOWN_CA",
-        Some(_) => "EPROTO",
-        None => "ECONNRESET",
+        rustls::Error::AlertReceived(AlertDescription::UnknownCA) => "ERR_SSL_TLSV1_ALERT_UNKNOWN_CA",
+        _ => "EPROTO",
     };
-    Error::coded(code, format!("TLS failed: {}", root_message(error)))
+    Error::coded(code, format!("TLS failed: {error}{advice}"))
 }

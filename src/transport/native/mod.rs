@@ -1,99 +1,141 @@
 //! An exchange made by reqwest.
 
-mod clients;
+mod activity;
+mod dial;
 mod failure;
+mod line;
+mod pool;
+mod request;
+mod tls;
 
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt};
-use http::header::{CONNECTION, HOST};
-use http::{HeaderMap, HeaderValue};
+use futures_util::Stream;
+use http::HeaderMap;
 use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
-use hyper_util::client::legacy::connect::HttpInfo;
-use parking_lot::Mutex;
-use reqwest::tls::TlsInfo;
 
+pub use self::failure::UNREADABLE_CHUNK;
+use self::failure::Unprocessed;
+use self::pool::{Lease, Pool};
+use self::request::Requests;
 use crate::call::Call;
 use crate::error::Error;
 use crate::message::body::Body;
 use crate::message::headers::latin1;
 use crate::message::response::{Connection, Head, Response};
-use crate::transport::progress::CURRENT;
-use crate::transport::settings::KeepAlive;
-use crate::transport::upload::Upload;
+use crate::transport::progress::Phase;
 use crate::transport::{Exchange, Failure, Transport};
+
+/// How often a request is offered again to an HTTP/2 server that turns it away.
+const MAX_REFUSALS: u32 = 30;
+
+type Answer = (Lease, reqwest::Result<reqwest::Response>);
 
 pub struct Native;
 
 impl Transport for Native {
     async fn send(&self, exchange: &Exchange) -> Result<Response, Failure> {
-        let request = build(exchange)?;
-        let clients::Ready { client, verifies } = clients::client_for(exchange).await?;
-        let sending = CURRENT.scope(exchange.progress.clone(), client.execute(request));
-        let response = sending.await.map_err(|error| failure::before_response(&error, exchange))?;
-        let (parts, body) = http::Response::from(response).into_parts();
-        let addresses = parts.extensions.get::<HttpInfo>();
-        let certificate =
-            parts.extensions.get::<TlsInfo>().and_then(TlsInfo::peer_certificate).map(Bytes::copy_from_slice);
-        let head = Head {
-            reason: parts.extensions.get::<ReasonPhrase>().cloned().map(Into::into),
-            version: parts.version,
-            connection: Connection {
-                node_exchange: None,
-                remote: addresses.map(HttpInfo::remote_addr),
-                local: addresses.map(HttpInfo::local_addr),
-                verified: verifies && certificate.is_some(),
-                certificate,
-            },
-            ..Head::new(parts.status.as_u16(), parts.headers)
-        };
-        let body = Incoming { body, is_framed: head.is_framed(), call: exchange.call.clone() };
-        Ok(Response { head, body: Body::stream(body) })
-    }
-}
-
-fn build(exchange: &Exchange) -> Result<reqwest::Request, Error> {
-    let Exchange { hop, call, .. } = exchange;
-    let mut headers = hop.headers.encode()?;
-    if call.plan.connection.http2 {
-        // HTTP/2 names the server in :authority, and some servers refuse to be told twice.
-        if headers.get(HOST).is_some_and(|host| host == hop.target.authority()) {
-            headers.remove(HOST);
+        let pool = Pool::of(exchange);
+        let mut requests = Requests::new(exchange);
+        let mut refusals = 0;
+        loop {
+            let (mut lease, outcome) = match pool.lend(exchange) {
+                Some(lease) => send_on(lease, exchange, &mut requests).await?,
+                None => match Box::pin(connect_and_send(exchange, &pool, &mut requests)).await {
+                    Err(Failure::NeedsNode { error, .. }) if refusals > 0 && !exchange.hop.payload.is_replayable() => {
+                        return Err(error.into());
+                    }
+                    answer => answer?,
+                },
+            };
+            let error = match outcome {
+                Ok(response) => return Ok(receive(response, lease, exchange)),
+                Err(error) => error,
+            };
+            let Some(how) = failure::unprocessed(&error, &lease).filter(|_| refusals < MAX_REFUSALS) else {
+                return Err(failure::before_response(&error, &lease, exchange));
+            };
+            if how != Unprocessed::StreamRefused {
+                lease.retire();
+            }
+            drop(lease);
+            if !requests.rewind() {
+                return Err(Error::NotReplayable("An HTTP/2 server that turned the request away").into());
+            }
+            if how != Unprocessed::NeverSent {
+                exchange.call.trace(|| "the server did not process the request; sending it again".into());
+                exchange.call.has_sent.store(true, Relaxed);
+                Box::pin(tokio::time::sleep(Duration::from_millis(2) * refusals)).await;
+                refusals += 1;
+            }
         }
-    } else if let Ok(host) = HeaderValue::from_str(hop.target.authority()) {
-        headers.entry(HOST).or_insert(host);
     }
-    let closes = call.plan.connection.keep_alive == KeepAlive::Never || exchange.is_replay;
-    headers.entry(CONNECTION).or_insert(HeaderValue::from_static(if closes { "close" } else { "keep-alive" }));
-    let mut request = reqwest::Request::new(hop.method.clone(), hop.target.url().clone());
-    *request.headers_mut() = headers;
-    *request.body_mut() = match Upload::of(exchange) {
-        Upload::Whole(bytes) => (!bytes.is_empty() || exchange.length.is_none()).then(|| bytes.into()),
-        Upload::Pieces(pieces) => Some(reqwest::Body::wrap(Outgoing(Mutex::new(pieces)))),
-    };
-    Ok(request)
 }
 
-/// The lock is never taken; it makes the body `Sync`, as reqwest demands.
-struct Outgoing(Mutex<Body>);
+/// Whether the server's last answer to an offer of HTTP/2 was no.
+pub fn is_known_as_http1(exchange: &Exchange) -> bool {
+    Pool::of(exchange).declines_http2.load(Relaxed)
+}
 
-impl http_body::Body for Outgoing {
-    type Data = Bytes;
-    type Error = Error;
+/// Whether a connection of this transport holds a login that the exchange takes part in.
+pub fn has_login_for(exchange: &Exchange) -> bool {
+    Pool::of(exchange).has_login_for(exchange)
+}
 
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Error>>> {
-        self.0.get_mut().poll_next_unpin(context).map_ok(Frame::data)
+async fn send_on(lease: Lease, exchange: &Exchange, requests: &mut Requests<'_>) -> Result<Answer, Failure> {
+    exchange.progress.update(|state| state.phase = Phase::Pooled);
+    let outcome = lease.line.client.execute(requests.build()?).await;
+    Ok((lease, outcome))
+}
+
+async fn connect_and_send(
+    exchange: &Exchange,
+    pool: &Arc<Pool>,
+    requests: &mut Requests<'_>,
+) -> Result<Answer, Failure> {
+    exchange.progress.dialling();
+    let mut opening = None;
+    if exchange.offers_http2() && exchange.is_pooled() && !pool.declines_http2.load(Relaxed) {
+        opening = pool.opening.try_lock().ok();
+        if opening.is_none() {
+            // Only one dial is waited for: a queue of failing ones would multiply their time.
+            drop(pool.opening.lock().await);
+            if let Some(lease) = pool.lend(exchange) {
+                return send_on(lease, exchange, requests).await;
+            }
+        }
     }
+    let (line, sending) = dial::open(exchange, pool, requests).await?;
+    let lease = pool.admit(line, exchange);
+    drop(opening);
+    Ok((lease, sending.await))
+}
+
+fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -> Response {
+    let (parts, body) = http::Response::from(response).into_parts();
+    let connection = lease.line.facts().map(|facts| facts.connection.clone()).unwrap_or_default();
+    let head = Head {
+        reason: parts.extensions.get::<ReasonPhrase>().cloned().map(Into::into),
+        version: parts.version,
+        connection: Connection { is_reused: Some(lease.is_reused), ..connection },
+        ..Head::new(parts.status.as_u16(), parts.headers)
+    };
+    lease.answered(&head);
+    let body = Incoming { body, is_framed: head.is_framed(), call: exchange.call.clone(), _lease: lease };
+    Response { head, body: Body::stream(body) }
 }
 
 struct Incoming {
     body: reqwest::Body,
     is_framed: bool,
     call: Arc<Call>,
+    _lease: Lease,
 }
 
 impl Stream for Incoming {

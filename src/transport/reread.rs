@@ -1,0 +1,86 @@
+//! hyper refuses some chunked bodies that Node reads, and only finds out midway. Node then fetches the response
+//! again, and takes over if the bytes so far are the same.
+
+use async_stream::try_stream;
+use crc32fast::Hasher;
+use futures_util::{StreamExt, TryStreamExt};
+use http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG, HeaderName, HeaderValue};
+
+use super::native::UNREADABLE_CHUNK;
+use super::node::Node;
+use super::{Exchange, Transport};
+use crate::error::{Error, Result};
+use crate::message::body::Body;
+use crate::message::response::{Head, Response};
+
+const DESCRIBING: [HeaderName; 4] = [CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG];
+
+/// What must be the same for the first head to stand for the second body.
+type Description = (u16, [Option<HeaderValue>; 4]);
+
+fn describe(head: &Head) -> Description {
+    (head.status, DESCRIBING.map(|name| head.headers.get(name).cloned()))
+}
+
+#[derive(Default)]
+struct Prefix {
+    length: usize,
+    sum: Hasher,
+}
+
+impl Prefix {
+    fn add(&mut self, bytes: &[u8]) {
+        self.length += bytes.len();
+        self.sum.update(bytes);
+    }
+}
+
+pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
+    if head.connection.node_exchange.is_some() || !head.is_chunked() || !exchange.may_repeat_by_node() {
+        return body;
+    }
+    let description = describe(head);
+    Body::stream(try_stream! {
+        let mut delivered = Prefix::default();
+        let refusal = loop {
+            match body.next().await {
+                Some(Ok(chunk)) => {
+                    delivered.add(&chunk);
+                    yield chunk;
+                }
+                Some(Err(error)) if error.code() == UNREADABLE_CHUNK => break error,
+                Some(Err(error)) => Err(error)?,
+                None => return,
+            }
+        };
+        body = Box::pin(rest_by_node(&exchange, description, delivered, refusal)).await?;
+        while let Some(chunk) = body.try_next().await? {
+            yield chunk;
+        }
+    })
+}
+
+async fn rest_by_node(
+    exchange: &Exchange,
+    description: Description,
+    delivered: Prefix,
+    refusal: Error,
+) -> Result<Body> {
+    exchange.trace(Some(super::choice::UNREADABLE));
+    let Response { head, mut body } = Node.send(exchange).await.map_err(super::Failure::into_error)?;
+    if describe(&head) != description {
+        return Err(refusal);
+    }
+    let mut skipped = Prefix::default();
+    let mut rest = bytes::Bytes::new();
+    while skipped.length < delivered.length {
+        let Some(chunk) = body.try_next().await? else { return Err(refusal) };
+        exchange.progress.touch();
+        rest = chunk;
+        skipped.add(&rest.split_to(rest.len().min(delivered.length - skipped.length)));
+    }
+    if skipped.sum.finalize() != delivered.sum.finalize() {
+        return Err(refusal);
+    }
+    Ok(Body::stream(Body::from(rest).chain(body)))
+}
