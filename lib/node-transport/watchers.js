@@ -105,4 +105,4 @@ function isLookupReplaced() {
   return isPatched(LOOKUP)
 }
 
-module.exports = { httpWatcher, httpsWatcher, isNodePatched, isLookupReplaced }
+module.exports = { httpWatcher, httpsWatcher, isNodePatched, isLookupReplaced, sourceOf }
