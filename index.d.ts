@@ -22,10 +22,11 @@ declare namespace request {
   interface RequestAPI<TRequest, TOptions extends CoreOptions, TUriUrlOptions>
     extends Requester<TRequest, TOptions, TUriUrlOptions>, Record<Verb, Requester<TRequest, TOptions, TUriUrlOptions>> {
     /** A client whose calls start from these options. With a URL among them, its calls need none. */
-    defaults(options: RequiredUriUrl & TOptions): DefaultUriUrlRequestApi<TRequest, TOptions, OptionalUriUrl>
+    defaults(options: RequiredUriUrl & TOptions): DefaultUriUrlRequestApi<TRequest, TOptions, OptionalUriUrl> & this
     defaults(options: TOptions, requester?: (options: any, callback?: any) => unknown): this
     /** `defaults` with `forever: true`. */
-    forever(agentOptions?: AgentOptions | HttpsAgentOptions, options?: TOptions): this
+    forever(agentOptions?: AgentOptions | HttpsAgentOptions | null, options?: TOptions | null): this
+    forever(agentOptions: any, options: any): this
     jar(store?: any): CookieJar
     cookie(text: string): Cookie | undefined
     /** Reads any of the argument forms into one object. */
@@ -43,108 +44,120 @@ declare namespace request {
 
   interface CoreOptions extends features.AddedOptions {
     /** Put before `uri`, which must then be a path. */
-    baseUrl?: string
+    baseUrl?: string | undefined
     /** Makes the call gather the body, and receives the outcome. */
-    callback?: RequestCallback
+    callback?: RequestCallback | undefined
     /** Default: GET. */
-    method?: string
-    headers?: Headers
+    method?: string | undefined
+    headers?: Headers | undefined
     /** Added to the URL's query. */
     qs?: any
     /** For qs, or for `node:querystring` with `useQuerystring`. */
     qsStringifyOptions?: any
     qsParseOptions?: any
     /** Writes arrays as `a=1&a=2`, and not `a[0]=1&a[1]=2`. Default: false. */
-    useQuerystring?: boolean
+    useQuerystring?: boolean | undefined
     /** A string, bytes, an array of those, or a stream. With `json: true`, any value. */
     body?: any
     /** `true` sends `body` as JSON and parses the response. Any other value is itself the body. */
     json?: any
-    jsonReviver?: (key: string, value: any) => any
-    jsonReplacer?: (key: string, value: any) => any
+    jsonReviver?: ((key: string, value: any) => any) | undefined
+    jsonReplacer?: ((key: string, value: any) => any) | undefined
     /** An application/x-www-form-urlencoded body. */
-    form?: { [key: string]: any } | string
-    /** A multipart/form-data body. A field is a value, `{value, options}`, or an array of those. */
-    formData?: { [key: string]: any }
+    form?: { [key: string]: any } | string | undefined
+    /** A multipart/form-data body. A field is a value, `{value, options}`, or an array of those. Or a list of `{key, value, options}`. */
+    formData?: { [key: string]: any } | undefined
     /** A multipart/related body. */
-    multipart?: RequestPart[] | Multipart
+    multipart?: RequestPart[] | Multipart | undefined
     /** A line break before the first boundary of `multipart`. Default: false. */
-    preambleCRLF?: boolean
+    preambleCRLF?: boolean | undefined
     /** A line break after its last. Default: false. */
-    postambleCRLF?: boolean
+    postambleCRLF?: boolean | undefined
     /** A HAR 1.2 request, which overrides the matching options. */
-    har?: HttpArchiveRequest
+    har?: HttpArchiveRequest | undefined
     /** How the body becomes a string; null gives a Buffer. Default: UTF-8. */
-    encoding?: string | null
-    /** Asks for gzip and deflate, and decodes those, brotli and zstd. Default: false. */
-    gzip?: boolean
-
-    auth?: AuthOptions
-    oauth?: OAuthOptions
-    aws?: AWSOptions
-    hawk?: HawkOptions
-    httpSignature?: HttpSignatureOptions
+    encoding?: string | null | undefined
+    /** Asks for gzip and deflate, and decodes them; also brotli and zstd, if `Accept-Encoding` asks. Default: false. */
+    gzip?: boolean | undefined
+    /** Asks for brotli, and decodes it. Default: false. */
+    brotli?: boolean | undefined
+    /** Headers that are never sent, whatever adds them. */
+    blacklistHeaders?: string[] | undefined
+    auth?: AuthOptions | undefined
+    oauth?: OAuthOptions | undefined
+    aws?: AWSOptions | undefined
+    hawk?: HawkOptions | undefined
+    httpSignature?: HttpSignatureOptions | undefined
     /** `true` is one jar for the process. Default: no cookies. */
-    jar?: CookieJar | tough.CookieJar | boolean
-
-    /** Follows redirects, except of POST, PUT, PATCH and DELETE. A function decides each. Default: true. */
-    followRedirect?: boolean | ((response: IncomingMessage) => boolean | Promise<boolean>)
+    jar?: CookieJar | tough.CookieJar | boolean | undefined
+    /**
+     * Follows redirects, except of POST, PUT, PATCH and DELETE. Default: true.
+     * A function decides each: by a boolean or another URL, which it returns, promises, or gives to `done(error, answer)`.
+     */
+    followRedirect?: boolean | ((response: IncomingMessage, done?: any) => any) | undefined
+    /** Keeps `Authorization` when a redirect leaves the origin. Default: false. */
+    followAuthorizationHeader?: boolean | undefined
     /** Follows redirects of every method: as GET, or unchanged on 307 and 308. Default: false. */
-    followAllRedirects?: boolean
+    followAllRedirects?: boolean | undefined
     /** Keeps the method, though not the body, on 301, 302 and 303. Default: false. */
-    followOriginalHttpMethod?: boolean
+    followOriginalHttpMethod?: boolean | undefined
     /** Default: 10. */
-    maxRedirects?: number
+    maxRedirects?: number | undefined
     /** Adds no Referer on a redirect. Default: false. */
-    removeRefererHeader?: boolean
+    removeRefererHeader?: boolean | undefined
     /** Follows a redirect to the other protocol although that leaves `agent` behind. Default: false. */
-    allowInsecureRedirect?: boolean
-
+    allowInsecureRedirect?: boolean | undefined
     /** An http, https or socks5 URL; false for none. Default: HTTP_PROXY, HTTPS_PROXY and NO_PROXY. */
     proxy?: any
     /** Whether to reach the server by CONNECT. Default: for https. */
-    tunnel?: boolean
+    tunnel?: boolean | undefined
     /** The headers that a CONNECT repeats. Default: `Request.defaultProxyHeaderWhiteList`. */
-    proxyHeaderWhiteList?: string[]
+    proxyHeaderWhiteList?: string[] | undefined
     /** The headers that go on the CONNECT alone, as Proxy-Authorization does. */
-    proxyHeaderExclusiveList?: string[]
-
+    proxyHeaderExclusiveList?: string[] | undefined
     /** The certificates to trust, in place of Node's. */
-    ca?: SecureContextOptions['ca']
-    cert?: SecureContextOptions['cert']
-    key?: SecureContextOptions['key']
-    passphrase?: string
-    pfx?: SecureContextOptions['pfx']
-    ciphers?: string
-    secureProtocol?: string
-    secureOptions?: number
-    servername?: string
-    checkServerIdentity?: ConnectionOptions['checkServerIdentity']
+    ca?: SecureContextOptions['ca'] | undefined
+    /** Certificates to trust as well. */
+    extraCA?: SecureContextOptions['ca'] | undefined
+    cert?: SecureContextOptions['cert'] | undefined
+    key?: SecureContextOptions['key'] | undefined
+    passphrase?: string | undefined
+    pfx?: SecureContextOptions['pfx'] | undefined
+    ciphers?: string | undefined
+    secureProtocol?: string | undefined
+    secureOptions?: number | undefined
+    servername?: string | undefined
+    checkServerIdentity?: ConnectionOptions['checkServerIdentity'] | undefined
     /** False accepts any certificate. Default: true. */
-    strictSSL?: boolean
-    rejectUnauthorized?: boolean
-
-    agent?: Agent | false
+    strictSSL?: boolean | undefined
+    rejectUnauthorized?: boolean | undefined
+    agent?: Agent | false | undefined
+    /** An agent for each protocol, or how to make one. */
+    agents?: Partial<Record<'http' | 'https', Agent | Pick<CoreOptions, 'agentClass' | 'agentOptions'>>> | undefined
     agentClass?: any
-    agentOptions?: AgentOptions | HttpsAgentOptions
-    lookup?: LookupFunction
+    agentOptions?: AgentOptions | HttpsAgentOptions | undefined
+    lookup?: LookupFunction | undefined
     /** Keeps idle connections for as long as the server does, and not for 5 seconds. Default: false. */
     forever?: any
     /** Calls that share this object share its `maxSockets` per origin. False closes each connection. */
-    pool?: PoolOptions
-    localAddress?: string
-    family?: 4 | 6
-    socketPath?: string
+    pool?: PoolOptions | undefined
+    localAddress?: string | undefined
+    family?: 4 | 6 | undefined
+    socketPath?: string | undefined
     /** Bytes of response headers. Default: 16,384. */
-    maxHeaderSize?: number
-    insecureHTTPParser?: boolean
+    maxHeaderSize?: number | undefined
+    insecureHTTPParser?: boolean | undefined
     /** Milliseconds to connect, and then of silence. Default: no limit. */
-    timeout?: number
+    timeout?: number | undefined
     /** Measures the call; see `Response.timingPhases`. Default: false. */
-    time?: boolean
+    time?: boolean | undefined
+    /** `'http2'` and `'auto'` mean `http2: true`. */
+    protocolVersion?: 'http1' | 'http2' | 'auto' | undefined
+    /** For browsers. As in request, it means nothing in Node. */
+    withCredentials?: boolean | undefined
     /** As in request, the URL decides these. */
-    host?: string
-    port?: number
+    host?: string | undefined
+    port?: number | undefined
   }
 
   interface UriOptions {
@@ -158,12 +171,17 @@ declare namespace request {
   type OptionsWithUri = UriOptions & CoreOptions
   type OptionsWithUrl = UrlOptions & CoreOptions
   type Options = OptionsWithUri | OptionsWithUrl
-  type Url = LegacyUrl | URL
-  type PoolOptions = false | { maxSockets?: number } | Record<string, Agent>
+  type Url = LegacyUrl | (URL & Partial<Record<Exclude<keyof LegacyUrl, keyof URL>, null>>)
+  type PoolOptions = false | ExtraPoolOptions | (Record<string, Agent> & ExtraPoolOptions) | Record<string, Agent>
   type RequestCallback = (error: any, response: Response, body: any) => void
   type MultipartBody = string | Buffer | ArrayBuffer | Uint8Array
   type Cookie = tough.Cookie
   type RequestResponse = Response
+  type ResponseRequest = Request
+
+  interface ExtraPoolOptions {
+    maxSockets?: number | undefined
+  }
 
   interface Headers {
     [name: string]: any
@@ -177,8 +195,8 @@ declare namespace request {
 
   interface Multipart {
     /** Sends the body in chunks. Default: when a part is a stream. */
-    chunked?: boolean
-    data?: RequestPart[]
+    chunked?: boolean | undefined
+    data?: RequestPart[] | undefined
   }
 
   interface NameValuePair {
@@ -186,87 +204,94 @@ declare namespace request {
     value: string
   }
 
+  interface PostData {
+    mimeType?: string | undefined
+    text?: string | undefined
+    params?: Array<Partial<NameValuePair> & Record<string, any>> | undefined
+  }
+
   interface HttpArchiveRequest {
-    url?: string
-    method?: string
-    headers?: NameValuePair[]
-    cookies?: NameValuePair[]
-    queryString?: NameValuePair[]
-    postData?: { mimeType?: string; text?: string; params?: Array<Partial<NameValuePair> & Record<string, any>> }
+    url?: string | undefined
+    method?: string | undefined
+    headers?: NameValuePair[] | undefined
+    cookies?: NameValuePair[] | undefined
+    queryString?: NameValuePair[] | undefined
+    postData?: PostData | undefined
   }
 
   interface AuthOptions {
-    user?: string
-    username?: string
-    pass?: string
-    password?: string
+    user?: string | undefined
+    username?: string | undefined
+    pass?: string | undefined
+    password?: string | undefined
     /** False waits for the server's challenge, which digest needs. Default: true. */
-    sendImmediately?: boolean
-    bearer?: string | (() => string)
+    sendImmediately?: boolean | undefined
+    bearer?: string | (() => string) | undefined
   }
 
   interface OAuthOptions {
-    consumer_key?: string
-    consumer_secret?: string
-    private_key?: string | Buffer
-    token?: string
-    token_secret?: string
-    callback?: string
-    verifier?: string
-    realm?: string
-    nonce?: string
+    consumer_key?: string | undefined
+    consumer_secret?: string | undefined
+    private_key?: string | Buffer | undefined
+    token?: string | undefined
+    token_secret?: string | undefined
+    callback?: string | undefined
+    verifier?: string | undefined
+    realm?: string | undefined
+    nonce?: string | undefined
     /** Seconds since 1970. Default: now. */
-    timestamp?: string | number
-    version?: string
+    timestamp?: string | number | undefined
+    version?: string | undefined
     /** HMAC-SHA1 (the default), HMAC-SHA256, RSA-SHA1 or PLAINTEXT. */
-    signature_method?: string
+    signature_method?: string | undefined
     /** Default: header. */
-    transport_method?: 'body' | 'header' | 'query'
+    transport_method?: 'body' | 'header' | 'query' | undefined
     /** `true` computes it. */
-    body_hash?: true | string
+    body_hash?: true | string | undefined
   }
 
   interface AWSOptions {
-    key?: string
+    key?: string | undefined
     secret: string
-    session?: string
+    session?: string | undefined
     /** Default: 2. */
-    sign_version?: number | string
+    sign_version?: number | string | undefined
     /** For version 2. */
-    bucket?: string
+    bucket?: string | undefined
     /** For version 4. Default: read from the host name. */
-    service?: string
-    region?: string
+    service?: string | undefined
+    region?: string | undefined
   }
 
   interface HawkOptions {
     credentials: any
-    ext?: string
-    app?: string
-    dlg?: string
-    nonce?: string
+    ext?: string | undefined
+    app?: string | undefined
+    dlg?: string | undefined
+    nonce?: string | undefined
     /** Seconds since 1970. Default: now. */
-    timestamp?: number
-    localtimeOffsetMsec?: number
-    payload?: string | Buffer
-    contentType?: string
-    hash?: string
+    timestamp?: number | undefined
+    localtimeOffsetMsec?: number | undefined
+    payload?: string | Buffer | undefined
+    contentType?: string | undefined
+    hash?: string | undefined
   }
 
   interface HttpSignatureOptions {
     keyId: string
     key: unknown
-    passphrase?: string
+    passphrase?: string | undefined
     /** Such as `hmac-sha256`. Default: by the type of the private key. */
-    algorithm?: string
+    algorithm?: string | undefined
     /** Default: `['date']`. */
-    headers?: string[]
-    httpVersion?: string
-    authorizationHeaderName?: string
+    headers?: string[] | undefined
+    httpVersion?: string | undefined
+    authorizationHeaderName?: string | undefined
   }
 
   interface CookieJar {
-    setCookie(cookie: Cookie | string, uri: string | Url, options?: tough.SetCookieOptions): Cookie | undefined
+    /** Returns the cookie. Over a store that calls back late, each method returns a promise. */
+    setCookie(cookie: Cookie | string, uri: string | Url, options?: tough.SetCookieOptions & { secure?: boolean }): any
     getCookieString(uri: string | Url): string
     getCookies(uri: string | Url): Cookie[]
   }
@@ -315,24 +340,41 @@ declare namespace request {
   }
 
   /** A call: the response body as a readable stream, and the request body as a writable one. */
-  interface Request extends Readable, Omit<CoreOptions, keyof Readable | CallMember> {
+  interface Request extends Readable, Omit<CoreOptions, keyof Readable | CallMember | PreparedOption> {
     uri: LegacyUrl & { href: string; pathname: string }
     href: string
     path: string
     method: string
     headers: Headers
-    response?: Response
-    responseContent?: Readable
+    body: any
+    agent: Agent | false
+    pool: PoolOptions
+    proxy: any
+    tunnel: boolean
+    ca?: string | Buffer | string[] | Buffer[] | undefined
+    cert?: Buffer | undefined
+    key?: Buffer | undefined
+    har?: any
+    callback?: ((error: any, response: any, body: any) => void) | undefined
+    explicitMethod?: true | undefined
+    setHost: boolean
+    timing?: boolean | undefined
+    /** What is piped into the call, and what it is piped to. */
+    src?: Readable | undefined
+    dests: any[]
+    response?: Response | undefined
+    responseContent?: Readable | undefined
     req: ClientRequest
     caseless: Caseless
     writable: boolean
-    startTime?: number
-    elapsedTime?: number
-    timings?: Response['timings']
+    startTime?: number | undefined
+    startTimeNow?: number | undefined
+    elapsedTime?: number | undefined
+    timings?: Response['timings'] | undefined
     /** Called for each destination, after it has been given the status and headers. */
-    pipefilter?: (response: Response, destination: any) => void
-
-    setHeader(name: string, value: any, clobber?: boolean): this
+    pipefilter?: ((response: Response, destination: any) => void) | undefined
+    /** Returns the call, although @types/request says otherwise. */
+    setHeader(name: string, value: any, clobber?: boolean): any
     setHeader(headers: Headers): this
     getHeader(name: string): any
     hasHeader(name: string): string | false
@@ -354,8 +396,8 @@ declare namespace request {
     abort(): void
     toJSON(): RequestAsJSON
 
-    write(chunk: Uint8Array | string, done?: (error?: Error | null) => void): boolean
-    write(chunk: string, encoding?: string, done?: (error?: Error | null) => void): boolean
+    write(chunk: Uint8Array | string, done?: (error?: any) => void): boolean
+    write(chunk: string, encoding?: string, done?: (error?: any) => void): boolean
     end(done?: () => void): this
     end(chunk: Uint8Array | string, done?: () => void): this
     end(chunk: string, encoding?: string, done?: () => void): this
@@ -366,6 +408,7 @@ declare namespace request {
     once(event: string | symbol, listener: (...args: any[]) => void): this
   }
 
+  type PreparedOption = 'body' | 'agent' | 'pool' | 'proxy' | 'tunnel' | 'ca' | 'cert' | 'key' | 'har' | 'callback'
   type CallMember =
     'qs' | 'form' | 'json' | 'multipart' | 'auth' | 'oauth' | 'aws' | 'hawk' | 'httpSignature' | 'jar' | 'debug'
 
@@ -378,14 +421,14 @@ declare namespace request {
     caseless: Caseless
     toJSON(): ResponseAsJSON
     /** With `time`: milliseconds since 1970. */
-    timingStart?: number
-    responseStartTime?: number
+    timingStart?: number | undefined
+    responseStartTime?: number | undefined
     /** With `time`: milliseconds for the whole call. */
-    elapsedTime?: number
+    elapsedTime?: number | undefined
     /** With `time`: milliseconds since the last exchange began. */
-    timings?: Record<'socket' | 'lookup' | 'connect' | 'response' | 'end', number>
+    timings?: Record<'socket' | 'lookup' | 'connect' | 'response' | 'end', number> | undefined
     /** With `time`: the milliseconds of each phase of the last exchange. */
-    timingPhases?: Record<'wait' | 'dns' | 'tcp' | 'firstByte' | 'download' | 'total', number>
+    timingPhases?: Record<'wait' | 'dns' | 'tcp' | 'firstByte' | 'download' | 'total', number> | undefined
   }
 
   type Restrictions = features.Restrictions

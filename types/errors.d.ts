@@ -1,8 +1,9 @@
 import request = require('../index')
+import requestPromise = require('./promise')
 
 declare class CallError extends Error {
   /** Readable, but redacted when the error is printed or serialised. */
-  options: request.Options
+  options: requestPromise.Options
   response: request.Response
 }
 
@@ -30,5 +31,9 @@ export class TransformError extends CallError {
   cause: any
   error: any
 }
+
+export type RequestErrorConstructor = typeof RequestError
+export type StatusCodeErrorConstructor = typeof StatusCodeError
+export type TransformErrorConstructor = typeof TransformError
 
 export {}

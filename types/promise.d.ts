@@ -1,18 +1,19 @@
+import Bluebird = require('bluebird')
 import request = require('../index')
 import errors = require('./errors')
 
 declare namespace requestPromise {
   interface RequestPromiseOptions extends request.CoreOptions {
     /** Rejects on a status that is not 2xx. Default: true. */
-    simple?: boolean
+    simple?: boolean | undefined
     /** Resolves with the response, and not its body. Default: false. */
-    resolveWithFullResponse?: boolean
+    resolveWithFullResponse?: boolean | undefined
     /** Resolves at the headers with the response, which streams the decoded body. Default: false. */
-    resolveWithStream?: boolean
+    resolveWithStream?: boolean | undefined
     /** Its result is the promise's value. */
     transform?(body: any, response: request.Response, resolveWithFullResponse?: boolean): any
     /** Skips `transform` on a status that is not 2xx. Default: false. */
-    transform2xxOnly?: boolean
+    transform2xxOnly?: boolean | undefined
   }
 
   type OptionsWithUri = request.UriOptions & RequestPromiseOptions
@@ -20,32 +21,21 @@ declare namespace requestPromise {
   type Options = OptionsWithUri | OptionsWithUrl
   type FullResponse = request.Response
 
+  /** A native promise, with Bluebird's methods. */
+  type Chain<T> = Bluebird<T>
+
   interface Thenable<T> {
-    then<A = T, B = never>(
-      onValue?: ((value: T) => A | PromiseLike<A>) | null,
-      onError?: ((error: any) => B | PromiseLike<B>) | null,
-    ): Chain<A | B>
-    /** Handles only errors of a class, or those that match a predicate or some fields. */
-    catch<E, B>(filter: new (...args: any[]) => E, onError: (error: E) => B | PromiseLike<B>): Chain<T | B>
-    catch<B>(filter: object, onError: (error: any) => B | PromiseLike<B>): Chain<T | B>
-    catch<B = never>(onError?: ((error: any) => B | PromiseLike<B>) | null): Chain<T | B>
-    finally(handler?: (() => void) | null): Chain<T>
+    then: Chain<T>['then']
+    /** With filters first, it handles only errors of a class, or those that match a predicate or some fields. */
+    catch: Chain<T>['catch']
+    finally(handler?: (() => unknown) | null): Chain<T>
     /** Aborts the call. Only `finally` handlers run afterwards. */
     cancel(): void
   }
 
-  /** A native promise, with some of Bluebird's methods. */
-  interface Chain<T> extends Thenable<T> {
-    readonly [Symbol.toStringTag]: string
-    isCancelled(): boolean
-    bind(context: unknown): Chain<T>
-    tap(handler: (value: T) => unknown): Chain<T>
-    spread<A>(handler: (...values: any[]) => A | PromiseLike<A>): Chain<A>
-    return<A>(value: A): Chain<A>
-    reflect(): Chain<{ isFulfilled(): boolean; isRejected(): boolean; value(): T; reason(): any }>
-  }
-
   interface RequestPromise<T = any> extends request.Request, Thenable<T> {
+    /** So that a call can be given where a `Promise` is wanted. */
+    readonly [Symbol.toStringTag]: string
     promise(): Chain<T>
   }
 
