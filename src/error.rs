@@ -28,7 +28,6 @@ pub enum Error {
         connecting: bool,
     },
     /// Connecting timed out, but an earlier request of the call had been sent.
-    #[allow(dead_code)]
     ReconnectTimeout,
     Deadline(Duration),
     BadUri(String),

@@ -46,6 +46,35 @@ pub fn is_credential_header(name: String) -> bool {
 }
 
 #[napi(catch_unwind)]
+pub fn is_charset(label: String) -> bool {
+    crate::stages::is_charset(&label)
+}
+
+/// The text of a body that `json` could not read as UTF-8, or null when that reading stands.
+#[napi(catch_unwind)]
+pub fn reread_json(body: BufferSlice<'_>, content_type: String, status: u16) -> Result<Option<String>> {
+    Ok(crate::stages::reading::charset::json::reread(&body, &content_type, status)?)
+}
+
+#[napi(catch_unwind)]
+pub fn answer_digest(
+    challenge: String,
+    method: String,
+    path: String,
+    user: String,
+    password: String,
+) -> Result<Option<String>> {
+    let target = Target::parse(&format!("http://host{path}"))?;
+    let hop = Hop::new(&method, target, Headers::default(), Payload::Stream { replayable: false })?;
+    Ok(auth::answer_digest(&challenge, &hop, &user, &password))
+}
+
+#[napi(catch_unwind)]
+pub fn is_exempt_from_proxy(no_proxy: String, url: String) -> Result<bool> {
+    Ok(crate::transport::route::is_exempt(&no_proxy, &Target::parse(&url)?))
+}
+
+#[napi(catch_unwind)]
 pub fn is_secret_name(name: String) -> bool {
     redact::is_secret(&name)
 }
