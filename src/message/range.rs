@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use http::HeaderValue;
-use http::header::{CONTENT_ENCODING, CONTENT_RANGE, ETAG, LAST_MODIFIED};
+use http::header::{CONTENT_ENCODING, CONTENT_RANGE, DATE, ETAG, LAST_MODIFIED};
 
 use crate::error::{Error, Result};
+use crate::message::dates;
 use crate::message::headers::is_one_of;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
@@ -43,15 +44,15 @@ fn number(text: &str) -> Option<u64> {
 /// What identifies the exact bytes of a response, so that more of them can be asked for.
 pub struct Representation {
     if_range: String,
-    identity: [Option<HeaderValue>; 3],
+    validators: [Option<HeaderValue>; 2],
+    codings: Vec<String>,
 }
 
 impl Representation {
-    /// None when the response has no validator that If-Range accepts.
+    /// None when the response has no strong validator.
     pub fn of(head: &Head) -> Option<Self> {
-        let validator = head.text(ETAG).filter(|tag| !tag.starts_with("W/")).or(head.text(LAST_MODIFIED))?;
-        let identity = [ETAG, LAST_MODIFIED, CONTENT_ENCODING].map(|name| head.headers.get(name).cloned());
-        Some(Self { if_range: validator.to_owned(), identity })
+        let validators = [ETAG, LAST_MODIFIED].map(|name| head.headers.get(name).cloned());
+        Some(Self { if_range: strong_validator(head)?.to_owned(), validators, codings: codings(head) })
     }
 
     /// The hop that asks for more. `last` is inclusive; without it, the rest.
@@ -69,15 +70,40 @@ impl Representation {
         if head.status != 206 {
             return changed(format!("a request for a range was answered with status {}", head.status));
         }
-        for (name, before) in [ETAG, LAST_MODIFIED, CONTENT_ENCODING].into_iter().zip(&self.identity) {
+        for (name, before) in [ETAG, LAST_MODIFIED].into_iter().zip(&self.validators) {
             let now = head.headers.get(&name);
             // A 206 may leave out what If-Range has vouched for (section 15.3.7), but never its ETag.
             if now != before.as_ref() && (now.is_some() || name == ETAG) {
                 return changed(format!("its {name} is different"));
             }
         }
+        // Servers that compress on the fly keep the validators, and serve ranges of the file as it is.
+        if codings(head) != self.codings {
+            return changed(format!("its {CONTENT_ENCODING} is different"));
+        }
         content_range(head).map_or_else(|| changed("a range came without a usable Content-Range".into()), Ok)
     }
+}
+
+/// What If-Range may hold (section 13.1.5): a strong entity tag or, where there is no tag, a strong date.
+fn strong_validator(head: &Head) -> Option<&str> {
+    match head.text(ETAG) {
+        Some(tag) if tag.starts_with("W/") || tag.starts_with("w/") => None,
+        Some(tag) if is_entity_tag(tag) => Some(tag),
+        _ => {
+            // Within the second of its date, a resource can change again and keep that date (section 8.8.2.2).
+            let modified = head.text(LAST_MODIFIED)?;
+            (dates::date(head.text(DATE)?)? >= dates::date(modified)? + 1000).then_some(modified)
+        }
+    }
+}
+
+fn is_entity_tag(text: &str) -> bool {
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).is_some_and(|opaque| !opaque.contains('"'))
+}
+
+fn codings(head: &Head) -> Vec<String> {
+    head.list(CONTENT_ENCODING).map(str::to_ascii_lowercase).filter(|name| name != "identity").collect()
 }
 
 #[cfg(test)]
