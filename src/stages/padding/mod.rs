@@ -23,6 +23,7 @@ use crate::message::body::Body;
 use crate::message::hop::{Hop, Payload};
 use crate::message::range::{Representation, content_range};
 use crate::message::response::{Head, Response};
+use crate::runtime::OwnedTask;
 
 #[derive(Deserialize, Clone, Copy)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
@@ -89,7 +90,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     let Some(total) = total.filter(|&total| total <= probe_length || representation.is_some()) else {
         let may_be_empty = head.status == 416 && head.text(CONTENT_RANGE).is_none_or(|range| range == "bytes */0");
         let why = if total.is_some() {
-            "the resource has no ETag or Last-Modified"
+            "the resource has no strong ETag or Last-Modified"
         } else {
             "the server's range is unusable"
         };
@@ -111,7 +112,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     head.headers.insert(CONTENT_LENGTH, total.into());
     let Some(representation) = representation else { return Ok(Response { head, body: first.into() }) };
     let source = Arc::new(Source { hop, next: next.clone(), representation, total });
-    let rest = stream::iter(ranges::segments(probe_length, total)).map(move |segment| source.clone().fetch(segment));
+    let rest = stream::iter(ranges::segments(probe_length, total)).map(move |segment| source.clone().start(segment));
     Ok(Response { head, body: Body::stream(Body::from(first).chain(rest.buffered(policy.concurrency.max(1)))) })
 }
 
@@ -162,6 +163,16 @@ struct Source {
 }
 
 impl Source {
+    /// On a task of its own: a reader that pauses polls nothing, and the segment would seem silent to its timeout.
+    fn start(self: Arc<Self>, segment: Segment) -> impl Future<Output = Result<Bytes>> {
+        let task = OwnedTask(tokio::spawn(self.fetch(segment)));
+        async move {
+            // Moved whole, so that dropping this future ends the task.
+            let mut task = task;
+            (&mut task.0).await.map_err(|cause| Error::Internal(cause.to_string()))?
+        }
+    }
+
     async fn fetch(self: Arc<Self>, segment: Segment) -> Result<Bytes> {
         let call = &self.next.call;
         let hop = self.representation.request(&self.hop, segment.range.start, Some(segment.range.end - 1));
