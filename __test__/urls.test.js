@@ -43,8 +43,10 @@ test('the host is the one that the URL standard finds, and reading a URL twice c
   for (let count = 0; count < CASES; count++) {
     const url = `${next(2) ? 'http' : 'https'}://${HOST[next(HOST.length)]}${some(HOST, 3)}/${some(PATH, 5)}`
     const call = prepared(url)
+    // The standard refuses a container's name such as db.1, which request accepts.
+    const isNumbered = !URL.canParse(url) && /[^\d.].*\.(\d+|0x[\da-f]*)\.?(:\d+)?$/.test(call?.headers.host)
     // Releases of Node differ on which punycode labels are valid.
-    if (!url.includes('xn--') && !url.includes('é'))
+    if (!url.includes('xn--') && !url.includes('é') && !isNumbered)
       assert.equal(call?.headers.host, URL.canParse(url) ? new URL(url).host : undefined, url)
     if (!call) continue
     for (const again of [call.href, call.uri]) assert.equal(prepared(again)?.href, call.href, url)

@@ -14,10 +14,15 @@ use crate::message::redact;
 const ESCAPED: &AsciiSet = &CONTROLS
     .add(b' ').add(b'"').add(b'\'').add(b'<').add(b'>').add(b'{').add(b'}').add(b'|').add(b'^').add(b'`').add(b'\\');
 
+/// The URL standard reads a host that ends in a number as a broken IPv4 address. With this after it, it is a name.
+const STAND_IN_SUFFIX: &str = ".numbered.invalid";
+
 #[derive(Debug, Clone)]
 pub struct Target {
     /// What reqwest is given: no credentials, no fragment.
     url: Url,
+    /// The real origin, when `url` has a stand-in for a host such as `db.1`.
+    numbered_origin: Option<Box<str>>,
     /// The path and query to send, when `url` has normalised them into something else.
     verbatim_path: Option<String>,
     /// As written, still percent-encoded.
@@ -29,7 +34,7 @@ pub struct Target {
 
 impl Target {
     pub fn parse(text: &str) -> Result<Self> {
-        let text = text.trim_matches(|c: char| c <= ' ' || c == '\u{a0}' || c == '\u{feff}');
+        let text = text.trim_matches(is_padding);
         let invalid = || Error::invalid_uri(text, None);
         let (scheme, rest) = split_scheme(text).ok_or_else(invalid)?;
         let rest = strip_slashes(rest).ok_or_else(invalid)?;
@@ -39,24 +44,32 @@ impl Target {
         let (rest, fragment) = rest.split_once('#').map_or((rest, None), |(rest, fragment)| (rest, Some(fragment)));
         let (authority, path) = rest.split_at(rest.find(['/', '\\', '?']).unwrap_or(rest.len()));
         let (userinfo, host) = authority.rsplit_once('@').map_or((None, authority), |(user, host)| (Some(user), host));
+        let host = &*trim_host(host);
         // The URL parser would skip an empty host, or line breaks, and find a host in what follows.
-        if host.is_empty() || host.contains(|c: char| c.is_ascii_control()) {
+        if host.is_empty() {
             return Err(invalid());
+        }
+        if host.contains(|c: char| c.is_ascii_control() || c == ' ') {
+            return Err(Error::invalid_uri(text, Some("its host holds a space or a control character")));
         }
         let (host, socket_path, path) = match path.split_once(':').unwrap_or((path, "")) {
             (socket, path) if is_unix(host) && socket.starts_with('/') => ("localhost", Some(socket.to_owned()), path),
             _ => (host, None, path),
         };
         let path = escape_path(path);
-        let url = Url::parse(&[scheme, "://", host, &path].concat()).map_err(|_| invalid())?;
+        let (name, port) = host.split_at(host.find(':').unwrap_or(host.len()));
+        let suffix = if ends_in_number(name) { STAND_IN_SUFFIX } else { "" };
+        let url = Url::parse(&[scheme, "://", name, suffix, port, &path].concat()).map_err(|_| invalid())?;
         // Another spelling of this host would read as a socket once it is in normal form.
         if url.host_str() == Some("unix") {
             return Err(invalid());
         }
         Ok(Self {
             verbatim_path: (url[Position::BeforePath..] != *path).then(|| path.into_owned()),
+            numbered_origin: (!suffix.is_empty()).then(|| url[..Position::BeforePath].replacen(suffix, "", 1).into()),
             url,
-            userinfo: userinfo.filter(|text| !text.is_empty()).map(str::to_owned),
+            // As in the URL standard and in request: a password read from a file ends in a line feed.
+            userinfo: userinfo.map(|text| text.replace(['\t', '\n', '\r'], "")).filter(|text| !text.is_empty()),
             fragment: fragment.map(|text| utf8_percent_encode(text, ESCAPED).to_string()),
             socket_path,
         })
@@ -71,8 +84,14 @@ impl Target {
         if split_scheme(&location).is_some_and(|(_, rest)| strip_slashes(rest).is_some()) {
             return Self::parse(&location);
         }
-        let joined = self.url.join(&location).map_err(|_| Error::invalid_uri(&location, None))?;
-        let mut target = Self::parse(joined.as_str())?;
+        let mut target = match self.url.join(&location) {
+            Ok(joined) if self.has_stand_in_host() && joined.host() == self.url.host() => {
+                Self::parse(&joined.as_str().replacen(STAND_IN_SUFFIX, "", 1))?
+            }
+            Ok(joined) => Self::parse(joined.as_str())?,
+            Err(_) if strip_slashes(&location).is_some() => Self::parse(&format!("{}:{location}", self.url.scheme()))?,
+            Err(_) => return Err(Error::invalid_uri(&location, None)),
+        };
         if strip_slashes(&location).is_none() {
             target.socket_path.clone_from(&self.socket_path);
         }
@@ -93,22 +112,28 @@ impl Target {
         self.verbatim_path.is_some()
     }
 
+    /// Whether [`Self::url`] names another host than this one. See [`real_host`].
+    pub fn has_stand_in_host(&self) -> bool {
+        self.numbered_origin.is_some()
+    }
+
     pub fn is_https(&self) -> bool {
         self.url.scheme() == "https"
     }
 
     pub fn origin(&self) -> &str {
-        &self.url[..Position::BeforePath]
+        self.numbered_origin.as_deref().unwrap_or(&self.url[..Position::BeforePath])
     }
 
     /// The host, with the port unless it is the default.
     pub fn authority(&self) -> &str {
-        &self.url[Position::BeforeHost..Position::BeforePath]
+        &self.origin()[self.url.scheme().len() + "://".len()..]
     }
 
     /// The host, without the brackets of an IPv6 literal.
     pub fn hostname(&self) -> &str {
-        self.url[Position::BeforeHost..Position::AfterHost].trim_matches(['[', ']'])
+        let host = &self.url[Position::BeforeHost..Position::AfterHost];
+        if self.has_stand_in_host() { real_host(host) } else { host.trim_matches(['[', ']']) }
     }
 
     pub fn port(&self) -> u16 {
@@ -160,6 +185,47 @@ impl Target {
     }
 }
 
+/// The name that a stand-in is for. Any other is its own.
+pub fn real_host(host: &str) -> &str {
+    host.strip_suffix(STAND_IN_SUFFIX).filter(|name| ends_in_number(name)).unwrap_or(host)
+}
+
+/// A name such as `db.1`. Numbers alone are an address, or a mistyped one.
+pub fn ends_in_number(host: &str) -> bool {
+    let is_number = |label: &str| match label.strip_prefix("0x").or(label.strip_prefix("0X")) {
+        Some(digits) => digits.bytes().all(|byte| byte.is_ascii_hexdigit()),
+        None => label.bytes().all(|byte| byte.is_ascii_digit()),
+    };
+    let mut labels = host.strip_suffix('.').unwrap_or(host).rsplit('.');
+    labels.next().is_some_and(is_number) && !labels.all(is_number) && is_host_name(host)
+}
+
+/// Whether every parser and resolver reads this as one and the same name. The URL standard also admits `;`, `"` and more.
+pub fn is_host_name(host: &str) -> bool {
+    let is_label = |label: &str| {
+        (1..=63).contains(&label.len()) && label.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
+    };
+    let name = host.strip_suffix('.').unwrap_or(host);
+    name.len() <= 253 && name.split('.').all(is_label)
+}
+
+/// What a value from a file or from the environment brings with it.
+fn is_padding(character: char) -> bool {
+    character <= ' ' || character == '\u{a0}' || character == '\u{feff}'
+}
+
+/// A URL that was put together from such values has it around its host and port.
+fn trim_host(host: &str) -> Cow<'_, str> {
+    if !host.contains(is_padding) {
+        return host.into();
+    }
+    let is_space = |c: char| is_padding(c) && (c.is_ascii_whitespace() || !c.is_control());
+    match host.rsplit_once(':').filter(|(_, port)| !port.contains(']')) {
+        Some((name, port)) => format!("{}:{}", name.trim_matches(is_space), port.trim_matches(is_space)).into(),
+        None => host.trim_matches(is_space).into(),
+    }
+}
+
 fn is_unix(host: &str) -> bool {
     host.strip_suffix(':').unwrap_or(host).eq_ignore_ascii_case("unix")
 }
@@ -181,10 +247,6 @@ fn escape_path(text: &str) -> Cow<'_, str> {
     }
     let root = if path.starts_with(['/', '\\']) { "" } else { "/" };
     utf8_percent_encode(&[root, &path.replace('\\', "/"), query].concat(), ESCAPED).to_string().into()
-}
-
-pub fn without_password(text: &str) -> String {
-    redact::proxy(text)
 }
 
 #[cfg(test)]
@@ -238,6 +300,18 @@ mod tests {
             assert!(matches!(Target::parse(text), Err(Error::InvalidUri(_))), "{text}");
         }
         assert_eq!(Target::parse("http://me:secret@h:x/").unwrap_err().to_string(), "Invalid URI \"http://***@h:x/\"");
+    }
+
+    #[test]
+    fn a_name_may_end_in_a_number() {
+        let target = parse("http://DB.1:5984/a/b");
+        assert_eq!((target.hostname(), target.authority(), target.literal()), ("db.1", "db.1:5984", None));
+        assert_eq!(real_host(target.url().host_str().unwrap()), "db.1");
+        assert_eq!(target.join(b"c").unwrap().href(), "http://db.1:5984/a/c");
+        assert_eq!(target.join(b"//db.2/").unwrap().href(), "http://db.2/");
+        for text in ["http://256.1.1.1/", "http://1.2.3.4.5/", "http://1..2/", "http://a;b.1/"] {
+            assert!(Target::parse(text).is_err(), "{text}");
+        }
     }
 
     #[test]
