@@ -1,0 +1,64 @@
+//! Sockets for hickory that are connected to their name server. Only those learn that nothing listens there;
+//! with hickory's own, a server that is down costs every look-up a whole timeout.
+
+use std::io;
+use std::net::SocketAddr;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use futures_util::future::BoxFuture;
+use hickory_resolver::net::runtime::{DnsUdpSocket, RuntimeProvider, TokioHandle, TokioRuntimeProvider, TokioTime};
+use tokio::net::UdpSocket;
+
+#[derive(Clone, Default)]
+pub struct Sockets(TokioRuntimeProvider);
+
+pub struct Connected(UdpSocket);
+
+impl RuntimeProvider for Sockets {
+    type Handle = TokioHandle;
+    type Timer = TokioTime;
+    type Udp = Connected;
+    type Tcp = <TokioRuntimeProvider as RuntimeProvider>::Tcp;
+
+    fn create_handle(&self) -> Self::Handle {
+        self.0.create_handle()
+    }
+
+    fn connect_tcp(
+        &self,
+        server: SocketAddr,
+        local: Option<SocketAddr>,
+        timeout: Option<Duration>,
+    ) -> BoxFuture<'static, io::Result<Self::Tcp>> {
+        self.0.connect_tcp(server, local, timeout)
+    }
+
+    fn bind_udp(&self, local: SocketAddr, server: SocketAddr) -> BoxFuture<'static, io::Result<Connected>> {
+        Box::pin(async move {
+            let socket = UdpSocket::bind(local).await?;
+            socket.connect(server).await?;
+            Ok(Connected(socket))
+        })
+    }
+}
+
+impl DnsUdpSocket for Connected {
+    type Time = TokioTime;
+
+    fn poll_recv_from(&self, context: &mut Context<'_>, buffer: &mut [u8]) -> Poll<io::Result<(usize, SocketAddr)>> {
+        DnsUdpSocket::poll_recv_from(&self.0, context, buffer)
+    }
+
+    /// Unlike tokio's polling form, its `async` one wakes for an error too.
+    fn recv_from<'socket: 'call, 'buffer: 'call, 'call>(
+        &'socket self,
+        buffer: &'buffer mut [u8],
+    ) -> BoxFuture<'call, io::Result<(usize, SocketAddr)>> {
+        Box::pin(UdpSocket::recv_from(&self.0, buffer))
+    }
+
+    fn poll_send_to(&self, context: &mut Context<'_>, bytes: &[u8], _: SocketAddr) -> Poll<io::Result<usize>> {
+        self.0.poll_send(context, bytes)
+    }
+}
