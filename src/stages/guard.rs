@@ -4,7 +4,7 @@ use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::Error;
 use crate::message::hop::Hop;
-use crate::transport::restrictions::refuse;
+use crate::transport::restrictions::{ambiguous_host, refuse};
 
 pub struct Guard;
 
@@ -18,6 +18,9 @@ impl Stage for Guard {
             let call = &next.call;
             if hop.target.socket_path.is_some() {
                 return Err(refuse(call, Error::BadUri("a Unix socket is not allowed".into())));
+            }
+            if hop.target.has_stand_in_host() {
+                return Err(refuse(call, ambiguous_host(&hop.target)));
             }
             if let Some(policy) = &call.plan.guard
                 && !policy.passes_uri(call, &hop.target).await?

@@ -6,6 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::address::{carried_ipv4, parse_address};
+use crate::message::target::is_host_name;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(try_from = "Vec<String>")]
@@ -46,8 +47,14 @@ fn parse_entry(text: &str) -> Option<Entry> {
     let parent = text.strip_prefix("*.").or(text.strip_prefix('.'));
     let url::Host::Domain(name) = url::Host::parse(parent.unwrap_or(text)).ok()? else { return None };
     let name = name.trim_end_matches('.');
-    (!name.contains(['*', ',']))
+    is_host_name(name)
         .then(|| if parent.is_some() { Entry::Subdomains(format!(".{name}")) } else { Entry::Name(name.into()) })
+}
+
+/// `::ffff:10.0.0.0/104` is how a dual-stack server's log spells 10.0.0.0/8.
+fn unmapped(network: &IpNet) -> Option<IpNet> {
+    let IpNet::V6(network) = network else { return None };
+    IpNet::new(network.addr().to_ipv4_mapped()?.into(), network.prefix_len().checked_sub(96)?).ok()
 }
 
 impl List {
@@ -61,7 +68,9 @@ impl List {
     }
 
     pub fn has_address(&self, address: IpAddr) -> bool {
-        let is_inside = |network: &IpNet| network.contains(&address) || network.contains(&address.to_canonical());
+        let is_inside = |network: &IpNet| {
+            network.contains(&address) || unmapped(network).unwrap_or(*network).contains(&address.to_canonical())
+        };
         self.0.iter().any(|entry| matches!(entry, Entry::Network(network) if is_inside(network)))
     }
 

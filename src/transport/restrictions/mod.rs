@@ -12,7 +12,7 @@ use self::list::List;
 use crate::bridge::Hook;
 use crate::call::Call;
 use crate::error::{Error, Result};
-use crate::message::target::Target;
+use crate::message::target::{Target, is_host_name};
 use crate::transport::dns;
 use crate::transport::route::Route;
 
@@ -106,6 +106,10 @@ impl Policy {
     pub async fn passes_uri(&self, call: &Call, target: &Target) -> Result<bool> {
         match self.check_uri {
             Check::Off => Ok(true),
+            // A check or a proxy could read `good.test;.other.test` as its first part.
+            _ if target.literal().is_none() && !is_host_name(target.hostname()) => {
+                Err(refuse(call, ambiguous_host(target)))
+            }
             _ if self.denies(target.hostname(), target.literal()) => Ok(false),
             Check::Default => Ok(self.accepts_uri(target)),
             Check::Function => call.link.ask(&Hook::CheckUri { url: target.href() }).await,
@@ -133,7 +137,7 @@ pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -
     let candidates = match target.literal() {
         Some(address) => vec![address],
         None if intermediary.is_some() => return Ok(None),
-        None => dns::resolve(host, &call.plan.connection.names, &dns::Choice::Hickory).await?,
+        None => dns::resolve_for(call, host, &dns::Choice::Hickory).await?,
     };
     let mut passed = Vec::with_capacity(candidates.len());
     for address in candidates {
@@ -146,6 +150,10 @@ pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -
         return bad_address(format!("{host} has no address that is allowed"));
     }
     Ok(intermediary.is_none().then_some(passed))
+}
+
+pub fn ambiguous_host(target: &Target) -> Error {
+    Error::BadUri(format!("{} is neither a plain host name nor an address", target.hostname()))
 }
 
 pub fn refuse(call: &Call, error: Error) -> Error {
