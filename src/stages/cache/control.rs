@@ -28,21 +28,19 @@ impl Control {
     pub fn parse<'a>(lines: impl Iterator<Item = &'a str>) -> Self {
         let mut control = Self::default();
         for directive in lines.flat_map(split_outside_quotes) {
+            control.heed_limits(directive);
             let (name, argument) =
                 directive.split_once('=').map_or((directive, None), |(name, value)| (name, Some(value)));
             let argument = argument.map(|text| text.trim().trim_matches('"'));
             // Section 4.2.1: the first occurrence counts, and an unreadable time makes the response stale.
             let set = |slot: &mut Option<u64>| *slot = slot.or(Some(argument.and_then(seconds).unwrap_or(0)));
             match (name.trim().to_ascii_lowercase().as_str(), argument) {
-                ("no-store", _) => control.no_store = true,
                 ("no-cache", Some(names)) if !names.is_empty() => {
                     control.withheld.extend(names.split(',').map(|name| name.trim().into()))
                 }
                 ("no-cache", _) => control.no_cache = true,
-                ("private", _) => control.private = true,
                 ("public", _) => control.public = true,
                 ("immutable", _) => control.immutable = true,
-                ("must-revalidate", _) => control.must_revalidate = true,
                 ("proxy-revalidate", _) => control.proxy_revalidate = true,
                 ("must-understand", _) => control.must_understand = true,
                 ("only-if-cached", _) => control.only_if_cached = true,
@@ -57,6 +55,40 @@ impl Control {
             }
         }
         control
+    }
+
+    /// Servers also part directives by semicolons, spaces and worse. What forbids is heeded there; what permits is not.
+    fn heed_limits(&mut self, directive: &str) {
+        let is_in_word = |character: char| character.is_ascii_alphanumeric() || matches!(character, '-' | '_');
+        let mut rest = directive.trim_start();
+        let mut is_stray = !rest.starts_with(is_in_word);
+        while !rest.is_empty() {
+            let (word, after) = rest.split_at(rest.find(|character| !is_in_word(character)).unwrap_or(rest.len()));
+            let argument = after.strip_prefix('=');
+            let is = |name: &str| word.eq_ignore_ascii_case(name);
+            self.no_store |= is("no-store");
+            self.private |= is("private");
+            self.no_cache |= is("no-cache") && argument.is_none();
+            self.must_revalidate |= is("must-revalidate");
+            if is_stray && is("max-age") {
+                self.max_age.get_or_insert(0);
+            }
+            let after = argument.map_or(after, |text| past_quoted(text).unwrap_or(text.trim_start_matches(is_in_word)));
+            rest = after.trim_start_matches(|character| !is_in_word(character));
+            is_stray = true;
+        }
+    }
+}
+
+/// What follows the quoted string that the text starts with, if it does and the quote is closed.
+fn past_quoted(text: &str) -> Option<&str> {
+    let mut characters = text.strip_prefix('"')?.chars();
+    loop {
+        match characters.next()? {
+            '"' => return Some(characters.as_str()),
+            '\\' => _ = characters.next(),
+            _ => {}
+        }
     }
 }
 
@@ -97,9 +129,19 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn quoted_text_is_never_a_directive(text in "(public|max-age=9|[,= é]|\\\\\"|\\\\\\\\){0,8}") {
+        fn quoted_text_is_never_a_directive(text in "(public|no-cache|max-age=9|[,= é]|\\\\\"|\\\\\\\\){0,8}") {
             let expected = Control { private: true, no_store: true, ..Control::default() };
             prop_assert_eq!(parse(&format!("private, extension=\"{text}\" , no-store")), expected);
+        }
+
+        #[test]
+        fn limits_count_however_they_are_parted(
+            before in "(public|max-age=9|a=\"b\"|a=\"b)?",
+            separators in proptest::array::uniform3("[;, \t|/:]{1,3}"),
+        ) {
+            let [first, second, third] = separators;
+            let control = parse(&format!("{before}{first}No-Store{second}private{third}max-age=9"));
+            prop_assert!(control.no_store && control.private && control.max_age.is_some());
         }
 
         #[test]
