@@ -2,6 +2,8 @@
 // The `cache` option, as `Policy` in src/stages/cache.
 
 const { idOf } = require('../identity')
+const { GLOBAL_AGENT_DEFAULTS, isGlobalAgentReplaced, usesGlobalAgent } = require('../node-transport/causes')
+const { httpWatcher, httpsWatcher, isLookupReplaced } = require('../node-transport/watchers')
 const { isStore } = require('./check')
 const { whole } = require('./whole')
 
@@ -18,10 +20,74 @@ function cacheOptions(cache) {
   return isStore(cache) ? { store: cache } : cache
 }
 
+/** The `agentOptions` that choose where a connection goes, or where it comes from, out of the engine's sight. */
+const DIALLING = [
+  'lookup',
+  'createConnection',
+  'host',
+  'hostname',
+  'port',
+  'path',
+  'socket',
+  'fd',
+  'proxyEnv',
+  'localPort',
+]
+
+/** @param {unknown[]} parts */
+const digestOfAny = (parts) => (parts.some(Boolean) ? require('../digest').digestOf(parts.filter(Boolean)) : undefined)
+
+/**
+ * A global agent that dials in its own way is known by its identity, as an `agent` is.
+ * @param {typeof import('node:http') | typeof import('node:https')} module
+ */
+function globalAgentOf(module) {
+  const agent = /** @type {import('node:http').Agent & Record<string, object>} */ (module.globalAgent)
+  const settings = Object.entries(agent.options ?? {}).filter(
+    ([name, value]) => value !== undefined && !GLOBAL_AGENT_DEFAULTS.has(name),
+  )
+  if (isGlobalAgentReplaced(module)) return [agent, agent.addRequest, agent.createConnection, settings]
+  return settings.length > 0 && settings
+}
+
+/**
+ * @param {Call} call
+ * @param {import('./tls').Tls} tls
+ */
+function dialling(call, tls) {
+  const agents = usesGlobalAgent(call, tls) ? [require('node:http'), require('node:https')].map(globalAgentOf) : []
+  const chosen = DIALLING.map((name) => call.agentOptions?.[name] && [name, call.agentOptions[name]])
+  return digestOfAny([...agents, ...chosen, call.localPort, isLookupReplaced() && require('node:dns').lookup])
+}
+
+/**
+ * The caller's code that gets hold of the request or its socket after the cache has had its say.
+ * @param {Call} call
+ */
+function unseenBy(call) {
+  if (call.listenerCount('socket') > 0) return 'a socket listener'
+  if (call._isAgentRead) return 'call.agent was read'
+  // The other channels speak only once the request has gone.
+  return [httpWatcher(), httpsWatcher()].find((watcher) => watcher && /is patched|request\.created/.test(watcher))
+}
+
+/**
+ * @typedef {object} CachePolicy
+ * @property {{ native: number } | { external: number }} [store] Absent for the memory store of the process.
+ * @property {boolean} [shared]
+ * @property {import('../../types/features').CacheMode} [mode]
+ * @property {number} [ttl]
+ * @property {number} [maxEntrySize]
+ * @property {string} [scope]
+ * @property {string} [dial]
+ * @property {string} [unseen]
+ */
+
 /**
  * @param {Call} call
  * @param {import('./tls').Tls} tls
  * @param {Options} plan
+ * @returns {CachePolicy}
  */
 function cachePolicy(call, tls, plan) {
   const { store = true, shared, mode, ttl, maxEntrySize } = cacheOptions(call.cache)
@@ -32,6 +98,8 @@ function cachePolicy(call, tls, plan) {
     ...connectors,
     ...Object.values(call._privateKeys ?? {}),
   ]
+  const { transport, nodeCause, nodeTlsCause } = plan.connection
+  const mayGoByNode = transport === 'node' || (transport !== 'native' && Boolean(nodeCause ?? nodeTlsCause))
   return {
     store:
       store === true ? undefined : store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) },
@@ -39,7 +107,9 @@ function cachePolicy(call, tls, plan) {
     mode,
     ttl: whole(ttl),
     maxEntrySize: whole(maxEntrySize),
-    scope: identities.some(Boolean) ? require('../digest').digestOf(identities.filter(Boolean)) : undefined,
+    scope: digestOfAny(identities),
+    dial: mayGoByNode ? dialling(call, tls) : undefined,
+    unseen: mayGoByNode ? unseenBy(call) : undefined,
   }
 }
 

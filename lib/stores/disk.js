@@ -1,6 +1,6 @@
 'use strict'
 
-const { resolve } = require('node:path')
+const { resolve, toNamespacedPath } = require('node:path')
 const { native } = require('../native')
 const { readMaxSize } = require('./size')
 
@@ -12,7 +12,8 @@ class DiskCache {
    */
   constructor(directory, options = {}) {
     if (typeof directory !== 'string' || !directory) throw new TypeError('DiskCache needs the path of a directory')
-    this.nativeStore = native.Store.disk(resolve(directory), readMaxSize('DiskCache', options))
+    // Windows would otherwise refuse the long paths inside it.
+    this.nativeStore = native.Store.disk(toNamespacedPath(resolve(directory)), readMaxSize('DiskCache', options))
   }
 
   clear() {

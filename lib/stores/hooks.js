@@ -1,6 +1,7 @@
 'use strict'
-// The answers to the cache's hooks (src/stages/cache/store.rs).
+// The answers to the cache's hooks (src/stages/cache/store/mod.rs and background.rs).
 
+const { onAbort } = require('../abort')
 const { STREAMING } = require('../bridge/port')
 const { cacheOptions } = require('../options/cache')
 const { adapterFor } = require('./external')
@@ -14,6 +15,14 @@ function storeOf(call) {
 module.exports = {
   async storeGet({ call, port, inlet }, { key }) {
     port.answer(inlet, null, await storeOf(call).get(key))
+    return STREAMING
+  },
+
+  /** The open outlet keeps the call's hooks and the process alive. Closing it from here stops the work. */
+  background({ call, port, inlet }) {
+    const outlet = port.openOutlet(inlet, () => stopListening())
+    const stopListening = onAbort(call.signal, () => outlet.cancel())
+    if (call.signal?.aborted) outlet.cancel()
     return STREAMING
   },
 

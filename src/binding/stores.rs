@@ -4,7 +4,7 @@ use napi::bindgen_prelude::AsyncTask;
 use napi::{Env, Result, Task};
 use napi_derive::napi;
 
-use crate::stages::cache::{DiskStore, MemoryStore, NativeStore, Registration};
+use crate::stages::cache::{NativeStore, Registration};
 
 /// A plan names it by `id`. It lasts until JavaScript has collected this object and no call uses it.
 #[napi]
@@ -16,15 +16,12 @@ pub struct Store {
 impl Store {
     #[napi(factory, catch_unwind)]
     pub fn memory(max_size: Option<f64>) -> Self {
-        Self { registration: NativeStore::Memory(MemoryStore::new(max_size.map(|size| size as u64))).register() }
+        Self { registration: NativeStore::memory(max_size.map(|size| size as u64)).register() }
     }
 
     #[napi(factory, catch_unwind)]
     pub fn disk(directory: String, max_size: Option<f64>) -> Self {
-        Self {
-            registration: NativeStore::Disk(DiskStore::new(directory.into(), max_size.map(|size| size as u64)))
-                .register(),
-        }
+        Self { registration: NativeStore::disk(directory.into(), max_size.map(|size| size as u64)).register() }
     }
 
     #[napi(getter)]
@@ -38,7 +35,7 @@ impl Store {
     }
 }
 
-pub struct Clearing(std::sync::Arc<NativeStore>);
+pub struct Clearing(NativeStore);
 
 impl Task for Clearing {
     type Output = ();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bytes::Bytes;
-use futures_util::{FutureExt, TryStreamExt};
+use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use serde_json::json;
 
 use crate::bridge::{Hook, Lane, Link};
@@ -32,11 +32,11 @@ pub async fn run(link: Arc<Link>, plan: String, body: Option<Bytes>) {
 async fn read_and_run(link: &Arc<Link>, plan: &str, body: Option<Bytes>) -> Result<()> {
     let plan: Plan = serde_json::from_str(plan).map_err(|cause| Error::unreadable_options(&cause))?;
     let call = Arc::new(Call::new(Arc::new(plan), link.clone()));
-    let outcome = match call.plan.deadline {
+    let _ending = Ending(&call);
+    let outcome = match call.plan.deadline.zip(call.ends_at) {
         None => fetch(&call, body).await,
-        Some(limit) => {
-            let left = limit.saturating_sub(call.plan.waited.unwrap_or_default());
-            tokio::time::timeout(left, Box::pin(fetch(&call, body))).await.unwrap_or(Err(Error::Deadline(limit)))
+        Some((limit, end)) => {
+            tokio::time::timeout_at(end, Box::pin(fetch(&call, body))).await.unwrap_or(Err(Error::Deadline(limit)))
         }
     };
     outcome.map_err(|error| {
@@ -47,6 +47,15 @@ async fn read_and_run(link: &Arc<Link>, plan: &str, body: Option<Bytes>) -> Resu
     })
 }
 
+/// Tidies up however the call ends, an abort included.
+struct Ending<'a>(&'a Call);
+
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        self.0.verdict.withdraw();
+    }
+}
+
 async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
     let Call { plan, link, .. } = &**call;
     let payload = match (plan.upload, body) {
@@ -55,23 +64,55 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
         (None, None) => Payload::Empty,
     };
     let hop = Hop::new(&plan.method, Target::parse(&plan.url)?, plan.headers.clone(), payload)?;
-    let Response { head, body } = Next::new(call.clone(), STAGES).send(hop).await?;
+    let stages = Next::new(call.clone(), STAGES);
+    let sending = if plan.cache.is_some() { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
+    let Response { head, body } = sending.await?;
     let attempts = call.attempts.load(Relaxed);
     match body {
         Body::Whole(chunks) if link.wants_whole() => {
+            call.verdict.accept().await;
             report(call);
             link.whole(&head, attempts, chunks.into());
         }
         mut body => {
             link.head(&head, attempts);
-            while let Some(chunk) = body.try_next().await? {
-                link.chunk(Lane::Content, chunk).await;
+            while let Some(chunk) = body.next().await {
+                if let Err(error) = &chunk {
+                    call.verdict.fail(error).await;
+                }
+                link.chunk(Lane::Content, chunk?).await;
             }
+            call.verdict.accept().await;
             report(call);
             link.end();
         }
     }
     Ok(())
+}
+
+/// A stored body that fails before the caller has seen any of it is fetched from the server.
+async fn send_past_damaged_copy(hop: Hop, stages: Next) -> Result<Response> {
+    let call = &stages.call;
+    let is_repeatable = hop.method.is_safe() && hop.payload.is_replayable();
+    let mut outcome = send_and_verify_copy(hop.clone(), &stages).await;
+    if let Err(error) = &outcome
+        && call.verdict.fail(error).await
+        && is_repeatable
+    {
+        call.trace(|| format!("starting again: the stored body gave {}", error.code()));
+        call.start_again();
+        outcome = stages.send(hop).await;
+    }
+    outcome
+}
+
+async fn send_and_verify_copy(hop: Hop, stages: &Next) -> Result<Response> {
+    let Response { head, mut body } = stages.send(hop).await?;
+    // These bytes are in memory already, so even a stream can have them checked before it begins.
+    if head.from_cache && !head.decoded && stages.call.plan.integrity.is_some() {
+        body = Body::Whole(body.try_collect().await?);
+    }
+    Ok(Response { head, body })
 }
 
 /// Sends the figures of a finished call, when it has any that someone asked for.

@@ -5,15 +5,19 @@ mod meter;
 pub mod plan;
 pub mod retries;
 pub mod stage;
+pub mod verdict;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::Serialize;
+use tokio::time::Instant;
 
 use self::meter::Meter;
 use self::plan::Plan;
+use self::verdict::Verdict;
 use crate::bridge::{Hook, Link};
 use crate::error::Result;
 use crate::message::headers::Edits;
@@ -24,7 +28,11 @@ use crate::transport::Timings;
 pub struct Call {
     pub plan: Arc<Plan>,
     pub link: Arc<Link>,
+    /// When the deadline passes.
+    pub ends_at: Option<Instant>,
     pub attempts: AtomicU32,
+    /// An earlier answer would not do, so no stored one may stand in for the server's.
+    pub must_reach_server: AtomicBool,
     /// A lower stage has used up the retries on its part, so the whole is not tried again.
     pub retries_spent: AtomicBool,
     /// The first signature reuses the nonce that the caller may have read back.
@@ -35,6 +43,7 @@ pub struct Call {
     pub encoded: Meter,
     pub decoded: Meter,
     pub report: Mutex<Report>,
+    pub verdict: Verdict,
 }
 
 /// Facts that are known only once the body has ended.
@@ -55,11 +64,14 @@ impl Call {
             network: Meter::new("networkLimit", guard.map(|g| g.network_limit)),
             encoded: Meter::new("encodedLimit", guard.map(|g| g.encoded_limit)),
             decoded: Meter::new(name, limit),
+            ends_at: plan.deadline.map(|limit| Instant::now() + limit.saturating_sub(plan.waited.unwrap_or_default())),
             attempts: AtomicU32::new(1),
+            must_reach_server: AtomicBool::new(false),
             retries_spent: AtomicBool::new(false),
             has_signed: AtomicBool::new(false),
             has_sent: AtomicBool::new(false),
             report: Mutex::default(),
+            verdict: Verdict::default(),
             plan,
             link,
         }
@@ -82,6 +94,20 @@ impl Call {
             self.link.tell(&hook);
         }
         Ok(())
+    }
+
+    /// How long to wait for something that the call can do without: most of its time is left for the server.
+    pub fn patience(&self, at_most: Duration) -> Duration {
+        let by_deadline = self.ends_at.map(|end| end.saturating_duration_since(Instant::now()) / 4);
+        let by_timeout = self.plan.timeout.map(|timeout| timeout / 2);
+        by_deadline.into_iter().chain(by_timeout).fold(at_most, Duration::min)
+    }
+
+    /// Begins another attempt, from the first URL.
+    pub fn start_again(&self) {
+        self.must_reach_server.store(true, Relaxed);
+        self.reset_meters();
+        self.link.tell(&Hook::Restart);
     }
 
     /// Each attempt has the whole of every limit.

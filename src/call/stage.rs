@@ -32,9 +32,10 @@ impl Next {
         Self { call, stages }
     }
 
-    /// The same stages for work that outlives the call, with counts and limits of its own.
+    /// The same stages for work that outlives the call, with the same deadline, and counts and limits of its own.
     pub fn detached(&self) -> Self {
-        Self { call: Arc::new(Call::new(self.call.plan.clone(), self.call.link.clone())), stages: self.stages }
+        let call = Call { ends_at: self.call.ends_at, ..Call::new(self.call.plan.clone(), self.call.link.clone()) };
+        Self { call: Arc::new(call), stages: self.stages }
     }
 
     /// Whether every stage below is off.

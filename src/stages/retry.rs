@@ -2,7 +2,6 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::bridge::Hook;
 use crate::call::plan::Plan;
 use crate::call::retries::pause_after;
 use crate::call::stage::{Next, Pending, Stage};
@@ -26,10 +25,12 @@ impl Stage for Retry {
                     return outcome;
                 }
                 let Some(delay) = pause_after(call, &hop, attempt, head).await? else { return outcome };
-                drop(outcome);
+                if let Some(error) = outcome.err() {
+                    call.verdict.fail(&error).await;
+                }
+                call.verdict.withdraw();
                 tokio::time::sleep(delay).await;
-                call.reset_meters();
-                call.link.tell(&Hook::Restart);
+                call.start_again();
                 attempt += 1;
             }
         })

@@ -4,13 +4,16 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use http::header::{AGE, CACHE_CONTROL, CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE, DATE, ETAG, VARY};
+use http::header::{
+    AGE, CACHE_CONTROL, CONNECTION, CONTENT_ENCODING, CONTENT_LENGTH, CONTENT_RANGE, DATE, ETAG, SET_COOKIE, VARY,
+};
 use http::{HeaderMap, HeaderValue};
 
 use super::control::Control;
 use super::freshness::Freshness;
+use crate::message::dates::now;
 use crate::message::hash::Algorithm;
-use crate::message::headers::{Headers, is_one_of};
+use crate::message::headers::{Headers, is_one_of, latin1};
 use crate::message::range;
 use crate::message::response::{Head, Response};
 
@@ -24,8 +27,12 @@ const NEVER_STORED: [&str; 12] = [
 /// The variants stored under one key, newest first.
 pub type Record = Arc<[Arc<Entry>]>;
 
+pub fn size_of(record: &Record) -> u64 {
+    record.iter().map(|entry| entry.size()).sum()
+}
+
 /// What is kept of an exchange besides its response.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Origin {
     /// Milliseconds since 1970.
     pub requested_at: u64,
@@ -33,6 +40,24 @@ pub struct Origin {
     /// A digest of the request headers that the response varies by.
     pub variant: String,
     pub peer: Option<IpAddr>,
+    /// The response came with a cookie that its request did not have.
+    pub gave_cookie: bool,
+}
+
+impl Origin {
+    pub fn of(response: &Head, request: &Headers, requested_at: u64) -> Self {
+        let is_held = |line: &str| {
+            let pair = line.split(';').next().unwrap_or_default().trim();
+            request.all("cookie").flat_map(|line| line.split(';')).any(|held| held.trim() == pair)
+        };
+        Self {
+            requested_at,
+            received_at: now(),
+            variant: variant(response, request),
+            peer: response.connection.remote.map(|address| address.ip()),
+            gave_cookie: !response.headers.get_all(SET_COOKIE).iter().all(|line| is_held(&latin1(line.as_bytes()))),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -68,14 +93,15 @@ impl Entry {
         copy_storable(not_modified, &mut head.headers, |name| {
             ![CONTENT_LENGTH, CONTENT_ENCODING, CONTENT_RANGE, ETAG].contains(name)
         });
-        Self::new(&head, self.body.clone(), Origin { variant: variant(&head, request), ..origin })
+        let gave_cookie = origin.gave_cookie || self.origin.gave_cookie;
+        Self::new(&head, self.body.clone(), Origin { variant: variant(&head, request), gave_cookie, ..origin })
     }
 
     pub fn matches(&self, request: &Headers) -> bool {
         self.origin.variant == variant(&self.head, request)
     }
 
-    pub fn size(&self) -> u64 {
+    fn size(&self) -> u64 {
         // The allowance is for the map, its keys and the pointers around them.
         (self.body.len() + self.head.wire_size() + 128 * self.head.headers.len() + 512) as u64
     }
@@ -121,7 +147,7 @@ pub fn control_of(head: &Head) -> Control {
 }
 
 /// Section 4.1. Empty when the response does not vary.
-pub fn variant(response: &Head, request: &Headers) -> String {
+fn variant(response: &Head, request: &Headers) -> String {
     // A caller that asked for no compression cannot read a compressed body, whatever Vary forgot to say.
     let implied = response.headers.contains_key(CONTENT_ENCODING).then_some("accept-encoding");
     let mut names: Vec<_> = response.list(VARY).chain(implied).map(str::to_ascii_lowercase).collect();

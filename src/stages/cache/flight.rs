@@ -1,79 +1,108 @@
-//! Concurrent misses for one key make one request: the first leads, the others wait for it.
+//! Concurrent misses for one key make one request: the first leads, the others wait for it, but not for long.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
+use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::sync::watch;
+use tokio::time::Instant;
 
-use super::store::StoreId;
-use crate::error::{Error, Result};
+use crate::call::Call;
 
-/// The leader's body moves at its own reader's pace. When it stands still this long, the others go by themselves.
-const STALL: Duration = Duration::from_secs(2);
+/// Nobody waits for a flight older than this: its server may be stuck, its reader slow, or its body endless.
+const MAX_AGE: Duration = Duration::from_secs(1);
 
-/// The bridge (for stores that it numbers), the store and the key.
-pub type Id = (u64, StoreId, String);
+const MAX_UNSHAREABLE: usize = 4096;
+const COUNTERS: usize = 64;
 
-static FLIGHTS: LazyLock<Mutex<HashMap<Id, watch::Receiver<()>>>> = LazyLock::new(Mutex::default);
-static LANDINGS: [AtomicU32; 256] = [const { AtomicU32::new(0) }; 256];
+/// The key, and the time of its URL's last write: a read that follows a write joins none that came before it.
+type Id = (String, u64);
+
+/// The flights of one store.
+pub struct Flights {
+    under_way: Mutex<HashMap<Id, Follower>>,
+    /// The keys whose last answer was of no use to a second call.
+    unshareable: Mutex<LruCache<String, ()>>,
+    landings: [AtomicU32; COUNTERS],
+}
+
+impl Default for Flights {
+    fn default() -> Self {
+        Self {
+            under_way: Mutex::default(),
+            unshareable: Mutex::new(LruCache::unbounded()),
+            landings: [const { AtomicU32::new(0) }; COUNTERS],
+        }
+    }
+}
 
 pub enum Role {
     Leader(Leader),
     Follower(Follower),
 }
 
-pub fn join(id: Id) -> Role {
-    let mut flights = FLIGHTS.lock();
-    if let Some(progress) = flights.get(&id) {
-        return Role::Follower(Follower(progress.clone()));
+impl Flights {
+    pub fn join(self: &Arc<Self>, id: Id) -> Role {
+        let mut under_way = self.under_way.lock();
+        if let Some(follower) = under_way.get(&id) {
+            return Role::Follower(follower.clone());
+        }
+        let (sender, landing) = watch::channel(());
+        under_way.insert(id.clone(), Follower { landing, began: Instant::now() });
+        Role::Leader(Leader { flights: self.clone(), id, _landing: sender })
     }
-    let (progress, receiver) = watch::channel(());
-    flights.insert(id.clone(), receiver);
-    Role::Leader(Leader { id, progress })
-}
 
-/// Changes whenever a flight for the key ends (and, harmlessly, for some other keys).
-/// A look-up in a slow store that began before the change may have missed what the flight stored.
-pub fn landings(key: &str) -> u32 {
-    counter(key).load(Relaxed)
-}
+    pub fn is_worth_joining(&self, key: &str) -> bool {
+        self.unshareable.lock().get(key).is_none()
+    }
 
-fn counter(key: &str) -> &'static AtomicU32 {
-    &LANDINGS[usize::from_str_radix(&key[..2], 16).unwrap_or_default()]
+    pub fn note_answer(&self, key: &str, is_shareable: bool) {
+        let mut unshareable = self.unshareable.lock();
+        if is_shareable {
+            unshareable.pop(key);
+        } else if unshareable.put(key.to_owned(), ()).is_none() && unshareable.len() > MAX_UNSHAREABLE {
+            unshareable.pop_lru();
+        }
+    }
+
+    /// Changes whenever a flight for the key ends (and, harmlessly, for some other keys).
+    /// A look-up in a slow store that began before the change may have missed what the flight stored.
+    pub fn landings(&self, key: &str) -> u32 {
+        self.counter(key).load(Relaxed)
+    }
+
+    fn counter(&self, key: &str) -> &AtomicU32 {
+        &self.landings[usize::from_str_radix(&key[..2], 16).unwrap_or_default() % COUNTERS]
+    }
 }
 
 /// Dropping it releases the followers.
 pub struct Leader {
+    flights: Arc<Flights>,
     id: Id,
-    progress: watch::Sender<()>,
-}
-
-impl Leader {
-    pub fn made_progress(&self) {
-        self.progress.send_replace(());
-    }
+    _landing: watch::Sender<()>,
 }
 
 impl Drop for Leader {
     fn drop(&mut self) {
-        FLIGHTS.lock().remove(&self.id);
-        counter(&self.id.2).fetch_add(1, Relaxed);
+        self.flights.under_way.lock().remove(&self.id);
+        self.flights.counter(&self.id.0).fetch_add(1, Relaxed);
     }
 }
 
-pub struct Follower(watch::Receiver<()>);
+#[derive(Clone)]
+pub struct Follower {
+    landing: watch::Receiver<()>,
+    began: Instant,
+}
 
 impl Follower {
-    /// The server's silence towards the leader counts against this call's own timeout.
-    pub async fn wait(mut self, timeout: Option<Duration>) -> Result<()> {
-        let head = tokio::time::timeout(timeout.unwrap_or(Duration::MAX), self.0.changed()).await;
-        let mut is_flying = head.map_err(|_| Error::Timeout { connecting: false })?.is_ok();
-        while is_flying {
-            is_flying = matches!(tokio::time::timeout(STALL, self.0.changed()).await, Ok(Ok(())));
-        }
-        Ok(())
+    /// Whether the flight ended in time.
+    pub async fn wait(mut self, call: &Call) -> bool {
+        let patience = call.patience(MAX_AGE.saturating_sub(self.began.elapsed()));
+        !patience.is_zero() && tokio::time::timeout(patience, self.landing.changed()).await.is_ok()
     }
 }

@@ -26,6 +26,8 @@ struct Description {
     variant: String,
     peer: Option<IpAddr>,
     padded: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    gave_cookie: bool,
 }
 
 pub fn encode(record: &Record) -> Bytes {
@@ -39,6 +41,7 @@ pub fn encode(record: &Record) -> Bytes {
         variant: entry.origin.variant.clone(),
         peer: entry.origin.peer,
         padded: entry.head.padded,
+        gave_cookie: entry.origin.gave_cookie,
     };
     let descriptions =
         serde_json::to_vec(&record.iter().map(describe).collect::<Vec<_>>()).expect("descriptions are plain data");
@@ -65,15 +68,25 @@ pub fn decode(mut bytes: Bytes) -> Option<Record> {
 fn restore(description: Description, bodies: &mut Bytes) -> Option<Entry> {
     /// The year 9999, past which no HTTP date can be written.
     const LATEST: u64 = 253_402_300_799_000;
-    let Description { status, reason, headers, body_length, requested_at, received_at, variant, peer, padded } =
-        description;
+    let Description {
+        status,
+        reason,
+        headers,
+        body_length,
+        requested_at,
+        received_at,
+        variant,
+        peer,
+        padded,
+        gave_cookie,
+    } = description;
     let mut head = Head { padded, ..Head::new(status, http::HeaderMap::new()) };
     head.reason = reason.and_then(|text| encode_value(&text)).map(|text| Bytes::copy_from_slice(text.as_bytes()));
     for (name, value) in headers {
         head.headers.try_append(HeaderName::try_from(name).ok()?, encode_value(&value)?).ok()?;
     }
     let body = take(bodies, body_length).filter(|_| received_at <= LATEST)?;
-    Some(Entry::new(&head, body, Origin { requested_at, received_at, variant, peer }))
+    Some(Entry::new(&head, body, Origin { requested_at, received_at, variant, peer, gave_cookie }))
 }
 
 fn take(bytes: &mut Bytes, length: usize) -> Option<Bytes> {
@@ -88,7 +101,13 @@ mod tests {
     use crate::testing::{head, seeded};
 
     fn record(bodies: Vec<Vec<u8>>) -> Record {
-        let origin = Origin { requested_at: 1, received_at: 2, variant: "v".into(), peer: "::1".parse().ok() };
+        let origin = Origin {
+            requested_at: 1,
+            received_at: 2,
+            variant: "v".into(),
+            peer: "::1".parse().ok(),
+            gave_cookie: true,
+        };
         let head = head(200, &[("x-list", "1"), ("x-list", "2")]);
         bodies.into_iter().map(|body| Arc::new(Entry::new(&head, body.into(), origin.clone()))).collect()
     }

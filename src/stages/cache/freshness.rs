@@ -114,17 +114,20 @@ impl Freshness {
         self.is_stale_within(request.stale_if_error.or(self.control.stale_if_error), policy, now)
     }
 
+    /// Sections 5.2.2.3 and 5.2.2.5.
+    pub fn forbids_storing(&self, head: &Head) -> bool {
+        let is_understood =
+            || http::StatusCode::from_u16(head.status).is_ok_and(|status| status.canonical_reason().is_some());
+        if self.control.must_understand { !is_understood() } else { self.control.no_store }
+    }
+
     /// Section 3, for the answer to a GET. A stored challenge would also be served to the request that answers it.
     pub fn is_storable(&self, head: &Head, policy: &Policy) -> bool {
-        let control = &self.control;
-        let is_understood =
-            http::StatusCode::from_u16(head.status).is_ok_and(|status| status.canonical_reason().is_some());
-        let is_forbidden = if control.must_understand { !is_understood } else { control.no_store };
         // Nothing would show that such a body was cut short until a caller failed to decompress it.
         let is_unverifiable = !head.is_framed() && head.headers.contains_key(CONTENT_ENCODING);
         let varies_by_anything = head.list(VARY).any(|name| name == "*")
             || head.headers.get_all(VARY).iter().any(|line| line.to_str().is_err());
-        !(is_forbidden
+        !(self.forbids_storing(head)
             || is_unverifiable
             || varies_by_anything
             || matches!(head.status, ..200 | 206 | 304 | 401 | 407 | 416))
@@ -141,7 +144,7 @@ mod tests {
     const THEN: u64 = 784_111_777_000;
 
     fn after(seconds: u64, headers: &[(&str, &str)], request: &str, policy: &Policy) -> Use {
-        let origin = Origin { requested_at: THEN, received_at: THEN, variant: String::new(), peer: None };
+        let origin = Origin { requested_at: THEN, received_at: THEN, ..Origin::default() };
         Freshness::of(&head(200, headers), &origin).decide(
             &Control::parse([request].into_iter()),
             policy,

@@ -1,26 +1,23 @@
 //! The `cache` option: an HTTP cache by RFC 9111.
 
+mod background;
 mod control;
-mod disk;
 mod entry;
+mod fetch;
 mod flight;
 mod format;
 mod freshness;
+mod invalidation;
 mod key;
-mod memory;
 mod session;
 mod store;
 
 use std::time::Duration;
 
 use http::Method;
-use http::header::{CONTENT_LOCATION, LOCATION};
 use serde::Deserialize;
 
 use self::control::Control;
-pub use self::disk::DiskStore;
-use self::key::Keys;
-pub use self::memory::MemoryStore;
 use self::session::Session;
 pub use self::store::{NativeStore, Registration};
 use self::store::{Store, StoreId};
@@ -44,6 +41,10 @@ pub struct Policy {
     max_entry_size: usize,
     /// A digest of the identities that only JavaScript sees: TLS options, agents, private keys.
     scope: String,
+    /// A digest of the other settings by which Node would dial: the global agent, and some `agentOptions`.
+    dial: String,
+    /// What could change the request out of the engine's sight.
+    unseen: Option<String>,
 }
 
 impl Default for Policy {
@@ -55,6 +56,8 @@ impl Default for Policy {
             ttl: None,
             max_entry_size: 16 * 1024 * 1024,
             scope: String::new(),
+            dial: String::new(),
+            unseen: None,
         }
     }
 }
@@ -87,7 +90,7 @@ async fn send(mut hop: Hop, next: Next) -> Result<Response> {
     let policy = next.call.plan.cache.as_deref().cloned().unwrap_or_default();
     let store = Store::open(policy.store, next.call.clone())?;
     if !hop.method.is_safe() {
-        return Box::pin(send_and_invalidate(hop, &next, &store)).await;
+        return Box::pin(invalidation::send(hop, &next, &store)).await;
     }
     let mut request = Control::parse(hop.headers.all("cache-control"));
     request.no_cache |= !hop.headers.has("cache-control") && hop.headers.get("pragma") == Some("no-cache");
@@ -96,11 +99,13 @@ async fn send(mut hop: Hop, next: Next) -> Result<Response> {
     // A caller that sends its own validators keeps its own copy, and wants the server's answer.
     let is_conditional = hop.headers.iter().any(|(name, _)| is_one_of(name, &PRECONDITIONS));
     let is_plain_get = hop.method == Method::GET && matches!(hop.payload, Payload::Empty) && !is_conditional;
-    if is_plain_get && policy.mode != Mode::NoStore && !request.no_store {
-        let keys = Keys::of(&next.call.plan, &hop, &hop.target);
-        return Session { hop, next, store, keys, policy, request }.run().await;
+    if let Some(cause) = policy.unseen.as_deref().or(hop.node_cause.as_deref()) {
+        next.call.trace(|| format!("cache: bypassed, as it cannot tell who is asking ({cause})"));
+    } else if is_plain_get && policy.mode != Mode::NoStore && !request.no_store {
+        return Session::new(hop, next, store, policy, request)?.run().await;
+    } else {
+        next.call.trace(|| "cache: bypassed".into());
     }
-    next.call.trace(|| "cache: bypassed".into());
     if request.only_if_cached { Ok(gateway_timeout()) } else { next.send(hop).await }
 }
 
@@ -119,20 +124,4 @@ fn tell_other_caches(hop: &mut Hop, mode: Mode) {
 /// Section 5.2.1.7: the answer when only a stored response will do, and there is none.
 fn gateway_timeout() -> Response {
     Response { head: Head::new(504, http::HeaderMap::new()), body: Body::empty() }
-}
-
-/// Section 4.4.
-async fn send_and_invalidate(hop: Hop, next: &Next, store: &Store) -> Result<Response> {
-    let response = next.send(hop.clone()).await?;
-    if response.head.status < 400 {
-        let named =
-            [LOCATION, CONTENT_LOCATION].map(|name| hop.target.join(response.head.headers.get(name)?.as_bytes()).ok());
-        let targets =
-            named.iter().flatten().filter(|target| target.origin() == hop.target.origin()).chain([&*hop.target]);
-        let keys = targets.map(|target| Keys::of(&next.call.plan, &hop, target));
-        let keys: Vec<_> = keys.flat_map(|keys| keys.private.into_iter().chain([keys.public])).collect();
-        futures_util::future::join_all(keys.iter().map(|key| store.delete(key))).await;
-        next.call.trace(|| "cache: invalidated".into());
-    }
-    Ok(response)
 }

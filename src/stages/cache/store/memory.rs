@@ -3,7 +3,7 @@
 use lru::LruCache;
 use parking_lot::Mutex;
 
-use super::entry::Record;
+use crate::stages::cache::entry::{Record, size_of};
 
 const DEFAULT_MAX_SIZE: u64 = 64 * 1024 * 1024;
 
@@ -15,10 +15,6 @@ pub struct MemoryStore {
 struct Contents {
     records: LruCache<String, Record>,
     size: u64,
-}
-
-fn size_of(record: &Record) -> u64 {
-    record.iter().map(|entry| entry.size()).sum()
 }
 
 impl MemoryStore {

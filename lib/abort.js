@@ -1,0 +1,27 @@
+'use strict'
+// For the caches' own waits. However many share a signal, it has one listener, and none once they are over.
+
+/** @type {WeakMap<AbortSignal, Set<() => void>>} */
+const waits = new WeakMap()
+
+/** @this {AbortSignal} */
+function endWaits() {
+  for (const end of waits.get(this) ?? []) end()
+}
+
+/**
+ * @param {AbortSignal | undefined} signal
+ * @param {() => void} end
+ * @returns {() => void} Stops listening.
+ */
+function onAbort(signal, end) {
+  if (!signal) return () => {}
+  const ends = waits.get(signal) ?? new Set()
+  if (ends.size === 0) signal.addEventListener('abort', endWaits)
+  waits.set(signal, ends.add(end))
+  return () => {
+    if (ends.delete(end) && ends.size === 0) signal.removeEventListener('abort', endWaits)
+  }
+}
+
+module.exports = { onAbort }

@@ -1,0 +1,41 @@
+//! `stale-while-revalidate`: a request that goes on after its call has had the stale answer.
+
+use std::time::Duration;
+
+use futures_util::TryStreamExt;
+use serde::Serialize;
+use tokio::time::Instant;
+
+use super::flight::{Leader, Role};
+use super::session::{Found, Session};
+use crate::error::Result;
+
+const MAX_DURATION: Duration = Duration::from_secs(30);
+
+/// Keeps the call's hooks and the process alive while its inlet is open. lib/stores/hooks.js answers if the signal aborts.
+#[derive(Serialize)]
+#[serde(tag = "hook", rename = "background")]
+struct Background {}
+
+impl Session {
+    pub fn refresh_in_background(mut self, found: Found) {
+        let Role::Leader(leader) = self.join() else { return };
+        self.next = self.next.detached();
+        self.is_background = true;
+        self.hop.headers.remove("range");
+        let end = self.next.call.ends_at.into_iter().fold(Instant::now() + MAX_DURATION, Instant::min);
+        let mut signal = self.next.call.link.open(&Background {}, None);
+        tokio::spawn(async move {
+            // Whatever goes wrong, the stale entry stays and the next caller tries again.
+            tokio::select! {
+                _ = self.refresh(found, leader) => {}
+                _ = signal.next() => {}
+                () = tokio::time::sleep_until(end) => {}
+            }
+        });
+    }
+
+    async fn refresh(self, found: Found, leader: Leader) -> Result<()> {
+        self.fetch(found, Some(leader)).await?.body.try_for_each(async |_| Ok(())).await
+    }
+}

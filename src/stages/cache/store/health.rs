@@ -1,0 +1,45 @@
+//! How a store has answered of late, and so whether it is worth waiting for.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+/// How long a store that is away is left alone.
+const REST: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+pub struct Health {
+    /// Set while the store is away.
+    next_try: Mutex<Option<Instant>>,
+    has_slow_writes: AtomicBool,
+}
+
+impl Health {
+    pub fn is_away(&self) -> bool {
+        self.next_try.lock().is_some()
+    }
+
+    /// After each rest, one read finds out whether the store is back.
+    pub fn admits_read(&self) -> bool {
+        match &mut *self.next_try.lock() {
+            Some(time) if *time > Instant::now() => return false,
+            Some(time) => *time = Instant::now() + REST,
+            None => {}
+        }
+        true
+    }
+
+    pub fn note_read(&self, is_there: bool) {
+        *self.next_try.lock() = (!is_there).then(|| Instant::now() + REST);
+    }
+
+    pub fn writes_quickly(&self) -> bool {
+        !self.has_slow_writes.load(Relaxed) && !self.is_away()
+    }
+
+    pub fn note_write(&self, is_quick: bool) {
+        self.has_slow_writes.store(!is_quick, Relaxed);
+    }
+}

@@ -1,0 +1,100 @@
+//! One interface over the stores. A store that fails or hangs counts as empty, and never fails a call.
+
+mod backlog;
+mod disk;
+mod files;
+mod health;
+mod memory;
+mod reading;
+mod registry;
+mod tally;
+mod writing;
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use self::registry::{Backend, Shared};
+pub use self::registry::{NativeStore, Registration, StoreId};
+use self::writing::Write;
+use super::entry::Record;
+use super::flight::Flights;
+use crate::call::Call;
+use crate::error::{Error, Result};
+use crate::runtime;
+
+/// lib/stores/hooks.js answers these.
+#[derive(Serialize)]
+#[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
+enum Hook<'a> {
+    #[serde(rename = "storeGet")]
+    Get { key: &'a str },
+    #[serde(rename = "storePut")]
+    Put { key: &'a str, ttl: u64, private: bool },
+    #[serde(rename = "storeDelete")]
+    Delete { key: &'a str },
+}
+
+/// A store, as one call uses it.
+#[derive(Clone)]
+pub struct Store {
+    backend: Backend,
+    shared: Arc<Shared>,
+    call: Arc<Call>,
+}
+
+impl Store {
+    pub fn open(id: StoreId, call: Arc<Call>) -> Result<Self> {
+        let (backend, shared) = registry::find(id, call.link.bridge_id())?;
+        Ok(Self { backend, shared, call })
+    }
+
+    pub fn flights(&self) -> &Arc<Flights> {
+        &self.shared.flights
+    }
+
+    pub fn is_away(&self) -> bool {
+        self.shared.health.is_away()
+    }
+
+    /// A call that may not go to the server has nothing to gain by giving up on the store early.
+    pub async fn get(&self, key: &str, is_only_hope: bool) -> Option<Record> {
+        if let Backend::Memory(memory) = &self.backend {
+            return memory.get(key);
+        }
+        match self.shared.backlog.latest(key) {
+            Some(unwritten) => unwritten,
+            None => Box::pin(self.read(key, is_only_hope)).await,
+        }
+    }
+
+    /// Whether the store takes the record. `ttl` is how long that can be of use, in milliseconds.
+    pub async fn put(&self, key: &str, record: Record, ttl: u64, private: bool) -> bool {
+        match &self.backend {
+            Backend::Memory(memory) => memory.put(key, record),
+            _ if self.is_away() || self.shared.backlog.is_full() => return false,
+            _ => self.change(key, Some(Write { record, ttl, private })).await,
+        }
+        true
+    }
+
+    /// Tried even on a store that is away, which would otherwise come back with the entry.
+    pub async fn delete(&self, key: &str) {
+        match &self.backend {
+            Backend::Memory(memory) => memory.delete(key),
+            _ => self.change(key, None).await,
+        }
+    }
+
+    fn report(&self, action: &str, error: &Error) {
+        self.call.trace(|| format!("cache: the store failed to {action}: {error}"));
+    }
+}
+
+async fn on_disk<T: Send + 'static>(work: impl FnOnce() -> std::io::Result<T> + Send + 'static) -> Result<T> {
+    runtime::off_thread(work).await?.map_err(|cause| Error::coded("EIO", cause.to_string()))
+}
+
+fn too_late() -> Error {
+    Error::coded("ETIMEDOUT", "it did not answer in time")
+}

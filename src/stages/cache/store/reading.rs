@@ -1,0 +1,78 @@
+//! A read from the disk or from JavaScript, which a call waits for only so long.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::task::JoinHandle;
+use tokio::time::{Instant, timeout};
+
+use super::health::Health;
+use super::{Backend, Hook, Store, on_disk, too_late};
+use crate::error::{Error, Result};
+use crate::runtime;
+use crate::stages::cache::entry::Record;
+use crate::stages::cache::format;
+
+/// A store slower than this is no better than the server.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// A wait that ends sooner, in a failure or an abort, has cost too little to skip the store for.
+const NOTICEABLE: Duration = Duration::from_millis(200);
+
+impl Store {
+    pub(super) async fn read(&self, key: &str, is_only_hope: bool) -> Option<Record> {
+        let health = &self.shared.health;
+        if !is_only_hope && !health.admits_read() {
+            self.call.trace(|| "cache: the store is away, and is skipped".into());
+            return None;
+        }
+        // A task of its own, so that the store has its whole second even when this call cannot wait that long.
+        let task = tokio::spawn(self.clone().read_and_judge(key.to_owned()));
+        let mut wait = Wait { task, health, began: Instant::now(), has_run_out: false };
+        let patience = if is_only_hope { PATIENCE } else { self.call.patience(PATIENCE) };
+        let outcome = timeout(patience, &mut wait.task).await;
+        wait.has_run_out = outcome.is_err();
+        let outcome = outcome.ok().and_then(|joined| joined.ok()).unwrap_or_else(|| Err(too_late()));
+        let record = async {
+            let Some(bytes) = outcome? else { return Ok(None) };
+            let record = runtime::compute(runtime::is_heavy(bytes.len()), || format::decode(bytes)).await?;
+            record.map(Some).ok_or_else(|| Error::coded("EINTEGRITY", "the entry is damaged, or of an unknown version"))
+        };
+        record.await.inspect_err(|error| self.report("read", error)).ok().flatten()
+    }
+
+    async fn read_and_judge(self, key: String) -> Result<Option<Bytes>> {
+        let began = Instant::now();
+        let read = async {
+            match self.backend.clone() {
+                Backend::Disk(disk) => on_disk(move || disk.get(&key)).await,
+                _ => Ok(self.call.link.open(&Hook::Get { key: &key }, None).value::<()>().await?.1),
+            }
+        };
+        let outcome = timeout(PATIENCE, read).await.unwrap_or_else(|_| Err(too_late()));
+        self.shared.health.note_read(outcome.is_ok() || began.elapsed() < NOTICEABLE);
+        outcome
+    }
+}
+
+/// A store that has outlasted a call's patience, or its signal, counts as away until it answers.
+struct Wait<'a> {
+    task: JoinHandle<Result<Option<Bytes>>>,
+    health: &'a Health,
+    began: Instant,
+    has_run_out: bool,
+}
+
+impl Drop for Wait<'_> {
+    fn drop(&mut self) {
+        if self.task.is_finished() {
+            return;
+        }
+        if self.has_run_out || self.began.elapsed() >= NOTICEABLE {
+            self.health.note_read(false);
+        } else {
+            // JavaScript answers no hook of a call that was aborted first, which is not the store's fault.
+            self.task.abort();
+        }
+    }
+}
