@@ -8,6 +8,11 @@ const { idOf } = require('./identity')
 /** Functions and live objects are equal only to themselves, so their numbers mean nothing to another process. */
 const THIS_PROCESS = randomUUID()
 
+/** @param {object} object */
+function identityOf(object) {
+  return `object(${THIS_PROCESS} ${idOf(object)})`
+}
+
 /**
  * @param {any} value
  * @param {object[]} [parents]
@@ -25,7 +30,7 @@ function canonical(value, parents = []) {
   if (Array.isArray(value)) return `[${value.map(inner)}]`
   if (value instanceof Map || value instanceof URLSearchParams || value[Symbol.toStringTag] === 'Headers')
     return `map${inner([...value])}`
-  if (!require('./options/merge').isPlain(value)) return `object(${THIS_PROCESS} ${idOf(value)})`
+  if (!require('./options/merge').isPlain(value)) return identityOf(value)
   const names = Object.keys(value)
     .filter((name) => value[name] !== undefined)
     .sort()
@@ -42,4 +47,4 @@ function digestOf(value) {
   return sha256(canonical(value))
 }
 
-module.exports = { canonical, sha256, digestOf }
+module.exports = { canonical, identityOf, sha256, digestOf }

@@ -5,7 +5,9 @@ const { createClient, initParams } = require('../client')
 const { sha256 } = require('../digest')
 const promise = require('../promise')
 const { use, wrap } = require('../promise/layers')
-const { defaultKey, memoize, withOneCallback } = require('./memo')
+const { amend, withOneCallback } = require('./arguments')
+const { memoize } = require('./memo')
+const { defaultKey } = require('./memo/key')
 
 const cachedPromise = createClient((params) => promise(params), { use })
 
@@ -15,15 +17,15 @@ cachedPromise.getKey = (/** @type {unknown} */ uri, /** @type {unknown} */ optio
   defaultKey(initParams(uri, options), cachedPromise.hash)
 
 /**
- * @param {any} cache
- * @param {unknown} [cacheOptions]
+ * @param {import('./memo').Cache} cache
+ * @param {import('../stores/cache-manager').CacheOptions} [cacheOptions]
  */
 cachedPromise.bindToCache = (cache, cacheOptions) => {
   if (typeof cache?.wrap !== 'function') throw new TypeError('bindToCache needs a cache-manager cache')
   return wrap(promise, (requester) =>
     withOneCallback((uri, options) =>
-      memoize(cache, cacheOptions, cachedPromise.getKey(uri, options), initParams(uri, options), () =>
-        requester(uri, options),
+      memoize(cache, cacheOptions, cachedPromise.getKey(uri, options), initParams(uri, options), (changes) =>
+        requester(...amend(uri, options, changes)),
       ),
     ),
   )

@@ -3,6 +3,8 @@
 
 const promise = require('../../promise')
 const { wrap } = require('../../promise/layers')
+const { showCall } = require('./status')
+const { layers } = require('./underneath')
 
 /**
  * @typedef {import('../../promise/layers').Wrapper} Wrapper
@@ -11,13 +13,28 @@ const { wrap } = require('../../promise/layers')
  * @typedef {object} Plus
  * @property {(wrapper: string | Wrapper, settings?: unknown) => Requester} wrap
  * @property {import('node:events').EventEmitter} [emitter]
- * @property {Record<string, any>} [defaults] Of every `defaults` wrapper inside this one, for the sake of cache keys.
  */
 
-/** @type {Map<string, Wrapper>} Innermost first. */
-const wrappers = new Map(
-  Object.entries({ ...require('./wrappers'), prom: require('./prom').prom, log: require('./log').log }),
-)
+/** @type {Record<string, Wrapper>} Innermost first. */
+const BUILT_IN = { ...require('./wrappers'), prom: require('./prom').prom, log: require('./log').log }
+const wrappers = new Map(Object.entries(BUILT_IN))
+
+/** @type {Wrapper} */
+function innermost(requester) {
+  return (...args) => showCall(requester(...args))
+}
+
+/**
+ * @param {Requester} inner
+ * @param {Wrapper} wrapper
+ * @param {object} settings
+ * @returns {import('./underneath').Layer}
+ */
+function layerFor(inner, wrapper, settings) {
+  if (wrapper === BUILT_IN.defaults) return { inner, options: settings }
+  const isKnown = wrapper === innermost || Object.values(BUILT_IN).includes(wrapper)
+  return isKnown ? { inner } : { inner, unknown: [wrapper, settings] }
+}
 
 /**
  * @param {Requester} inner
@@ -28,7 +45,9 @@ const wrappers = new Map(
 function wrapWith(inner, named, settings) {
   const wrapper = typeof named === 'function' ? named : wrappers.get(named)
   if (!wrapper) throw new Error(`Unknown wrapper: ${named}`)
-  const outer = wrap(inner, wrapper, settings === true || settings === undefined ? {} : settings)
+  const given = /** @type {object} */ (settings === true || settings === undefined ? {} : settings)
+  const outer = wrap(inner, wrapper, given)
+  layers.set(outer, layerFor(inner, wrapper, given))
   outer.plus = { ...inner.plus, ...outer.plus, wrap: wrapWith.bind(null, outer) }
   outer.use = (/** @type {unknown} */ middleware) =>
     wrapWith(outer, (requester) => promise.use.call(requester, middleware))
@@ -39,12 +58,7 @@ function wrapWith(inner, named, settings) {
 function plus({ requestPromise = promise, ...options } = {}) {
   const unknown = Object.keys(options).find((name) => !wrappers.has(name))
   if (unknown) throw new Error(`Unknown wrapper: ${unknown}`)
-  const base = wrapWith(
-    requestPromise,
-    (requester) =>
-      (...args) =>
-        requester(...args),
-  )
+  const base = wrapWith(requestPromise, innermost)
   return [...wrappers.keys()]
     .filter((name) => options[name])
     .reduce((inner, name) => wrapWith(inner, name, options[name]), base)

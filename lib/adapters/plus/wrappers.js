@@ -7,10 +7,15 @@ const { isStream } = require('../../bytes')
 const { initParams } = require('../../client')
 const { sha256 } = require('../../digest')
 const { native, applyRule } = require('../../native')
+const { cacheOptions: engineCacheOptions } = require('../../options/cache')
 const { checkOption } = require('../../options/check')
 const { retryPolicy } = require('../../options/features')
 const { isPlain, mergeOptions } = require('../../options/merge')
-const { defaultKey, memoize, withOneCallback } = require('../memo')
+const { amend, withOneCallback } = require('../arguments')
+const { memoize } = require('../memo')
+const { defaultKey } = require('../memo/key')
+const { rememberStatus, showRemembered } = require('./status')
+const { underneath } = require('./underneath')
 
 /**
  * @typedef {import('./index').Requester} Requester
@@ -28,23 +33,13 @@ function emit(requester, event, ...args) {
 }
 
 /**
- * A call's options, as the innermost client will get them.
- * @param {Requester} requester
- * @param {unknown} uri
- * @param {unknown} options
- */
-function effective(requester, uri, options) {
-  return mergeOptions(requester.plus?.defaults ?? {}, initParams(uri, options))
-}
-
-/**
  * @param {Requester} requester
  * @param {Options} settings
  */
 function defaults(requester, settings) {
   /** @type {Requester} */
   const outer = (uri, options, callback) => requester(mergeOptions(settings, initParams(uri, options, callback)))
-  return Object.assign(outer, { plus: { defaults: mergeOptions(requester.plus?.defaults ?? {}, settings) } })
+  return outer
 }
 
 /**
@@ -78,6 +73,16 @@ function holdsStream(value) {
 }
 
 /**
+ * What makes a further attempt reach the server, and not the failure that the engine's cache may have kept.
+ * @param {Options} params
+ */
+function pastCache({ cache }) {
+  const options = cache && engineCacheOptions(cache)
+  const mayServeStored = options && [undefined, 'default', 'force-cache'].includes(options.mode)
+  return mayServeStored ? { cache: { ...options, mode: 'no-cache' } } : undefined
+}
+
+/**
  * The loop is here because each attempt must pass through the wrappers inside. The rules are the engine's.
  * @param {Requester} requester
  * @param {Options} settings
@@ -93,12 +98,12 @@ function retry(requester, settings) {
   if (rest.resume) throw new TypeError('retry.resume belongs in the options of a call, or in defaults')
   const policy = retryPolicy(rest)
   return withOneCallback(async (uri, options) => {
-    const params = effective(requester, uri, options)
+    const { params } = underneath(requester, uri, options)
     const endsAt = performance.now() + (params.deadline || Infinity)
     for (let attempt = 1; ; attempt++) {
       emit(requester, 'retryRequest', uri, attempt)
       try {
-        const value = await requester(uri, options)
+        const value = await requester(...amend(uri, options, attempt > 1 ? pastCache(params) : undefined))
         if (attempt > 1)
           for (const name of ['retryResponse', 'retrySuccess']) emit(requester, name, uri, value, attempt)
         return value
@@ -134,16 +139,14 @@ function cache(requester, { cache: store, cacheOptions, getKey, hash = sha256 })
   if (typeof store?.wrap !== 'function') throw new TypeError('The cache wrapper needs a cache-manager cache in `cache`')
   const hashText = (/** @type {string} */ text) => hash(text, requester)
   return withOneCallback((uri, options) => {
-    const params = effective(requester, uri, options)
-    const key = getKey ? getKey(uri, hashText, requester) : defaultKey(params, hashText)
+    const { params, clients } = underneath(requester, uri, options)
+    const key = getKey ? getKey(uri, hashText, requester) : defaultKey(params, hashText, clients)
     emit(requester, 'cacheRequest', uri, key)
-    return memoize(
-      store,
-      cacheOptions,
-      key,
-      params,
-      () => (emit(requester, 'cacheMiss', uri, key), requester(uri, options)),
-    )
+    showRemembered(key)
+    return memoize(store, cacheOptions, key, params, (changes) => {
+      emit(requester, 'cacheMiss', uri, key)
+      return rememberStatus(key, () => requester(...amend(uri, options, changes)))
+    })
   })
 }
 

@@ -1,0 +1,219 @@
+'use strict'
+// Keeps a call's value in a cache-manager cache, whatever HTTP says: request-plus's `cache`, and request-cached-promise.
+//
+// `cache.wrap` reads, joins a load that is under way, and writes, all without a limit. A call waits for none of them long.
+
+const { setTimeout, clearTimeout } = require('node:timers')
+const { onAbort } = require('../../abort')
+const { isStream } = require('../../bytes')
+const { wrapOptionsFor } = require('../../stores/cache-manager')
+const { cookiesOf } = require('./key')
+const { fromStored, toStored } = require('./value')
+
+/**
+ * @typedef {import('../../client').Options} Options
+ * @typedef {{ wrap(key: string, load: () => unknown, options: unknown): unknown }} Cache
+ * @typedef {{ value: unknown } | { error: unknown }} Outcome
+ * @typedef {(changes?: Options) => unknown} Send Makes the call, with these options changed.
+ *
+ * @typedef {object} Load A call whose value `wrap` has yet to store.
+ * @property {number} began
+ * @property {Outcome} [outcome]
+ *
+ * @typedef {object} State
+ * @property {Map<string, Load>} loads
+ * @property {number} awayUntil
+ * @property {boolean} hasSlowWrites
+ */
+
+// In milliseconds.
+const MAX_READ = 1000
+const MAX_JOIN = 2000
+const QUICK_WRITE = 100
+const REST = 5000
+
+/** What ends one caller's call, and says nothing about the next one's. */
+const PERSONAL_CODES = ['ABORT_ERR', 'ETIMEDOUT', 'ESOCKETTIMEDOUT']
+
+/** Failing the load is the only way to keep `wrap` from storing its value, and from sharing it. */
+const NOT_FOR_OTHERS = new Error('The response gave its cookie to a jar')
+
+/** @type {WeakMap<Cache, State>} */
+const states = new WeakMap()
+
+/**
+ * @param {() => unknown} work
+ * @returns {Promise<Outcome>}
+ */
+function outcomeOf(work) {
+  return new Promise((resolve) => resolve(work())).then(
+    (value) => ({ value }),
+    (error) => ({ error }),
+  )
+}
+
+/** @param {Outcome} outcome */
+function unwrap(outcome) {
+  if ('error' in outcome) throw outcome.error
+  return outcome.value
+}
+
+/**
+ * @template T
+ * @param {Promise<T>} promise
+ * @param {number} milliseconds
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<T | undefined>} Undefined when the time runs out or the signal aborts.
+ */
+function within(promise, milliseconds, signal) {
+  return new Promise((resolve) => {
+    const end = (/** @type {T | undefined} */ result = undefined) => {
+      clearTimeout(timer)
+      stopListening()
+      resolve(result)
+    }
+    const timer = setTimeout(end, Math.max(milliseconds, 0))
+    const stopListening = onAbort(signal, end)
+    promise.then(end)
+  })
+}
+
+/**
+ * Whether the failure of a call that this one had joined is this one's too. A store's failure is not.
+ * @param {unknown} error
+ */
+function isCommon(error) {
+  const { name = '', cause } = /** @type {{ name?: string, cause?: { code?: string } }} */ (error ?? {})
+  return /^(Request|StatusCode|Transform)Error$/.test(name) && !PERSONAL_CODES.includes(cause?.code ?? '')
+}
+
+/** One call on its way through the cache. */
+class Visit {
+  #began = performance.now()
+  /** @type {Promise<Outcome> | undefined} */
+  #sending
+
+  /**
+   * @param {Cache} cache
+   * @param {unknown} wrapOptions
+   * @param {string} key
+   * @param {Options} params
+   * @param {Send} send
+   */
+  constructor(cache, wrapOptions, key, params, send) {
+    this.cache = cache
+    this.wrapOptions = wrapOptions
+    this.key = key
+    this.params = params
+    this.send = send
+    this.cookies = cookiesOf(params)
+    this.state = states.get(cache) ?? { loads: new Map(), awayUntil: 0, hasSlowWrites: false }
+    states.set(cache, this.state)
+  }
+
+  /**
+   * @param {number} tries A load that fails for its own caller's reasons leaves the others to start another.
+   * @returns {Promise<Outcome>}
+   */
+  async run(tries) {
+    const { key, params, state } = this
+    const now = performance.now()
+    const joined = state.loads.get(key)
+    if (tries === 0 || params.signal?.aborted) return this.#own()
+    // `wrap` would wait for the write.
+    if (joined?.outcome) return joined.outcome
+    const patience = this.#patience(joined ? joined.began + MAX_JOIN - now : MAX_READ)
+    if (patience <= 0 || now < state.awayUntil) return this.#own()
+
+    const { wrapped, loading } = this.#wrap()
+    const first = await within(Promise.race([wrapped, loading]), patience, params.signal)
+    if (first === 'loading') return this.#lead(wrapped)
+    if (first && 'value' in first) return { value: fromStored(first.value) }
+    if (first) return isCommon(first.error) ? first : this.run(first.error === NOT_FOR_OTHERS ? 0 : tries - 1)
+    // The call that reached the store first has begun its load since.
+    if (!joined && state.loads.has(key)) return this.run(tries)
+    if (!joined && !params.signal?.aborted) {
+      state.awayUntil = performance.now() + REST
+      Promise.race([wrapped, loading]).then(() => performance.now() - now < MAX_READ && (state.awayUntil = 0))
+    }
+    return this.#own()
+  }
+
+  /**
+   * As in the engine, most of a call's time is left for the server.
+   * @param {number} atMost
+   */
+  #patience(atMost) {
+    const { deadline, timeout } = this.params
+    const spent = performance.now() - this.#began
+    return Math.min(atMost, (deadline || Infinity) / 4 - spent, (timeout || Infinity) / 2 - spent)
+  }
+
+  /** The call itself, made at most once, with what is left of its deadline. */
+  #own() {
+    const { deadline } = this.params
+    const spent = Math.floor(performance.now() - this.#began)
+    const changes = deadline > 0 && spent > 10 ? { deadline: Math.max(deadline - spent, 1) } : undefined
+    return (this.#sending ??= outcomeOf(() => this.send(changes)))
+  }
+
+  /** @returns {{ wrapped: Promise<Outcome>, loading: Promise<'loading'> }} The second settles if the load is this call's. */
+  #wrap() {
+    const { cache, key, params, state } = this
+    /** @type {Load} */
+    const load = { began: 0 }
+    const forget = () => state.loads.get(key) === load && state.loads.delete(key)
+    /** @type {(news: 'loading') => void} */
+    let announce
+    const loading = new Promise((resolve) => (announce = resolve))
+    const work = async () => {
+      load.began = performance.now()
+      state.loads.set(key, load)
+      announce('loading')
+      try {
+        const value = unwrap(await this.#own())
+        if (cookiesOf(params) !== this.cookies) throw NOT_FOR_OTHERS
+        load.outcome = { value }
+        return toStored(value)
+      } finally {
+        // A write may hang, and a refresh in the background outlives its `wrap`.
+        const timer = setTimeout(forget, REST).unref()
+        wrapped.then(() => (clearTimeout(timer), forget()))
+      }
+    }
+    const wrapped = outcomeOf(() => cache.wrap(key, work, this.wrapOptions))
+    return { wrapped, loading }
+  }
+
+  /**
+   * @param {Promise<Outcome>} wrapped
+   * @returns {Promise<Outcome>}
+   */
+  async #lead(wrapped) {
+    const { state } = this
+    const own = this.#own()
+    const early = await Promise.race([own.then(() => undefined), wrapped])
+    // With a `refreshThreshold`, the stored value comes while its successor loads.
+    if (early && 'value' in early) return { value: fromStored(early.value) }
+    const outcome = await own
+    const ended = performance.now()
+    const written = wrapped.then(() => (state.hasSlowWrites = performance.now() - ended > QUICK_WRITE))
+    if (!state.hasSlowWrites) state.hasSlowWrites = (await within(written, QUICK_WRITE, this.params.signal)) ?? true
+    return outcome
+  }
+}
+
+/**
+ * @param {Cache} cache
+ * @param {import('../../stores/cache-manager').CacheOptions} cacheOptions
+ * @param {string} key
+ * @param {Options} params
+ * @param {Send} send
+ */
+async function memoize(cache, cacheOptions, key, params, send) {
+  // A stream can be read once, and a key cannot tell what it holds.
+  if (params.resolveWithStream || isStream(params.body)) return send()
+  return unwrap(await new Visit(cache, wrapOptionsFor(cache, cacheOptions), key, params, send).run(2))
+}
+
+module.exports = { memoize }

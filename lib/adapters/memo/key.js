@@ -1,0 +1,75 @@
+'use strict'
+// The default key of a kept value. Stored values outlive releases, so a new part is added only for the calls that have it.
+
+const { hrefOf } = require('../../call/url')
+const { canonical, identityOf } = require('../../digest')
+
+/** @typedef {import('../../client').Options} Options */
+
+/** These change how a call is made or watched, and not what it gives. */
+const IRRELEVANT = ['callback', 'pool', 'signal', 'timeout', 'deadline', 'forever', 'uri', 'url']
+const PROXY_VARIABLES = ['HTTP_PROXY', 'http_proxy', 'HTTPS_PROXY', 'https_proxy']
+const MAX_SHOWN = 2000
+
+/** Stands for the jar of `jar: true`, which is another in each process. */
+const GLOBAL_JAR = {}
+
+/** @param {Options} params */
+function urlOf({ uri, url, baseUrl }) {
+  const href = hrefOf(uri ?? url ?? '')
+  return baseUrl ? `${String(baseUrl).replace(/\/$/, '')}/${href.replace(/^\//, '')}` : href
+}
+
+/**
+ * What a store may see of a URL: no login, query or fragment.
+ * @param {string} url
+ */
+function shownUrl(url) {
+  const bare = url.replace(/[?#][^]*/, '').replace(/^([^/]*\/\/)[^/]*@/, '$1')
+  return bare.length > MAX_SHOWN ? `${bare.slice(0, MAX_SHOWN)}…` : bare
+}
+
+/**
+ * @param {Options} params
+ * @returns {unknown} The jar's cookies for the call's URL.
+ */
+function cookiesOf(params) {
+  const url = urlOf(params)
+  if (!params.jar || !/^https?:/i.test(url)) return params.jar
+  return require('../../cookies').cookiesFor(/** @type {any} */ ({ _jar: params.jar }), url)
+}
+
+/**
+ * What else decides who the server thinks is asking.
+ * @param {Options} params
+ * @param {string} url
+ */
+function surroundings({ jar, proxy, uri }, url) {
+  const { env } = process
+  const proxies = proxy === undefined ? PROXY_VARIABLES.map((name) => env[name]) : []
+  return [
+    // It may hold cookies for wherever a redirect leads.
+    jar && { jar: identityOf(jar === true ? GLOBAL_JAR : jar) },
+    proxies.some(Boolean) && { proxies, exempt: env.NO_PROXY || env.no_proxy },
+    env.NODE_TLS_REJECT_UNAUTHORIZED === '0' && /^https:/i.test(url) && 'unverified',
+    // The parts of a URL, or restrictions in the place where `safe` takes them.
+    typeof uri === 'object' && !uri?.href && { uri },
+  ].filter(Boolean)
+}
+
+/**
+ * The URL without its secrets, then a hash of everything that could change the answer.
+ * @param {Options} params
+ * @param {(text: string) => unknown} hash
+ * @param {unknown[]} [clients] What the call passes through, as far as its options do not tell.
+ */
+function defaultKey(params, hash, clients = []) {
+  const url = urlOf(params)
+  const relevant = Object.fromEntries(Object.entries(params).filter(([name]) => !IRRELEVANT.includes(name)))
+  // A jar and a token function are the same objects when they hold other credentials.
+  relevant.jar = cookiesOf(params)
+  if (typeof params.auth?.bearer === 'function') relevant.auth = { ...params.auth, bearer: params.auth.bearer() }
+  return `${shownUrl(url)} ${hash(canonical([url, relevant, ...clients, ...surroundings(params, url)]))}`
+}
+
+module.exports = { cookiesOf, defaultKey, shownUrl }

@@ -1,0 +1,49 @@
+'use strict'
+// What a call meets on its way from a wrapper to the engine.
+
+const { initParams, layerOf } = require('../../client')
+const { mergeOptions } = require('../../options/merge')
+const promise = require('../../promise')
+
+/**
+ * @typedef {import('../../client').Options} Options
+ *
+ * @typedef {object} Layer
+ * @property {Function} inner
+ * @property {Options} [options] The defaults that it adds.
+ * @property {unknown} [unknown] The caller's own wrapper and its settings, which may change a call in any way.
+ */
+
+/** @type {WeakMap<Function, Layer>} The wrappers of plus. lib/client.js knows the clients that `defaults` makes. */
+const layers = new WeakMap()
+
+/**
+ * @param {Function} client
+ * @returns {unknown[]} What tells the innermost client from the plain one.
+ */
+function marksOf(client) {
+  if (client === promise) return []
+  return [client === require('../safe').promise ? 'guarded' : client]
+}
+
+/**
+ * @param {Function} requester
+ * @param {unknown} uri
+ * @param {unknown} options
+ * @returns {{ params: Options, clients: unknown[] }} The options with every default, and what options do not tell.
+ */
+function underneath(requester, uri, options) {
+  let params = mergeOptions({}, initParams(uri, options))
+  // `safe` takes its target second, after restrictions.
+  const clients = /** @type {unknown[]} */ (typeof options === 'string' ? [options] : [])
+  for (let client = requester; ;) {
+    /** @type {Layer | undefined} */
+    const layer = layers.get(client) ?? layerOf(client)
+    if (!layer) return { params, clients: [...clients, ...marksOf(client)] }
+    if (layer.options) params = mergeOptions(layer.options, params)
+    if (layer.unknown) clients.push(layer.unknown)
+    client = layer.inner
+  }
+}
+
+module.exports = { layers, underneath }
