@@ -2,6 +2,7 @@
 // The answers to the transport's hooks (src/transport/hook.rs).
 
 const { STREAMING } = require('../bridge/port')
+const { lookUp } = require('../options/names')
 const { tlsMaterial } = require('../options/tls')
 const { Exchange } = require('./exchange')
 
@@ -32,5 +33,6 @@ module.exports = {
 
   writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
   cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.cancel() ?? false,
+  lookup: (_context, { host, family }) => lookUp(host, family),
   tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls),
 }

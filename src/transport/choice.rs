@@ -7,6 +7,7 @@ use super::{Exchange, native};
 use crate::error::{Error, Result};
 use crate::message::headers::Headers;
 use crate::message::hop::Hop;
+use crate::message::target::ends_in_number;
 use crate::transport::route::Route;
 use crate::transport::settings::{Settings, TransportChoice};
 
@@ -15,6 +16,7 @@ pub type Cause = Cow<'static, str>;
 pub const REFUSED_HANDSHAKE: &str = "rustls refuses the handshake";
 
 pub const UNREADABLE: &str = "an answer that hyper or rustls cannot read";
+const NUMBERED_HOST: &str = "a host name that ends in a number";
 
 /// The limit of the http crate's `Uri`.
 const MAX_URL_LENGTH: usize = 65_534;
@@ -53,6 +55,8 @@ fn change_by_reqwest(exchange: &Exchange) -> Option<&'static str> {
         Route::Proxy(_) if target.is_https() && target.hostname().contains(':') => {
             Some("an IPv6 literal behind a proxy")
         }
+        Route::Proxy(proxy) if target.has_stand_in_host() || ends_in_number(&proxy.hostname) => Some(NUMBERED_HOST),
+        _ if target.has_stand_in_host() && target.is_https() => Some(NUMBERED_HOST),
         Route::Socket(_) if !cfg!(unix) => Some("a named pipe"),
         // Node sends this name in the handshake, and expects it in the certificate.
         _ if target.is_https() && hop.headers.get("host").is_some_and(|host| !names_host(host, target.hostname())) => {

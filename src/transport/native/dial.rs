@@ -14,7 +14,7 @@ use super::pool::Pool;
 use super::request::Requests;
 use super::{failure, tls};
 use crate::error::Result;
-use crate::transport::route::Route;
+use crate::transport::route::{self, Route};
 use crate::transport::{Exchange, Failure, dns};
 
 /// Node's `autoSelectFamilyAttemptTimeout`.
@@ -64,6 +64,10 @@ pub async fn open(
                 if failure::is_not_http2(&error) {
                     pool.declines_http2.store(true, Relaxed);
                 }
+                if failure::is_tunnel_refused(&error) && !exchange.may_go_by_node() {
+                    let line = Line::new(exchange, pool, &trust, line.address)?;
+                    return Err(failure::tunnel_refused(status_of_connect(&line, exchange).await).into());
+                }
                 let failure = failure::before_connection(&error, &line, exchange);
                 if line.is_answered() || !failure::is_unreachable(&error) {
                     return Err(failure);
@@ -96,6 +100,13 @@ fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll
     Poll::Pending
 }
 
+/// reqwest keeps the status of a refused tunnel to itself, but shows that of a CONNECT which it merely forwards.
+async fn status_of_connect(line: &Line, exchange: &Exchange) -> Option<u16> {
+    let target = &exchange.hop.target;
+    let url = format!("http://{}", route::host_and_port(target.hostname(), target.port()));
+    Some(line.client.request(http::Method::CONNECT, url).send().await.ok()?.status().as_u16())
+}
+
 /// Never empty. None stands for a host that needs no look-up.
 async fn addresses(exchange: &Exchange) -> Result<Vec<Option<IpAddr>>> {
     let settings = &exchange.call.plan.connection;
@@ -108,7 +119,7 @@ async fn addresses(exchange: &Exchange) -> Result<Vec<Option<IpAddr>>> {
         _ if host.parse::<IpAddr>().is_ok() => return Ok(vec![None]),
         Some(passed) => passed.clone(),
         None => {
-            let found = dns::resolve(host, &settings.names, &dns::Choice::System).await;
+            let found = dns::resolve_for(&exchange.call, host, &dns::Choice::System).await;
             found.map_err(|error| failure::through_route(error, &exchange.route))?
         }
     };

@@ -14,6 +14,7 @@ use crate::transport::{Exchange, Failure, errno};
 
 pub const UNREADABLE_CHUNK: &str = "HPE_INVALID_CHUNK_SIZE";
 const TRY_NODE: &str = "Node may be able to read this server's answer: set transport: 'node'";
+const NO_SOCKS_CONNECTION: &str = "SOCKS error: failed to create underlying connection";
 
 type Cause<'a> = &'a (dyn StdError + 'static);
 
@@ -44,7 +45,30 @@ fn hang_up() -> Error {
 
 /// Whether another address of the host might do better.
 pub fn is_unreachable(error: &reqwest::Error) -> bool {
-    says(error, "tcp connect error") || says(error, "tcp open error") || says(error, "tcp bind")
+    ["tcp connect error", "tcp open error", "tcp bind", NO_SOCKS_CONNECTION].iter().any(|words| says(error, words))
+}
+
+/// hyper leaves the cause of a failure to reach a SOCKS proxy out of the chain, and shows it only for debugging.
+fn behind_socks_error(error: &reqwest::Error) -> Option<io::Error> {
+    let printed = format!("{:?}", causes(error).last().filter(|_| says(error, NO_SOCKS_CONNECTION))?);
+    let (number, _) = printed.split_once("Os { code: ")?.1.split_once(',')?;
+    Some(io::Error::from_raw_os_error(number.parse().ok()?))
+}
+
+pub fn is_tunnel_refused(error: &reqwest::Error) -> bool {
+    says(error, "tunnel error: unsuccessful") || says(error, "tunnel error: proxy response headers too long")
+}
+
+pub fn tunnel_refused(status: Option<u16>) -> Error {
+    match status.filter(|status| !(200..300).contains(status)) {
+        Some(status) => no_tunnel(&format!("statusCode={status}")),
+        None => no_tunnel(&format!("cause=an odd answer to CONNECT. {TRY_NODE}")),
+    }
+}
+
+/// Node takes it for the end of HTTP on that connection, and gives no response.
+pub fn unasked_upgrade() -> Failure {
+    Failure::Unreadable(Error::coded("ECONNRESET", "The server switched protocols without being asked to"))
 }
 
 pub fn is_not_http2(error: &reqwest::Error) -> bool {
@@ -68,13 +92,13 @@ pub fn before_connection(error: &reqwest::Error, line: &Line, exchange: &Exchang
         return by_node(REFUSED_HANDSHAKE, tls(refusal, ""), is_lasting);
     }
     if says(error, "tunnel error: proxy authorization required") {
-        return no_tunnel("statusCode=407").into();
+        return tunnel_refused(Some(407)).into();
     }
-    if says(error, "tunnel error: unsuccessful") || says(error, "tunnel error: proxy response headers too long") {
-        let error = no_tunnel("cause=the proxy refused, with a status that transport: 'auto' would name");
-        return by_node("an answer to CONNECT that reqwest does not pass on", error, false);
+    if is_tunnel_refused(error) {
+        return by_node("an answer to CONNECT that reqwest does not pass on", tunnel_refused(None), false);
     }
-    let system_error = |peer| find(error).and_then(|cause| system(cause, peer));
+    let behind_socks = behind_socks_error(error);
+    let system_error = |peer| find(error).or(behind_socks.as_ref()).and_then(|cause| system(cause, peer));
     // Some servers hang up on a hello that they dislike, but so does a passing fault of the network.
     if line.is_answered() && !says(error, "tunnel error") {
         let lost = "Client network socket disconnected before secure TLS connection was established";
@@ -140,7 +164,7 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
     }
     let by_hyper = find::<hyper::Error>(error);
     if let Some(cause) = by_hyper.filter(|cause| cause.is_parse()) {
-        return Failure::Unreadable(unparsable(&cause.to_string()));
+        return Failure::Unreadable(unparsable(&cause.to_string(), exchange));
     }
     if says(error, "unexpected message") && !lease.is_reused {
         let error = Error::coded("EPROTO", format!("The server spoke before it was asked. {TRY_NODE}"));
@@ -173,11 +197,12 @@ pub fn during_body(error: &reqwest::Error, is_framed: bool) -> Option<Error> {
     }
 }
 
-fn unparsable(problem: &str) -> Error {
-    if problem.contains("too large") {
-        return Error::HeaderOverflow { guarded: false };
+fn unparsable(problem: &str, exchange: &Exchange) -> Error {
+    if problem.contains("too large") && exchange.call.plan.guard.is_some() {
+        return Error::HeaderOverflow { guarded: true };
     }
     let codes = [
+        ("too large", "HPE_HEADER_OVERFLOW"),
         ("content-length", "HPE_UNEXPECTED_CONTENT_LENGTH"),
         ("status", "HPE_INVALID_STATUS"),
         ("header", "HPE_INVALID_HEADER_TOKEN"),

@@ -8,7 +8,7 @@ use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 use std::task::{Context, Poll};
 
 use futures_util::future::BoxFuture;
@@ -23,6 +23,7 @@ use tower_service::Service;
 use super::activity;
 use super::pool::Pool;
 use super::tls::{HANDSHAKE, Handshake, Trust};
+use crate::call::Call;
 use crate::error::Error;
 use crate::message::response::Connection;
 use crate::transport::progress::{Phase, Progress};
@@ -170,14 +171,14 @@ fn reqwest_proxy(proxy: &Proxy) -> Result<reqwest::Proxy, Error> {
 struct Resolver {
     address: Option<IpAddr>,
     /// A `socks5:` proxy is told the address of this name.
-    behind_socks: Option<(String, dns::Settings)>,
+    behind_socks: Option<(String, Weak<Call>)>,
 }
 
 impl Resolver {
     fn new(exchange: &Exchange, address: Option<IpAddr>) -> Self {
         let host = exchange.hop.target.hostname();
         let is_socks = matches!(&exchange.route, Route::Proxy(proxy) if proxy.is_socks() && proxy.hostname != host);
-        Self { address, behind_socks: is_socks.then(|| (host.into(), exchange.call.plan.connection.names.clone())) }
+        Self { address, behind_socks: is_socks.then(|| (host.into(), Arc::downgrade(&exchange.call))) }
     }
 }
 
@@ -186,8 +187,8 @@ impl reqwest::dns::Resolve for Resolver {
         let behind_socks = self.behind_socks.clone().filter(|(host, _)| host == name.as_str());
         let own = self.address;
         Box::pin(async move {
-            let addresses = match behind_socks {
-                Some((host, names)) => dns::resolve(&host, &names, &dns::Choice::System).await?,
+            let addresses = match behind_socks.and_then(|(host, call)| Some((host, call.upgrade()?))) {
+                Some((host, call)) => dns::resolve_for(&call, &host, &dns::Choice::System).await?,
                 None => Vec::from_iter(own),
             };
             Ok(Box::new(addresses.into_iter().map(|address| SocketAddr::new(address, 0))) as reqwest::dns::Addrs)

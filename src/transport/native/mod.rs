@@ -55,6 +55,9 @@ impl Transport for Native {
                 },
             };
             let error = match outcome {
+                Ok(response) if response.status() == 101 && !exchange.hop.headers.has("upgrade") => {
+                    return Err(failure::unasked_upgrade());
+                }
                 Ok(response) => return Ok(receive(response, lease, exchange)),
                 Err(error) => error,
             };
