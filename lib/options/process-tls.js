@@ -3,6 +3,7 @@
 
 const fs = require('node:fs')
 const tls = require('node:tls')
+const { sourceOf } = require('../node-transport/watchers')
 
 /**
  * @typedef {object} ProcessTls A new object whenever anything has changed.
@@ -31,7 +32,7 @@ let current
 
 function snapshot() {
   const { DEFAULT_MIN_VERSION, DEFAULT_MAX_VERSION, DEFAULT_CIPHERS, DEFAULT_ECDH_CURVE } = tls
-  const { checkServerIdentity, createSecureContext, connect } = tls
+  const { checkServerIdentity, createSecureContext } = tls
   return {
     DEFAULT_MIN_VERSION,
     DEFAULT_MAX_VERSION,
@@ -39,7 +40,6 @@ function snapshot() {
     DEFAULT_ECDH_CURVE,
     checkServerIdentity,
     createSecureContext,
-    connect,
   }
 }
 
@@ -51,7 +51,6 @@ function isUnchanged() {
     seen.DEFAULT_ECDH_CURVE === tls.DEFAULT_ECDH_CURVE &&
     seen.checkServerIdentity === tls.checkServerIdentity &&
     seen.createSecureContext === tls.createSecureContext &&
-    seen.connect === tls.connect &&
     (!usedRoots || usedRoots === roots.getCACertificates?.())
   )
 }
@@ -76,7 +75,7 @@ function processTls() {
  * @param {RegExp} mark Text that Node's own function holds.
  */
 function isReplaced(candidate, mark) {
-  return typeof candidate !== 'function' || !mark.test(Function.prototype.toString.call(candidate))
+  return typeof candidate !== 'function' || !mark.test(sourceOf(candidate))
 }
 
 function allowsOurCiphers() {
@@ -104,9 +103,8 @@ function nodeCause() {
     (tls.DEFAULT_ECDH_CURVE !== 'auto' && 'tls.DEFAULT_ECDH_CURVE') ||
     (isReplaced(tls.checkServerIdentity, /new ERR_TLS_CERT_ALTNAME_INVALID\(/) && 'a replaced tls.checkServerIdentity')
   if (binding) return { text: binding, binding: true }
-  const isPatched =
-    isReplaced(tls.createSecureContext, /\bconfigSecureContext\(/) || isReplaced(tls.connect, /\bkConnectOptions\b/)
-  return isPatched ? { text: 'tls.connect or tls.createSecureContext is patched', binding: false } : undefined
+  const isPatched = isReplaced(tls.createSecureContext, /\bconfigSecureContext\(/)
+  return isPatched ? { text: 'tls.createSecureContext is patched', binding: false } : undefined
 }
 
 const extraRootsFile = process.env.NODE_EXTRA_CA_CERTS
