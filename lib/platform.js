@@ -1,16 +1,27 @@
 'use strict'
 
+const { existsSync, readFileSync } = require('node:fs')
+
+/** @type {Record<string, string>} */
+const MUSL_NAMES = { x64: 'x86_64', arm64: 'aarch64', arm: 'armhf', ia32: 'i386' }
+
+/** A glibc system may have musl installed too; what counts is the library that Node runs on. */
+function isOnMusl() {
+  if (!existsSync(`/lib/ld-musl-${MUSL_NAMES[process.arch] ?? process.arch}.so.1`)) return false
+  return (
+    !existsSync('/proc/self/maps') || /\/ld-musl-|-musl\w*\/libc\.so/.test(readFileSync('/proc/self/maps', 'latin1'))
+  )
+}
+
 /** @returns {string} The suffix of this machine's package in npm/. */
 function platformName() {
   const { platform, arch } = process
   if (platform === 'win32') return `win32-${arch}-msvc`
   if (platform !== 'linux') return `${platform}-${arch}`
-  const musl = `/lib/ld-musl-${arch === 'arm64' ? 'aarch64' : 'x86_64'}.so.1`
-  const { existsSync, readFileSync } = require('node:fs')
-  // A glibc system may have musl installed too; what counts is the loader that Node runs on.
-  const isMusl =
-    existsSync(musl) && (!existsSync('/proc/self/maps') || readFileSync('/proc/self/maps', 'latin1').includes(musl))
-  return `linux-${arch}-${isMusl ? 'musl' : 'gnu'}`
+  const libc = isOnMusl() ? 'musl' : 'gnu'
+  if (arch !== 'arm') return `linux-${arch}-${libc}`
+  // npm installs the ARMv7 package on the first Raspberry Pis too, where its code would end the process.
+  return `linux-${require('node:os').machine().startsWith('armv6') ? 'armv6' : 'arm'}-${libc}eabihf`
 }
 
 module.exports = { platformName }
