@@ -24,7 +24,8 @@ function run(command, args, options) {
     ...options,
   })
   if (error) throw new Error(`${command} could not be run: ${error.message}`)
-  if (status !== 0) throw new Error(`${command} ${args.slice(0, 3).join(' ')} failed`)
+  if (status !== 0)
+    throw new Error(`${command} ${args.slice(0, 3).join(' ')} failed\n${String(stdout ?? '').slice(-2000)}`.trim())
   return String(stdout ?? '')
 }
 
