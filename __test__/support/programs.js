@@ -10,6 +10,8 @@ const { certificate } = require('./certificates')
 const { freePort, temporaryDirectory, until } = require('.')
 
 function locate(program) {
+  // The configurations here are for Unix, and Wine would find Linux's programs.
+  if (process.platform === 'win32') return undefined
   return [...process.env.PATH.split(delimiter), '/usr/sbin'].map((folder) => join(folder, program)).find(fs.existsSync)
 }
 

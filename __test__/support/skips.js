@@ -1,0 +1,34 @@
+'use strict'
+// The tests that cannot run on some platform, each by name and with its reason. scripts/suite.js loads this first.
+
+const nodeTest = require('node:test')
+
+const isWindows = process.platform === 'win32'
+const { EMULATOR } = process.env
+
+/** A name stands for its test on each transport. */
+const SKIPS = [
+  {
+    when: isWindows,
+    reason: 'it puts a temporary path in a URL, which a drive letter makes invalid',
+    tests: ['a redirect never reaches a Unix socket or another protocol'],
+  },
+  {
+    when: EMULATOR === 'wine',
+    reason: "Node's own fetch cannot connect under Wine",
+    tests: ["bodies and redirects behave as in Node's own fetch"],
+  },
+].filter(({ when }) => when)
+
+function reasonToSkip(name) {
+  return SKIPS.find(({ tests }) => tests.includes(String(name).replace(/ \[(native|node)\]$/, '')))?.reason
+}
+
+// Only where it is needed, as a failure is then said to be in this file.
+if (SKIPS.length > 0) {
+  const { test } = nodeTest
+  nodeTest.test = Object.assign((name, ...rest) => {
+    const skip = reasonToSkip(name)
+    return skip ? test(name, { skip }) : test(name, ...rest)
+  }, test)
+}
