@@ -1,11 +1,12 @@
 'use strict'
 
 /**
- * @param {any} value
+ * @param {unknown} value
  * @returns {value is import('node:stream').Readable}
  */
 function isStream(value) {
-  return typeof value?.pipe === 'function' && typeof value.on === 'function'
+  const stream = /** @type {{ pipe?: unknown, on?: unknown } | undefined} */ (value)
+  return typeof stream?.pipe === 'function' && typeof stream.on === 'function'
 }
 
 /**
@@ -22,6 +23,15 @@ function toBuffer(value, encoding) {
 }
 
 /**
+ * @param {unknown} value
+ * @returns {Buffer | undefined} Nothing, when the value is not bytes.
+ */
+function copyOfBytes(value) {
+  const bytes = typeof value === 'object' ? toBuffer(value) : undefined
+  return bytes && Buffer.from(bytes)
+}
+
+/**
  * Unlike `Buffer.concat` it never uses Node's shared pool, where other calls' bytes lie.
  * @param {Buffer[]} parts
  * @returns {Buffer}
@@ -32,4 +42,4 @@ function joinAlone(parts) {
   return whole
 }
 
-module.exports = { isStream, toBuffer, joinAlone }
+module.exports = { isStream, toBuffer, copyOfBytes, joinAlone }

@@ -27,7 +27,7 @@ function parseCookie(text) {
  * @returns {unknown} request's jar, or a bare one of tough-cookie.
  */
 function jarOf(call) {
-  return call._jar.getCookieString ? call._jar : (globalJar ??= createJar())
+  return call._jar?.getCookieString ? call._jar : (globalJar ??= createJar())
 }
 
 /**
@@ -55,10 +55,10 @@ async function storeCookies(call, url, cookies) {
  */
 function showCookies(call, cookies) {
   const current = call.getHeader('cookie')
-  if (current !== call._cookieWithJar) call.originalCookieHeader = current
+  if (current !== call._draft.cookieWithJar) call.originalCookieHeader = current
   if (typeof cookies !== 'string') return void Promise.resolve(cookies).catch(() => {})
-  call._cookieWithJar = [call.originalCookieHeader, cookies].flat().filter(Boolean).join('; ') || undefined
-  if (call._cookieWithJar) call.setHeader('cookie', call._cookieWithJar)
+  call._draft.cookieWithJar = [call.originalCookieHeader, cookies].flat().filter(Boolean).join('; ') || undefined
+  if (call._draft.cookieWithJar) call.setHeader('cookie', call._draft.cookieWithJar)
   else call.removeHeader('cookie')
 }
 

@@ -1,7 +1,7 @@
 'use strict'
 // Header objects, whose names match in any letter case.
 
-/** @typedef {Record<string, any>} Headers */
+/** @typedef {import('./options/options').Headers} Headers */
 
 /**
  * @param {Headers} headers
@@ -35,17 +35,18 @@ class Caseless {
 
   /**
    * @param {string | Headers} name
-   * @param {any} [value]
+   * @param {Headers[string] | boolean} [value] After an object, `clobber`.
    * @param {boolean} [clobber] With false, the value joins the one that is there.
    * @returns {string | false | undefined}
    */
   set(name, value, clobber = true) {
     if (typeof name === 'object') {
-      for (const each in name) this.set(each, name[each], value)
+      for (const each in name) this.set(each, name[each], value === undefined || Boolean(value))
       return undefined
     }
     const known = this.has(name)
-    this.dict[known || name] = known && !clobber ? `${this.dict[known]},${value}` : value
+    this.dict[known || name] =
+      known && !clobber ? `${this.dict[known]},${value}` : /** @type {Headers[string]} */ (value)
     return known
   }
 
@@ -65,6 +66,16 @@ class Caseless {
   }
 }
 
+/** @returns {(name: string) => string} Gives the first spelling in which it met a name. `findName` would be quadratic. */
+function firstSpellings() {
+  /** @type {Map<string, string>} */
+  const spellings = new Map()
+  return (name) => {
+    const lower = name.toLowerCase()
+    return spellings.get(lower) ?? (spellings.set(lower, name), name)
+  }
+}
+
 /**
  * Of two spellings of a name, the later value counts, as in Node.
  * @param {any} given An object, a Map, or fetch's Headers.
@@ -75,8 +86,9 @@ function copyHeaders(given) {
   const headers = {}
   if (!given) return headers
   const source = given[Symbol.iterator] ? Object.fromEntries(given) : given
+  const spellingOf = firstSpellings()
   for (const name of Object.keys(source)) {
-    if (source[name] !== undefined) headers[findName(headers, name) || name] = source[name]
+    if (source[name] !== undefined) headers[spellingOf(name)] = source[name]
   }
   return headers
 }
@@ -93,14 +105,16 @@ function linesOf(name, value) {
 
 /**
  * @param {[string, string][]} pairs
- * @returns {Headers}
  */
 function fromPairs(pairs) {
-  /** @type {Headers} */
+  /** @type {Record<string, string | string[]>} */
   const headers = {}
-  for (const [name, value] of pairs) {
-    const known = findName(headers, name)
-    headers[known || name] = known ? [headers[known], value].flat() : value
+  const spellingOf = firstSpellings()
+  for (const [given, value] of pairs) {
+    const name = spellingOf(given)
+    const known = Object.hasOwn(headers, name) ? headers[name] : undefined
+    if (Array.isArray(known)) known.push(value)
+    else headers[name] = known === undefined ? value : [known, value]
   }
   return headers
 }
@@ -111,7 +125,8 @@ function fromPairs(pairs) {
  * @returns {[string, string[]][]} The `Edits` of src/message/headers.rs.
  */
 function editsBetween(before, after) {
-  const names = [...Object.keys(before).filter((name) => !findName(after, name)), ...Object.keys(after)]
+  const kept = new Set(Object.keys(after).map((name) => name.toLowerCase()))
+  const names = [...Object.keys(before).filter((name) => !kept.has(name.toLowerCase())), ...Object.keys(after)]
   return names.filter((name) => before[name] !== after[name]).map((name) => [name, linesOf(name, after[name])])
 }
 

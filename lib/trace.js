@@ -23,7 +23,7 @@ const settings = { debug: /\brequest\b/i.test(process.env.NODE_DEBUG ?? '') }
 
 /** @param {Call} call */
 function isDebugged(call) {
-  return settings.debug || call._isDebugged
+  return settings.debug || call._draft.isDebugged
 }
 
 /** @param {Call} call */

@@ -57,9 +57,15 @@ function guarded(params) {
   params.restrictions = restrictions || true
   for (const [name, value] of Object.entries(DEFAULTS)) params[name] ??= value
   if (typeof callback !== 'function') return params
-  /** @type {(this: Request, error: unknown, response: unknown, body: unknown) => void} */
+  /** @type {(this: import('../call/request').Call, error: unknown, response: unknown, body: unknown) => void} */
   function withCounts(error, response, body) {
-    callback.call(this, error, response, body, this._transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 })
+    callback.call(
+      this,
+      error,
+      response,
+      body,
+      this._state.transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 },
+    )
   }
   return Object.assign(params, { callback: withCounts, _wantsCounts: true })
 }

@@ -2,9 +2,13 @@
 
 const { native } = require('../native')
 
+/** `LEAST_COST` in src/bridge/link.rs. */
+const LEAST_COST = 256
+
 /** A stream of bytes to Rust, written against credit. */
 class Outlet {
   room = native.WINDOW
+  sent = 0
   isOpen = true
   /** @type {(() => void) | undefined} */
   onDrain
@@ -33,8 +37,10 @@ class Outlet {
    */
   write(bytes) {
     if (!this.isOpen) return false
-    if (bytes.length > 0) this.port.bridge.sendData(this.port.id, this.inlet, bytes)
-    return (this.room -= bytes.length) > 0
+    if (bytes.length === 0) return this.room > 0
+    this.port.bridge.sendData(this.port.id, this.inlet, bytes)
+    this.sent += bytes.length
+    return (this.room -= Math.max(bytes.length, LEAST_COST)) > 0
   }
 
   /** @param {import('node:stream').Readable} source Its end and its errors are the caller's to pass on. */
@@ -74,7 +80,7 @@ class Outlet {
     if (!this.isOpen) return false
     this.isOpen = false
     this.port.outlets?.delete(this.inlet)
-    this.port.release()
+    this.port.dropClaim()
     return true
   }
 }

@@ -13,6 +13,7 @@ const { Outlet } = require('./outlet')
  * @property {number} [attempts]
  * @property {Buffer} [certificate]
  *
+ * @typedef {{ token: number } | { message: string }} Failure What `Error::describe` wrote.
  * @typedef {import('../call/transfer').Transfer} Transfer
  */
 
@@ -42,10 +43,17 @@ const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports
 
 class Port {
   id = (lastId = (lastId % 0xffff_fffe) + 1)
-  /** The outcome counts as one; so does each outlet, and work in the background. */
+  /** @private The outcome counts as one; so does each outlet, and work in the background. */
   claims = 1
+  /** @private Work that must finish although nobody reads the call. */
+  holds = 0
   hasOutcome = false
+  /** @private */
   isAwake = false
+  /** @private */
+  isParked = false
+  /** @private */
+  isReferenced = true
   /** @type {WeakRef<Transfer> | undefined} */
   weakTransfer
   /** @type {Map<number, Outlet> | undefined} */
@@ -58,7 +66,7 @@ class Port {
   /**
    * @param {Transfer} transfer
    * @param {number} delivery
-   * @param {object} plan
+   * @param {import('../options/plan').Plan} plan
    * @param {Buffer | undefined} body
    */
   constructor(transfer, delivery, plan, body) {
@@ -67,11 +75,14 @@ class Port {
     this.bridge = bridge ??= new native.Bridge(takeBatch, { hasRef: () => awake > 0 })
     bridge.start(this.id, delivery, JSON.stringify(plan), body)
     ports.set(this.id, this)
-    this.setAwake(true)
+    this.updateAwake()
   }
 
-  /** @param {boolean} isAwake */
-  setAwake(isAwake) {
+  /** @private */
+  updateAwake() {
+    const isWaiting = this.isParked && this.holds === 0
+    if (this.weakTransfer) this.transfer = isWaiting || this.claims === 0 ? undefined : this.weakTransfer.deref()
+    const isAwake = this.claims > 0 && this.isReferenced && !isWaiting
     if (isAwake === this.isAwake) return
     this.isAwake = isAwake
     awake += isAwake ? 1 : -1
@@ -83,14 +94,35 @@ class Port {
    * @param {boolean} isParked
    */
   setParked(isParked) {
-    if (this.hasOutcome || isParked !== this.isAwake) return
+    if (this.hasOutcome || isParked === this.isParked) return
     if (this.transfer && !this.weakTransfer) {
       this.weakTransfer = new WeakRef(this.transfer)
       unreachable.register(this.transfer, this.id)
     }
-    this.transfer = isParked ? undefined : this.weakTransfer?.deref()
-    this.setAwake(!isParked)
+    this.isParked = isParked
+    this.updateAwake()
     for (const outlet of this.outlets?.values() ?? []) outlet.onParked?.(isParked)
+  }
+
+  /** @param {boolean} isReferenced What the caller said with the socket's `ref` or `unref`. */
+  setReferenced(isReferenced) {
+    this.isReferenced = isReferenced
+    this.updateAwake()
+  }
+
+  /** @param {number} bytes */
+  credit(bytes) {
+    bridge.credit(this.id, bytes)
+  }
+
+  /** @param {number} delivery */
+  deliver(delivery) {
+    bridge.deliver(this.id, delivery)
+  }
+
+  /** Another call waits for this one's connection. */
+  onPlaceWanted() {
+    if (!this.hasOutcome) (this.transfer ?? this.weakTransfer?.deref())?.onPlaceWanted()
   }
 
   abort() {
@@ -102,19 +134,28 @@ class Port {
   conclude() {
     if (this.hasOutcome) return
     this.hasOutcome = true
-    this.release()
+    this.dropClaim()
   }
 
+  /** Keeps the process, and the call's hooks, until `release`. */
   retain() {
     this.claims++
+    this.holds++
+    this.updateAwake()
   }
 
   release() {
-    if (--this.claims > 0) return
-    ports.delete(this.id)
-    // The map's outgrown tables still point here, and would carry the whole call into the old generation.
-    this.transfer = undefined
-    this.setAwake(false)
+    this.holds--
+    this.dropClaim()
+  }
+
+  dropClaim() {
+    if (--this.claims === 0) {
+      ports.delete(this.id)
+      // The map's outgrown tables still point here, and would carry the whole call into the old generation.
+      this.transfer = undefined
+    }
+    this.updateAwake()
   }
 
   /**
@@ -124,7 +165,7 @@ class Port {
   openOutlet(inlet, onCancel) {
     const outlet = new Outlet(this, inlet, onCancel)
     ;(this.outlets ??= new Map()).set(inlet, outlet)
-    this.retain()
+    this.claims++
     return outlet
   }
 
@@ -139,17 +180,18 @@ class Port {
 
   /**
    * @param {number} inlet
-   * @param {any} error
+   * @param {unknown} error
    * @param {boolean} [wasReused]
    */
   reject(inlet, error, wasReused = false) {
     const token = (this.errors ??= []).push(error) - 1
     const text = (/** @type {unknown} */ value) => (typeof value === 'string' ? value : '')
-    bridge.sendFailure(this.id, inlet, token, text(error?.code), text(error?.message), wasReused)
+    const { code, message } = /** @type {Partial<NodeJS.ErrnoException>} */ (error ?? {})
+    bridge.sendFailure(this.id, inlet, token, text(code), text(message), wasReused)
   }
 
   /**
-   * @param {Record<string, any>} description
+   * @param {Failure} description
    * @returns {Error}
    */
   errorFrom(description) {

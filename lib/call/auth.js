@@ -7,11 +7,36 @@ const { native, applyRule } = require('../native')
 const { optionError } = require('../options/check')
 const { ownHeaders } = require('../options/plan')
 const { bodyBytes } = require('./body')
-const { setUrl } = require('./url')
+const { setUrl, urlOf } = require('./url')
 
 /**
  * @typedef {import('./request').Call} Call
- * @typedef {Record<string, any>} Options
+ * @typedef {import('../options/options').Given} Options
+ *
+ * @typedef {object} Oauth
+ * @property {'oauth'} scheme
+ * @property {Record<string, string>} parameters
+ * @property {string} [consumerSecret]
+ * @property {string} [tokenSecret]
+ * @property {string} [realm]
+ * @property {string} [transport]
+ * @property {boolean} hashBody
+ *
+ * @typedef {{ scheme: 'hawk', key?: number[], payload?: number[], localtimeOffsetMsec?: number }
+ *   & Texts<'id' | 'algorithm' | 'timestamp' | 'nonce' | 'ext' | 'app' | 'dlg' | 'hash' | 'contentType'>} Hawk
+ * @typedef {{ scheme: 'aws', isVersion4: boolean }
+ *   & Texts<'key' | 'secret' | 'session' | 'bucket' | 'service' | 'region'>} Aws
+ * @typedef {{ scheme: 'httpSignature', secret?: number[], headers?: string[] }
+ *   & Texts<'keyId' | 'algorithm' | 'httpVersion' | 'authorizationHeaderName'>} HttpSignature
+ *
+ * @typedef {Oauth | Hawk | Aws | HttpSignature} Scheme
+ * @typedef {Scheme['scheme']} SchemeName
+ * @typedef {{ schemes: Scheme[], stamp?: { milliseconds: number, nonce: number[] } }} Signing
+ */
+
+/**
+ * @template {string} Name
+ * @typedef {{ [name in Name]?: string }} Texts
  */
 
 /** What `auth()` was given. Its fields are request's. */
@@ -46,6 +71,7 @@ class Credentials {
     return `Bearer ${token}`
   }
 
+  /** @returns {import('../options/plan').Plan['credentials']} */
   awaitingChallenge() {
     if (this.sentAuth) return undefined
     return this.bearerToken === undefined ? { password: { user: this.user, password: this.pass ?? '' } } : 'bearer'
@@ -56,6 +82,15 @@ class Credentials {
 const optionalText = (value) => (value === undefined || value === null || value === '' ? undefined : String(value))
 /** @param {unknown} value */
 const optionalBytes = (value) => toBuffer(value) && [.../** @type {Buffer} */ (toBuffer(value))]
+
+/**
+ * @template {string} Name
+ * @param {Options} options
+ * @param {Name[]} names
+ */
+function textsOf(options, names) {
+  return /** @type {Texts<Name>} */ (Object.fromEntries(names.map((name) => [name, optionalText(options[name])])))
+}
 
 /**
  * @param {Call} call
@@ -70,14 +105,14 @@ function keepPrivateKey(call, scheme, key, passphrase) {
   try {
     const source = material?.key ? material : { key: material, passphrase }
     const parsed = material instanceof KeyObject ? material : createPrivateKey(source)
-    call._privateKeys = { ...call._privateKeys, [scheme]: parsed.export({ type: 'pkcs8', format: 'pem' }) }
+    call._draft.privateKeys = { ...call._draft.privateKeys, [scheme]: parsed.export({ type: 'pkcs8', format: 'pem' }) }
     return parsed
   } catch (cause) {
     throw optionError(scheme, `has no usable private key: ${/** @type {Error} */ (cause).message}`)
   }
 }
 
-/** @type {Record<string, (options: Options, call: Call) => Options>} The `Scheme` of src/stages/auth/signing.rs. */
+/** @type {{ [name in SchemeName]: (options: Options, call: Call) => Extract<Scheme, { scheme: name }> }} The `Scheme` of src/stages/auth/signing.rs. */
 const SCHEMES = {
   oauth({ consumer_secret, private_key, token_secret, realm, transport_method, body_hash, ...rest }, call) {
     if (rest.signature_method === 'RSA-SHA1') keepPrivateKey(call, 'oauth', consumer_secret || private_key)
@@ -86,6 +121,7 @@ const SCHEMES = {
     const isMeant = (/** @type {[string, unknown]} */ [name, value]) =>
       value || (value === '' && !/^(version|timestamp|nonce|signature_method)$/.test(name))
     return {
+      scheme: 'oauth',
       parameters: Object.fromEntries(given.filter(isMeant).map(([name, value]) => [name, String(value)])),
       consumerSecret: optionalText(consumer_secret || private_key),
       tokenSecret: optionalText(token_secret),
@@ -96,12 +132,9 @@ const SCHEMES = {
   },
 
   hawk({ credentials = {}, localtimeOffsetMsec, payload, ...rest }) {
-    const texts = ['timestamp', 'nonce', 'ext', 'app', 'dlg', 'hash', 'contentType'].map((name) => [
-      name,
-      optionalText(rest[name]),
-    ])
     return {
-      ...Object.fromEntries(texts),
+      scheme: 'hawk',
+      ...textsOf(rest, ['timestamp', 'nonce', 'ext', 'app', 'dlg', 'hash', 'contentType']),
       id: optionalText(credentials?.id),
       key: optionalBytes(credentials?.key),
       algorithm: optionalText(credentials?.algorithm),
@@ -112,23 +145,33 @@ const SCHEMES = {
 
   aws({ sign_version, ...rest }) {
     if (!rest.key || !rest.secret) throw optionError('aws', 'needs a key and a secret')
-    const texts = ['key', 'secret', 'session', 'bucket', 'service', 'region'].map((name) => [
-      name,
-      optionalText(rest[name]),
-    ])
-    return { ...Object.fromEntries(texts), isVersion4: Number(sign_version) === 4 }
+    const texts = textsOf(rest, ['key', 'secret', 'session', 'bucket', 'service', 'region'])
+    return { scheme: 'aws', ...texts, isVersion4: Number(sign_version) === 4 }
   },
 
   httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, call) {
     if (typeof keyId !== 'string') throw optionError('httpSignature.keyId', 'must be a string')
-    const common = { keyId, headers, httpVersion, authorizationHeaderName, algorithm: algorithm?.toLowerCase() }
+    /** @type {HttpSignature} */
+    const common = {
+      scheme: 'httpSignature',
+      keyId,
+      headers,
+      httpVersion,
+      authorizationHeaderName,
+      algorithm: algorithm?.toLowerCase(),
+    }
     if (common.algorithm?.startsWith('hmac-')) {
       if (!toBuffer(key)) throw optionError('httpSignature.key', 'must be a string or a Buffer')
       return { ...common, secret: optionalBytes(key) }
     }
     const { asymmetricKeyType, asymmetricKeyDetails } = keepPrivateKey(call, 'httpSignature', key, passphrase)
     const kind = asymmetricKeyType === 'ec' ? 'ecdsa' : String(asymmetricKeyType)
-    const hashes = /** @type {Options} */ ({ dsa: 'sha1', secp384r1: 'sha384', secp521r1: 'sha512', ed25519: 'sha512' })
+    const hashes = /** @type {Record<string, string>} */ ({
+      dsa: 'sha1',
+      secp384r1: 'sha384',
+      secp521r1: 'sha512',
+      ed25519: 'sha512',
+    })
     common.algorithm ??= `${kind}-${hashes[asymmetricKeyDetails?.namedCurve ?? kind] ?? 'sha256'}`
     if (!common.algorithm.startsWith(`${kind}-`))
       throw optionError('httpSignature.key', `is a ${kind} key, which cannot make ${common.algorithm}`)
@@ -138,29 +181,29 @@ const SCHEMES = {
 
 /**
  * @param {Call} call
- * @param {Options} request A `KeyRequest`.
+ * @param {{ scheme: string, hash: string, text: string }} request A `KeyRequest`.
  */
 function signWithKey(call, { scheme, hash, text }) {
   const { createPrivateKey, sign } = require('node:crypto')
-  const key = createPrivateKey(call._privateKeys?.[scheme] ?? '')
+  const key = createPrivateKey(call._draft.privateKeys?.[scheme] ?? '')
   return sign(key.asymmetricKeyType === 'ed25519' ? null : hash, Buffer.from(text), key).toString('base64')
 }
 
 /**
  * Has every exchange signed. Apart from AWS, request shows the signature at once, and so does this.
  * @param {Call} call
- * @param {string} name
+ * @param {SchemeName} name
  * @param {Options} options
  */
 function addSigning(call, name, options) {
-  const scheme = { scheme: name, ...SCHEMES[name](options, call) }
-  const { schemes = [], stamp } = call._signing ?? {}
-  call._signing = { schemes: [...schemes.filter((other) => other.scheme !== name), scheme], stamp }
+  const scheme = SCHEMES[name](options, call)
+  const { schemes = [], stamp } = call._draft.signing ?? {}
+  call._draft.signing = { schemes: [...schemes.filter((other) => other.scheme !== name), scheme], stamp }
   if (name === 'aws') return
   const body = bodyBytes(call)
   const signing = { schemes: [scheme], stamp }
   const request = {
-    url: call._url(),
+    url: urlOf(call),
     method: call.method,
     headers: ownHeaders(call),
     streamed: !body && Boolean(call.body),
@@ -168,7 +211,7 @@ function addSigning(call, name, options) {
   }
   const withKey = (/** @type {string} */ json) => signWithKey(call, JSON.parse(json))
   const signed = JSON.parse(applyRule(() => native.sign(JSON.stringify(request), body, withKey)))
-  call._signing.stamp = signed.stamp
+  call._draft.signing.stamp = signed.stamp
   const before = fromPairs(request.headers)
   for (const [header, value] of signed.hop.headers)
     if (![before[header]].flat().includes(value)) call.setHeader(header, value)

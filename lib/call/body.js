@@ -1,8 +1,10 @@
 'use strict'
-// The request bodies that are bytes: `body`, `json` and `form`.
+// The options `body`, `json` and `form`.
 
-const { isStream, toBuffer } = require('../bytes')
-const { rfc3986, stringifyQuery } = require('./url')
+const { copyOfBytes, isStream, toBuffer } = require('../bytes')
+const { optionError } = require('../options/check')
+const { rfc3986, stringifyQuery } = require('./query')
+const { isBlob, isFormData, isSearchParams, nodeStreamOf } = require('./web-bodies')
 
 /** @typedef {import('./request').Call} Call */
 
@@ -23,9 +25,28 @@ function setDefaultHeader(call, name, value) {
 }
 
 /**
+ * Turns the standard's bodies into Node's.
+ * @param {Call} call
+ */
+function takeBody(call) {
+  const { body } = call
+  if (isSearchParams(body)) {
+    setDefaultHeader(call, 'content-type', FORM_TYPE)
+    call.body = stringifyQuery(call, body)
+  } else if (isFormData(body)) {
+    call._form = body
+    call.body = undefined
+  } else {
+    if (isBlob(body) && body.type) setDefaultHeader(call, 'content-type', body.type)
+    if (isBlob(body)) call.setHeader('content-length', body.size)
+    call.body = nodeStreamOf(body) ?? body
+  }
+}
+
+/**
  * As in request, a circular reference is named and does not fail the call.
  * @param {unknown} value
- * @param {(key: string, value: any) => any} [replacer]
+ * @param {(key: string, value: unknown) => unknown} [replacer]
  */
 function stringifyJson(value, replacer) {
   try {
@@ -52,10 +73,14 @@ function stringifyJson(value, replacer) {
 function setJson(call, value) {
   setDefaultHeader(call, 'accept', 'application/json')
   call._json = true
-  const replacer = typeof call.jsonReplacer === 'function' ? call.jsonReplacer : undefined
+  const replacer = /** @type {Parameters<typeof stringifyJson>[1]} */ (
+    typeof call.jsonReplacer === 'function' ? call.jsonReplacer : undefined
+  )
+  if (typeof value === 'object' && (isFormData(value) || isSearchParams(value) || nodeStreamOf(value)))
+    throw optionError('json', 'cannot hold a form, a Blob or a stream, which would be sent as {}; use options.body')
   if (typeof value !== 'boolean') call.body = stringifyJson(value, replacer)
   else if (call.body === undefined) return
-  else if (isForm(call))
+  else if (isForm(call) && !isStream(call.body))
     call.body = typeof call.body === 'string' ? rfc3986(call.body) : stringifyQuery(call, call.body)
   else if (!isStream(call.body)) call.body = stringifyJson(call.body, replacer)
   setDefaultHeader(call, 'content-type', 'application/json')
@@ -90,12 +115,14 @@ function bodyBytes({ body }) {
 }
 
 /**
- * Checks the body, and shows its length. The engine sends the true length in any case.
+ * Checks the body, takes it as it is now, and shows its length. The engine sends the true length in any case.
  * @param {Call} call
  */
 function measureBody(call) {
   const { body } = call
   if (!body || isStream(body)) return
+  // After `json`, which writes a typed array otherwise than a Buffer.
+  call.body = Array.isArray(body) ? body.map((part) => copyOfBytes(part) ?? part) : (copyOfBytes(body) ?? body)
   const lengthOf = (/** @type {unknown} */ part) =>
     typeof part === 'string' ? Buffer.byteLength(part) : partBytes(part).length
   setDefaultHeader(
@@ -105,4 +132,4 @@ function measureBody(call) {
   )
 }
 
-module.exports = { setDefaultHeader, setJson, setForm, bodyBytes, measureBody }
+module.exports = { setDefaultHeader, setJson, setForm, bodyBytes, measureBody, takeBody }

@@ -1,15 +1,25 @@
 'use strict'
-// multipart/form-data: the `formData` option and `form()`. The form-data package's object is part of the API.
+// multipart/form-data: the `formData` option, `form()` and `_form`. The form-data package's object is part of the API.
 
 const { PassThrough } = require('node:stream')
-const { isStream, toBuffer } = require('../bytes')
-const { releasePart, reopenerOfAll } = require('./replay')
+const { isStream, copyOfBytes, toBuffer } = require('../bytes')
+const { lazily } = require('../lazily')
+const { optionError } = require('../options/check')
+const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
 
 /**
  * @typedef {import('./request').Call} Call
- * @typedef {import('form-data')} FormData
- * @typedef {{ name: string, value: any, options: any }} Field
+ * @typedef {import('form-data')} Form
+ * @typedef {import('form-data').AppendOptions | string | undefined} PartOptions
+ * @typedef {{ name: string, value: unknown, options: PartOptions }} Field
+ * @typedef {(body: Buffer | import('./replay').Repeatable | undefined) => void} Send
  */
+
+const formClass = lazily(() => require('form-data'))
+
+/** @type {WeakMap<Form, Field[]>} Of the forms made here. What another form holds cannot be known. */
+const fieldsOf = new WeakMap()
 
 /** @param {Error} error */
 function prefixed(error) {
@@ -18,7 +28,15 @@ function prefixed(error) {
 }
 
 /**
- * @param {FormData} form
+ * @param {unknown} value
+ * @returns {value is Form}
+ */
+function isForm(value) {
+  return isStream(value) && 'getBoundary' in value && 'getLength' in value
+}
+
+/**
+ * @param {Form} form
  * @returns {PassThrough} A stream with backpressure, which the form itself lacks.
  */
 function streamOf(form) {
@@ -29,91 +47,120 @@ function streamOf(form) {
 }
 
 /**
- * @param {FormData} form
+ * The form's own `getBuffer` copies all that came before for each part.
+ * @param {Form} form One without streams, which gives all its pieces at once.
+ */
+function bytesOf(form) {
+  /** @type {Buffer[]} */
+  const pieces = []
+  form.on('data', (piece) => pieces.push(toBuffer(piece) ?? Buffer.from(String(piece)))).resume()
+  return Buffer.concat(pieces)
+}
+
+/**
+ * @param {Form} form
  * @param {Field[]} fields
  */
-function reopenerOfForm(form, fields) {
-  const reopen = reopenerOfAll(fields.map(({ value }) => value))
-  if (!reopen) return undefined
+function repeaterOfForm(form, fields) {
+  const repeat = repeaterOfAll(fields.map(({ value }) => value))
+  if (!repeat) return undefined
   return () => {
-    const copy = new (require('form-data'))()
+    const copy = new (formClass())()
     copy.setBoundary(form.getBoundary())
-    const values = reopen()
+    const values = repeat()
     values.forEach((value, index) => copy.append(fields[index].name, value, fields[index].options))
-    return streamOf(copy).on('close', () => values.forEach(releasePart))
+    return closedWith(values, streamOf(copy))
   }
 }
 
 /**
  * @param {Call} call
- * @param {FormData} form
- * @param {Field[]} fields
+ * @param {Send} send Called at once, or when the form has been measured.
  */
-function send(call, form, fields) {
-  if (!String(call.getHeader('content-type')).includes(form.getBoundary())) {
-    const own = /^multipart\/[\w-]+$/.exec(call.getHeader('content-type'))?.[0]
+function sendForm(call, send) {
+  const state = call._state
+  if (!isForm(call._form)) {
+    if (!hasEntries(call._form)) throw optionError('_form', 'must be a form of the form-data package, or a FormData')
+    setFormData(call, call._form)
+  }
+  const form = /** @type {Form} */ (call._form)
+  const fields = fieldsOf.get(form)
+  if (!fields) form.on('error', (error) => state.fail(prefixed(error)))
+  const type = String(call.getHeader('content-type'))
+  if (!type.includes(form.getBoundary())) {
+    const own = /^multipart\/[\w-]+$/.exec(type)?.[0]
     call.setHeader('content-type', `${own ?? 'multipart/form-data'}; boundary=${form.getBoundary()}`)
   }
-  if (!fields.some(({ value }) => isStream(value))) return call._send(fields.length > 0 ? form.getBuffer() : undefined)
-  const reopen = reopenerOfForm(form, fields)
-  if (!reopen && call._auth?.awaitingChallenge()) {
+  if (fields && !fields.some(({ value }) => isStream(value))) return send(fields.length > 0 ? bytesOf(form) : undefined)
+  const repeat = fields && repeaterOfForm(form, fields)
+  if (!repeat && call._auth?.awaitingChallenge()) {
     // request delivers such a form after the server's challenge, which takes a copy of it.
-    const whole = require('node:stream/consumers').buffer(streamOf(form))
-    return void whole.then(
-      (bytes) => call._send(bytes),
-      (error) => call._fail(error),
-    )
+    return void require('node:stream/consumers')
+      .buffer(streamOf(form))
+      .then(send, (error) => state.fail(error))
   }
-  const begin = () => call._uploader().sendFrom(streamOf(form), reopen)
-  if (call.hasHeader('content-length')) return begin()
+  if (call.hasHeader('content-length')) return send({ source: streamOf(form), repeat })
   form.getLength((error, length) => {
     if (!error && Number.isFinite(length)) call.setHeader('content-length', length)
-    if (!call._isSettled) begin()
+    if (!state.isSettled) send({ source: streamOf(form), repeat })
   })
 }
 
 /**
+ * @param {string} name
+ * @param {unknown} given
+ * @param {PartOptions} options
+ * @returns {Field} With a value that form-data takes, and that the caller can no longer change.
+ */
+function fieldOf(name, given, options) {
+  if (typeof given === 'boolean') return { name, value: String(given), options }
+  const value = copyOfBytes(given) ?? nodeStreamOf(given) ?? given
+  if (!isBlob(given)) return { name, value, options }
+  const ofBlob = { filename: given.name ?? 'blob', contentType: given.type || undefined, knownLength: given.size }
+  return { name, value, options: { ...ofBlob, ...(typeof options === 'string' ? { filename: options } : options) } }
+}
+
+/**
  * @param {Call} call
- * @returns {FormData}
+ * @returns {Form}
  */
 function createForm(call) {
-  const form = new (require('form-data'))()
+  const form = new (formClass())()
   // Digits, as request's were and some servers' patterns expect; 24 of them cannot be guessed.
   const { randomInt } = require('node:crypto')
   form.setBoundary('-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join(''))
   /** @type {Field[]} */
   const fields = []
+  fieldsOf.set(form, fields)
   const append = form.append.bind(form)
   form.append = (name, given, options) => {
-    const value =
-      typeof given === 'boolean' ? String(given) : typeof given === 'object' ? (toBuffer(given) ?? given) : given
-    if (
-      !['string', 'number'].includes(typeof value) &&
-      !isStream(value) &&
-      !Buffer.isBuffer(value) &&
-      !Array.isArray(value)
-    ) {
+    const field = fieldOf(name, given, options)
+    const { value } = field
+    const isSendable = ['string', 'number'].includes(typeof value) || Buffer.isBuffer(value) || isStream(value)
+    // form-data has its own words for an array.
+    if (!isSendable && !Array.isArray(value))
       return void form.emit('error', new TypeError(`the field ${JSON.stringify(name)} is not text, bytes or a stream`))
-    }
-    fields.push({ name, value, options })
+    fields.push(field)
     // The form would only notice when the part's turn comes, and may wait for its length until then.
     if (isStream(value)) value.on('error', (error) => form.emit('error', error))
-    append(name, value, options)
+    append(name, value, field.options)
   }
-  form.on('error', (error) => call._fail(prefixed(error)))
+  form.on('error', (error) => call._state.fail(prefixed(error)))
   call._form = form
-  call._sendLater = () => send(call, form, fields)
-  call._uploader().onRelease(() => fields.forEach(({ value }) => releasePart(value)))
+  call._state.openUpload().onRelease(() => fields.forEach(({ value }) => releasePart(value)))
   return form
 }
 
 /**
  * @param {Call} call
- * @param {Record<string, any>} formData
+ * @param {object} formData
  */
 function setFormData(call, formData) {
+  if (isForm(formData)) return void (call._form = formData)
+  if (isStream(formData) || toBuffer(formData) || nodeStreamOf(formData))
+    throw optionError('formData', 'must name its fields; a body that is whole already belongs in options.body')
   const form = call.form()
-  for (const [name, values] of Object.entries(formData)) {
+  for (const [name, values] of hasEntries(formData) ? formData : Object.entries(formData)) {
     for (const value of [values].flat()) {
       if (value && Object.hasOwn(value, 'value') && !isStream(value)) form.append(name, value.value, value.options)
       else form.append(name, value)
@@ -121,4 +168,4 @@ function setFormData(call, formData) {
   }
 }
 
-module.exports = { createForm, setFormData }
+module.exports = { createForm, sendForm, setFormData }

@@ -3,92 +3,146 @@
 
 const { STREAMING, throwLater } = require('../bridge/port')
 const { cookiesFor, showCookies, storeCookies } = require('../cookies')
+const { StatusCodeError } = require('../errors')
 const { editsBetween, fromPairs } = require('../headers')
 const { optionError } = require('../options/check')
 const { traceEngine } = require('../trace')
 const { signWithKey } = require('./auth')
-const { progress } = require('./download')
+const { progress } = require('./present')
 const { legacyUrl, setUrl } = require('./url')
 
 /**
  * @typedef {import('./request').Call} Call
  * @typedef {import('./transfer').Transfer} Transfer
+ * @typedef {import('../bridge/port').Head} Head
  * @typedef {import('../bridge/port').Port} Port
+ * @typedef {import('../options/options').Retry} Retry
+ * @typedef {[string, string][]} Pairs
+ * @typedef {{ url: string, method: string, headers: Pairs, hasBody: boolean }} Hop
  * @typedef {{ call: Call, transfer: Transfer, port: Port, inlet: number, bytes: Buffer | undefined }} Context
+ *
+ * @typedef {object} Fields What each hook brings.
+ * @property {{ line: string }} trace
+ * @property {import('./transfer').Report} report
+ * @property {{ transferred: number, total: number | null }} uploadProgress
+ * @property {{}} retain
+ * @property {{}} release
+ * @property {{}} placeWanted
+ * @property {{}} openUpload
+ * @property {{ hop: Hop }} sending
+ * @property {{ head: Head }} followRedirect
+ * @property {{ head: Head, hop: Hop }} redirect
+ * @property {{}} restart
+ * @property {{ url: string }} cookiesFor
+ * @property {{ url: string, cookies: string[] }} storeCookies
+ * @property {{}} bearerToken
+ * @property {Parameters<typeof signWithKey>[1]} signWithKey
+ * @property {{ headers: Pairs }} signed
+ * @property {{ url: string }} checkUri
+ * @property {{ address: string, family: number, host: string }} checkAddress
+ * @property {{ head: Head | null, error: import('../bridge/port').Failure }} retryFilter
+ * @property {{ attempt: number }} retryDelay
+ * @property {{ min: number, max: number }} random
+ */
+
+/**
+ * @template T The fields of each hook, by its name.
+ * @typedef {{ [name in keyof T]: (context: Context, fields: T[name]) => unknown }} Hooks
  */
 
 /**
  * @param {Call} call
- * @param {[string, string][]} pairs
+ * @param {Pairs} pairs
  */
 function showHeaders(call, pairs) {
   const headers = fromPairs(pairs)
   for (const name of Object.keys(call.headers)) delete call.headers[name]
   Object.assign(call.headers, headers)
   call.setHost = !call.hasHeader('host')
-  if (call.setHost) call.headers.host = call._authority
+  if (call.setHost) call.headers.host = call._draft.authority
 }
 
 /**
  * Runs the caller's code, and reports what it did to the headers.
  * @template T
- * @param {Call} call
+ * @param {Transfer} transfer
  * @param {() => T} action
  */
-function editing(call, action) {
+function editing(transfer, action) {
+  const { call } = transfer
   const before = { ...call.headers }
-  const result = action()
-  return { result, edits: () => editsBetween(before, call.headers) }
+  transfer.isEditing = true
+  try {
+    return { result: action(), edits: () => editsBetween(before, call.headers) }
+  } finally {
+    transfer.isEditing = false
+  }
 }
 
-/** @type {Record<string, (context: Context, fields: any) => unknown>} */
-const HOOKS = {
-  ...require('../node-transport/hooks'),
-  ...require('../stores/hooks'),
+/**
+ * The plan told the engine that an option holds this function.
+ * @template {object} T
+ * @template {keyof T} Name
+ * @param {T | boolean | number | undefined} option
+ * @param {Name} name
+ */
+function functionIn(option, name) {
+  const holder = /** @type {T} */ (option)
+  return /** @type {Extract<T[Name], Function>} */ (/** @type {Function} */ (holder[name]).bind(holder))
+}
+
+/** @type {Hooks<Fields>} */
+const OWN_HOOKS = {
   trace: ({ call }, { line }) => traceEngine(call, line),
   report: ({ transfer }, report) => void (transfer.report = report),
-  uploadProgress: ({ call }, { transferred, total }) =>
-    call._emitSafely('uploadProgress', progress(transferred, total)),
   retain: ({ port }) => port.retain(),
   release: ({ port }) => port.release(),
+  placeWanted: ({ transfer }) => transfer.onPlaceWanted(),
 
-  openUpload({ call, port, inlet }) {
-    call._uploader().open(port, inlet)
+  uploadProgress({ transfer }, { transferred, total }) {
+    transfer.onUploaded(transferred)
+    transfer.state.tell('uploadProgress', progress(transferred, total))
+  },
+
+  openUpload({ transfer, port, inlet }) {
+    transfer.state.openUpload().open(port, inlet)
     return STREAMING
   },
 
   sending({ call, transfer }, { hop }) {
-    if (transfer.hasResponse) return { edits: [] }
     showHeaders(call, hop.headers)
-    const request = (call.req = new (require('./socket').RequestInfo)(call))
-    const { edits } = editing(call, () => call._emitSafely('request', request))
-    transfer.announced = request
-    return { edits: edits(), cause: request.causeForNode() }
+    const { result, edits } = editing(transfer, () => transfer.announceStandIn())
+    return { edits: edits(), cause: result.causeForNode }
   },
 
   async followRedirect({ call, transfer }, { head }) {
-    const { result, edits } = editing(call, () => call.followRedirect(transfer.interimResponse(head)))
+    const response = transfer.interimResponse(head)
+    const { result, edits } = editing(transfer, () => functionIn(call, 'followRedirect')(response))
     return (await result) ? edits() : null
   },
 
   redirect({ call, transfer }, { head, hop }) {
-    transfer.interimResponse(head)
-    transfer.announced = undefined
+    const response = transfer.interimResponse(head)
+    transfer.nextHop(response)
     setUrl(call, hop.url)
     call.method = hop.method
     if (!hop.hasBody) call.body = undefined
     showHeaders(call, hop.headers)
     call._redirect.redirects.push({ statusCode: head.status, redirectUri: hop.url })
     call._redirect.redirectsFollowed++
-    return editing(call, () => call._emitSafely('redirect')).edits()
+    const tell = () => {
+      transfer.state.tell('redirect')
+      if (call._draft.hasOwnStart) call.start()
+    }
+    return editing(transfer, tell).edits()
   },
 
   restart({ call, transfer }) {
+    transfer.nextHop()
     setUrl(call, transfer.plan.url)
     call.method = transfer.plan.method
     Object.assign(call._redirect, { redirects: [], redirectsFollowed: 0 })
     showHeaders(call, transfer.plan.headers)
-    transfer.announced = undefined
   },
 
   async cookiesFor({ call }, { url }) {
@@ -102,26 +156,28 @@ const HOOKS = {
   signWithKey: ({ call }, request) => signWithKey(call, request),
   signed: ({ call, transfer }, { headers }) => transfer.hasResponse || showHeaders(call, headers),
 
-  checkUri: ({ call }, { url }) => call.restrictions.checkUri(legacyUrl(url)) === true,
-  checkAddress: ({ call }, { address, family, host }) => call.restrictions.checkAddress(address, family, host) === true,
+  checkUri: ({ call }, { url }) => functionIn(call.restrictions, 'checkUri')(legacyUrl(url)) === true,
+  checkAddress: ({ call }, { address, family, host }) =>
+    functionIn(call.restrictions, 'checkAddress')(address, family, host) === true,
 
   async retryFilter({ call, transfer, port }, { head, error }) {
-    const { StatusCodeError } = require('../errors')
-    const response = head && transfer.interimResponse(head)
-    const failure = response
-      ? new StatusCodeError(head.status, undefined, transfer.options, response)
+    const failure = head
+      ? new StatusCodeError(head.status, undefined, transfer.options, transfer.interimResponse(head))
       : port.errorFrom(error)
-    return Boolean(await call.retry.errorFilter(failure, transfer.plan.url, transfer.options))
+    return Boolean(await functionIn(call.retry, 'errorFilter')(failure, transfer.plan.url, transfer.options))
   },
 
   async retryDelay({ call }, { attempt }) {
-    const delay = await call.retry.delay(attempt)
+    const delay = await functionIn(call.retry, 'delay')(attempt)
     if (!Number.isFinite(delay) || delay < 0) throw optionError('retry.delay', 'must return a number, 0 or more')
     return delay
   },
 
-  random: async ({ call }, { min, max }) => Number(await call.padding.rng(min, max)),
+  random: async ({ call }, { min, max }) => Number(await functionIn(call.padding, 'rng')(min, max)),
 }
+
+/** @type {Record<string, (context: Context, fields: never) => unknown>} */
+const HOOKS = { ...OWN_HOOKS, ...require('../node-transport/hooks'), ...require('../stores/hooks') }
 
 /**
  * @param {Context} context
@@ -132,7 +188,7 @@ function runHook(context, fields) {
   const answer = (/** @type {unknown} */ value) => inlet && value !== STREAMING && port.answer(inlet, value)
   const reject = (/** @type {unknown} */ error) => (inlet ? port.reject(inlet, error) : throwLater(error))
   try {
-    const value = HOOKS[fields.hook](context, fields)
+    const value = HOOKS[fields.hook](context, /** @type {never} */ (fields))
     if (value instanceof Promise) value.then(answer).catch(reject)
     else answer(value)
   } catch (error) {

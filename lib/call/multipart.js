@@ -2,9 +2,10 @@
 // The `multipart` option: multipart/related and its kin.
 
 const { PassThrough, Readable } = require('node:stream')
-const { isStream, toBuffer } = require('../bytes')
+const { copyOfBytes, isStream, toBuffer } = require('../bytes')
 const { setDefaultHeader } = require('./body')
-const { releasePart, reopenerOfAll } = require('./replay')
+const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { nodeStreamOf } = require('./web-bodies')
 
 /** @typedef {import('./request').Call} Call */
 
@@ -20,7 +21,7 @@ function chooseBoundary(call) {
 }
 
 /**
- * @param {Record<string, any>} part
+ * @param {Record<string, unknown>} part
  * @param {string} boundary
  */
 function piecesOf({ body, ...headers }, boundary) {
@@ -28,12 +29,14 @@ function piecesOf({ body, ...headers }, boundary) {
   const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}`)
   if (lines.some((line) => /[\r\n]/.test(line)))
     throw new Error('Argument error, options.multipart: a header of a part holds a line break.')
-  const content = isStream(body) ? body : toBuffer(typeof body === 'number' ? String(body) : body)
+  const content = isStream(body)
+    ? body
+    : (nodeStreamOf(body) ?? copyOfBytes(body) ?? toBuffer(typeof body === 'number' ? String(body) : body))
   if (!content) throw new Error('Argument error, options.multipart: a body is not text, bytes or a stream.')
   return [Buffer.from([`--${boundary}`, ...lines, '', ''].join('\r\n')), content, Buffer.from('\r\n')]
 }
 
-/** @param {any[]} pieces */
+/** @param {(Buffer | Readable)[]} pieces */
 function concatenate(pieces) {
   // Piped at once, so that an old-style stream loses nothing while it waits for its turn.
   const queued = pieces.map((piece) => (isStream(piece) ? piece.pipe(new PassThrough()) : [piece]))
@@ -66,11 +69,17 @@ function setMultipart(call, options) {
   const hasStreams = pieces.some(isStream)
   if (options.chunked || hasStreams) setDefaultHeader(call, 'transfer-encoding', 'chunked')
   call.body = hasStreams ? undefined : pieces
+  call._draft.parts = undefined
   if (!hasStreams) return
-  const reopen = reopenerOfAll(pieces)
-  const source = concatenate(pieces).on('error', (error) => call._fail(error))
-  call._sendLater = () => call._uploader().sendFrom(source, reopen && (() => concatenate(reopen())))
-  call._uploader().onRelease(() => pieces.forEach(releasePart))
+  const repeatAll = repeaterOfAll(pieces)
+  const repeat =
+    repeatAll &&
+    (() => {
+      const again = repeatAll()
+      return closedWith(again, concatenate(again))
+    })
+  call._draft.parts = { source: concatenate(pieces).on('error', (error) => call._state.fail(error)), repeat }
+  call._state.openUpload().onRelease(() => pieces.forEach(releasePart))
 }
 
 module.exports = { setMultipart }

@@ -3,13 +3,14 @@
 
 const { copyHeaders } = require('../headers')
 const { checkOption } = require('../options/check')
-const { measureBody, setDefaultHeader } = require('./body')
+const { measureBody, setDefaultHeader, takeBody } = require('./body')
+const { setFormData } = require('./form-data')
 const { watchSignal } = require('./signal')
 const { readUrl } = require('./url')
 
 /**
  * @typedef {import('./request').Call} Call
- * @typedef {Record<string, any>} Options
+ * @typedef {import('../options/options').Given} Options
  */
 
 const globalPool = {}
@@ -21,9 +22,10 @@ const globalPool = {}
  * @param {Set<string>} reserved
  */
 function copyOptions(call, options, reserved) {
+  const fields = /** @type {Options} */ (call)
   for (const name in options) {
     const isOwn = reserved.has(name) || (name[0] === '_' && name in call)
-    if (options[name] !== undefined && !isOwn) call[name] = options[name]
+    if (options[name] !== undefined && !isOwn) fields[name] = options[name]
   }
   if (options.method) call.explicitMethod = true
 }
@@ -33,7 +35,7 @@ function attachCallback(call) {
   const callback = call.callback
   if (call._callback || typeof callback !== 'function') return
   call._callback = callback
-  call._collects = true
+  call._state.setGathering(true)
   /** @type {(...outcome: unknown[]) => void} */
   const once = (...outcome) => {
     if (call._callbackCalled) return
@@ -53,14 +55,15 @@ function prepare(call, options) {
   for (const name in options) checkOption(name, options[name])
   call.headers = copyHeaders(call.headers)
   call.method = call.method ? call.method.toUpperCase() : 'GET'
-  call._hasOwnPool = Boolean(call.pool) || call.pool === false
-  if (!call._hasOwnPool) call.pool = globalPool
+  call._draft.hasOwnPool = Boolean(call.pool) || call.pool === false
+  if (!call._draft.hasOwnPool) call.pool = globalPool
   const urlAuthorization = readUrl(call, options)
   call.setHost = !call.hasHeader('host')
-  if (call.setHost) call.headers.host = call._authority
+  if (call.setHost) call.headers.host = call._draft.authority
 
+  if (typeof call.body === 'object') takeBody(call)
   if (options.form) call.form(options.form)
-  if (options.formData) require('./form-data').setFormData(call, options.formData)
+  if (options.formData) setFormData(call, options.formData)
   if (options.qs) call.qs(options.qs)
   if (options.jar) call.jar(options.jar)
   if (options.auth) {
@@ -75,14 +78,15 @@ function prepare(call, options) {
   }
   if (options.json) call.json(options.json)
   if (options.multipart) call.multipart(options.multipart)
+  if (options._recordedBody) call.body = options._recordedBody
   measureBody(call)
   if (options.aws) call.aws(options.aws)
   if (options.hawk) call.hawk(options.hawk)
   if (options.httpSignature) call.httpSignature(options.httpSignature)
   if (options.oauth) call.oauth(options.oauth)
   if (options.time) call.timing = true
-  if (call.deadline && call.deadline !== Infinity) call._deadlineAt = performance.now() + call.deadline
-  if (call.signal && !call._isSettled) watchSignal(call, call.signal)
+  if (call.deadline && call.deadline !== Infinity) call._draft.deadlineAt = performance.now() + call.deadline
+  if (call.signal && !call._state.isSettled) watchSignal(call, call.signal)
 }
 
 module.exports = { copyOptions, attachCallback, prepare }

@@ -1,9 +1,13 @@
 'use strict'
-// What the caller is shown of a finished response: its body, its timings, and its headers on a destination.
+// What the caller is shown of a response: its body, its timings and its progress.
 
 const { joinAlone } = require('../bytes')
+const { applyRule, native } = require('../native')
 
-/** @typedef {import('./request').Call} Call */
+/**
+ * @typedef {import('./request').Call} Call
+ * @typedef {Record<keyof import('./fields').Timings, number | null>} Measured
+ */
 
 /**
  * @param {Call} call
@@ -11,21 +15,31 @@ const { joinAlone } = require('../bytes')
  * @param {number} start
  * @param {number} end
  * @param {boolean} isAlone Whether the Buffer holds this body and nothing else.
+ * @param {BufferEncoding | undefined} chosen By `setEncoding`, which overrules the options.
+ * @returns {unknown}
  */
-function presentBody(call, bytes, start, end, isAlone) {
-  const { encoding } = call
+function presentBody(call, bytes, start, end, isAlone, chosen) {
+  const encoding = chosen ?? (call.charset && call.encoding !== null ? 'utf8' : call.encoding)
   if (start === end && call._json) return undefined
   /** @type {string | Buffer} */
   let body
   if (encoding === null) {
     body = isAlone ? bytes : joinAlone([bytes.subarray(start, end)])
   } else {
-    body = bytes.toString(call.charset ? 'utf8' : encoding || 'utf8', start, end)
-    if (encoding === 'utf8') body = withoutMark(body)
+    body = bytes.toString(encoding || 'utf8', start, end)
+    if (call.encoding === 'utf8') body = withoutMark(body)
   }
   if (!call._json) return body
+  let text = body.toString()
+  // UTF-16, code pages and ISO-2022-JP leave these marks when they are read as UTF-8.
+  const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
+  if (isSuspect && !call.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
+    const { headers, statusCode } = /** @type {import('./response').Response} */ (call._state.transfer.response)
+    text =
+      applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode)) ?? text
+  }
   try {
-    return JSON.parse(withoutMark(body.toString()), call.jsonReviver)
+    return JSON.parse(withoutMark(text), call.jsonReviver)
   } catch {
     return body
   }
@@ -39,21 +53,23 @@ function withoutMark(text) {
 /**
  * A step that did not happen, such as a look-up for a pooled connection, takes no time.
  * @param {Call} call
- * @param {Record<string, number | null> | null | undefined} measured Absent for an answer from the cache.
+ * @param {import('./response').Response} incoming
+ * @param {Measured | null | undefined} measured Absent for an answer from the cache.
  */
-function presentTimings(call, measured) {
-  const total = performance.now() - call.startTimeNow
+function presentTimings(call, incoming, measured) {
+  const { startTime = 0, startTimeNow = 0 } = call
+  const total = performance.now() - startTimeNow
   const socket = measured?.socket ?? 0
   const lookup = Math.max(measured?.lookup ?? 0, socket)
   const connect = measured?.connect ?? lookup
   const response = measured?.response ?? total
   const end = measured?.end ?? total
   call.timings = { socket, lookup, connect, response, end }
-  call.elapsedTime = Date.now() - call.startTime
-  Object.assign(/** @type {object} */ (call.response), {
+  call.elapsedTime = Date.now() - startTime
+  Object.assign(incoming, {
     elapsedTime: call.elapsedTime,
-    timingStart: call.startTime,
-    responseStartTime: (call.responseStartTime ??= call.startTime + total - (end - response)),
+    timingStart: startTime,
+    responseStartTime: (call.responseStartTime ??= startTime + total - (end - response)),
     timings: call.timings,
     timingPhases: {
       wait: socket,
@@ -67,23 +83,16 @@ function presentTimings(call, measured) {
 }
 
 /**
- * Gives a server response, or another call, the status and headers of what is piped into it.
- * @param {Call} call
- * @param {any} destination
+ * @param {number} transferred
+ * @param {number | null} total
  */
-function copyHead(call, destination) {
-  const response = /** @type {import('./response').Response} */ (call.response)
-  const { isDecoded } = call._transfer
-  const isStale = (/** @type {string} */ name) =>
-    isDecoded && (name === 'content-length' || (name === 'content-encoding' && call.gzip))
-  const names = destination.headersSent ? [] : Object.keys(response.headers).filter((name) => !isStale(name))
-  for (const name of names) {
-    if (destination.setHeader) destination.setHeader(name, response.headers[name])
-    else if (destination.headers && (name === 'content-type' || name === 'content-length'))
-      destination.headers[name] = response.headers[name]
+function progress(transferred, total) {
+  const isKnown = total !== null && Number.isFinite(total)
+  return {
+    transferred,
+    total: isKnown ? total : undefined,
+    percent: isKnown ? (total === 0 ? 1 : transferred / total) : undefined,
   }
-  if (destination.setHeader && !destination.headersSent) destination.statusCode = response.statusCode
-  call.pipefilter?.(response, destination)
 }
 
-module.exports = { presentBody, presentTimings, copyHead }
+module.exports = { presentBody, presentTimings, progress }

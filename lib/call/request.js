@@ -2,49 +2,46 @@
 // The call object, with request's fields and methods.
 
 const http = require('node:http')
+const { Readable } = require('node:stream')
 const { setImmediate } = require('node:timers')
 const { inspect } = require('node:util')
+const { showCookies, cookiesFor } = require('../cookies')
 const { Caseless, findName } = require('../headers')
 const { native } = require('../native')
+const { agentFor } = require('../node-transport/agents')
+const { applyHar } = require('../options/har')
+const { readTls } = require('../options/tls')
+const { redact } = require('../redact')
 const trace = require('../trace')
+const { makeAssignable } = require('./assignable')
+const { Credentials, addSigning } = require('./auth')
 const { setForm, setJson } = require('./body')
-const { CallStream } = require('./lifecycle')
+const { copyHead } = require('./destinations')
+const { Draft } = require('./draft')
+const { createForm } = require('./form-data')
+const { setMultipart } = require('./multipart')
 const { attachCallback, copyOptions, prepare } = require('./prepare')
-const { addQuery, hrefOf, legacyUrl } = require('./url')
+const { addQuery } = require('./query')
+const { hasOwnBody, sendBody } = require('./send')
+const { CallState } = require('./state')
+const { legacyUrl, urlOf } = require('./url')
+const { View } = require('./view')
 
 /**
- * @typedef {Record<string, any>} Options
- * @typedef {Request & Options} Call A call, with its options as fields.
+ * @typedef {import('../options/options').Given} Given
+ * @typedef {import('../options/options').Headers} Headers
+ * @typedef {import('../options/options').HeaderValue} HeaderValue
+ * @typedef {import('./fields').LegacyUrl} LegacyUrl
+ * @typedef {RequestClass} Call A call, with its options as fields.
  */
 
-class Request extends CallStream {
-  __isRequestRequest = true
-  /** form-data knows a call by this field. */
-  httpModule = http
-  /** @type {import('../headers').Headers} */
-  headers = /** @type {any} */ (undefined)
-  method = ''
-  setHost = false
-  _href = ''
-  _authority = ''
-  /** @type {any} The legacy Url, once it has been read or replaced. */
-  _uri
-  /** @type {any} The caller's own agent. */
-  _agent
-  /** @type {any} */
-  _req
-  /** @type {import('./auth').Credentials | undefined} */
-  _auth
-  /** @type {{ schemes: Options[], stamp: unknown } | undefined} */
-  _signing
-  /** @type {Record<string, string | Buffer> | undefined} */
-  _privateKeys
-  /** @type {Function | undefined} */
-  _callback
-  /** @type {{ redirects: object[], redirectsFollowed: number }} */
-  _redirect = { redirects: [], redirectsFollowed: 0 }
-  _isDebugged = false
+/** `close` is emitted by hand, as `abort()` emits only `abort`. */
+const STREAM_OPTIONS = { emitClose: false }
 
+/** Only its prototype is used: see `callable`. */
+class RequestClass
+  extends /** @type {new (options: Given) => View & import('./fields').CallBase} */ (/** @type {unknown} */ (View))
+{
   static get debug() {
     return trace.settings.debug
   }
@@ -61,66 +58,34 @@ class Request extends CallStream {
     return ['proxy-authorization']
   }
 
-  /** @param {Options} options */
-  constructor(options) {
-    super(options)
-    copyOptions(this, options, RESERVED)
-    this.init(options)
-  }
-
   /**
    * request-promise and request-debug wrap this method.
-   * @param {Options} options
+   * @param {Given} [options]
    */
-  init(options) {
-    this._isDebugged = options.debug === true
+  init(options = {}) {
+    this._draft.isDebugged = options.debug === true
     if (trace.isDebugged(this)) trace.debug(this, { uri: options.uri, ...options })
     attachCallback(this)
-    const isPrepared = this._preparing(() => {
+    const isReady = this._state.prepare(() => {
       if (options.har) {
-        options = require('../options/har').applyHar(options)
+        options = applyHar(options)
         copyOptions(this, options, RESERVED)
       }
       prepare(this, options)
     })
-    if (isPrepared) setImmediate(begin, this)
+    if (isReady) setImmediate(begin, this)
   }
 
-  /**
-   * As in request, what is wrong with a call is reported at once: to the callback, or else by throwing.
-   * @param {() => void} step
-   * @returns {boolean} Whether it succeeded.
-   */
-  _preparing(step) {
-    if (this._isPreparing) return (step(), true)
-    if (this._isSettled) return false
-    this._isPreparing = true
-    try {
-      step()
-      this._isPreparing = false
-      return true
-    } catch (thrown) {
-      const error = this._present(/** @type {Error} */ (thrown))
-      this._isPreparing = false
-      this.headers = { ...this.headers }
-      this._stop(error)
-      this.destroy()
-      this.emit('error', error)
-      return false
-    }
-  }
-
-  /** The URL to send, with whatever the caller has changed in `uri`. */
-  _url() {
-    return this._uri === undefined ? this._href : hrefOf(this._uri)
-  }
-
+  /** @returns {LegacyUrl} */
   get uri() {
-    return this._href ? (this._uri ??= legacyUrl(this._href)) : this._uri
+    const draft = this._draft
+    return /** @type {LegacyUrl} */ (draft.href ? (draft.uri ??= legacyUrl(draft.href)) : draft.uri)
   }
 
+  /** @param {LegacyUrl | string} uri */
   set uri(uri) {
-    this._uri = typeof uri === 'string' && this._href ? legacyUrl(uri) : uri
+    const draft = this._draft
+    draft.uri = typeof uri === 'string' && draft.href ? legacyUrl(uri) : /** @type {LegacyUrl} */ (uri)
   }
 
   get url() {
@@ -133,6 +98,11 @@ class Request extends CallStream {
 
   get href() {
     return this.uri?.href
+  }
+
+  /** As in request, this shows the URL and does not steer the call. */
+  set href(href) {
+    this.uri.href = href
   }
 
   get path() {
@@ -159,42 +129,155 @@ class Request extends CallStream {
     this.uri.port = port
   }
 
-  /** Reading it before the call is sent asks for a Node object, so the call then goes by Node. */
+  /**
+   * Reading it before the call is sent asks for a Node object, so the call then goes by Node.
+   * @returns {http.Agent | false | undefined}
+   */
   get agent() {
-    const call = this._call
-    if (!this._href) return this._agent
-    if (!this._started) call._isAgentRead = true
-    return require('../node-transport/agents').agentFor(
-      call,
-      require('../options/tls').readTls(call),
-      this._href.startsWith('https'),
-    )
+    const draft = this._draft
+    if (!draft.href) return this._agent
+    if (!this._state.isSent) draft.isAgentRead = true
+    return agentFor(this, readTls(this), draft.href.startsWith('https'))
   }
 
   set agent(agent) {
     this._agent = agent
   }
 
+  /** @returns {http.ClientRequest | import('./stand-ins/request').RequestStandIn | undefined} */
   get req() {
-    return this._started ? (this._req ??= new (require('./socket').RequestInfo)(this)) : undefined
+    return this._started ? this._state.transfer.currentRequest() : undefined
   }
 
-  set req(request) {
-    this._req = request
-  }
-
-  /** @returns {import('node:stream').Readable | undefined} */
+  /** @returns {Readable | undefined} */
   get responseContent() {
-    return this._transfer.isDecoded ? this : this.response
+    return this._state.transfer.isDecoded ? this : this.response
+  }
+
+  get _ended() {
+    return Boolean(this._state.transfer.response?.complete)
   }
 
   get caseless() {
     return new Caseless(this.headers)
   }
 
+  /** Runs before each hop is sent. */
+  start() {
+    if (this._aborted) return
+    this._draft.hasOwnStart = this.start !== BUILT_IN.start
+    this._state.start()
+  }
+
   /**
-   * @param {string | Options} name
-   * @param {unknown} [value]
+   * @param {unknown} chunk
+   * @param {BufferEncoding | (() => void)} [encoding]
+   * @param {() => void} [done]
+   * @returns {boolean}
+   */
+  write(chunk, encoding, done) {
+    const state = this._state
+    if (state.isSettled && !state.upload?.isSending) return false
+    let hasRoom = false
+    state.feed(() => {
+      if (!this._started) this.start()
+      const upload = state.openUpload()
+      hasRoom =
+        typeof encoding === 'function' ? upload.write(chunk, undefined, encoding) : upload.write(chunk, encoding, done)
+    })
+    return hasRoom
+  }
+
+  /**
+   * @param {unknown} [chunk]
+   * @param {BufferEncoding | (() => void)} [encoding]
+   */
+  end(chunk, encoding) {
+    const state = this._state
+    if (chunk && typeof chunk !== 'function') this.write(chunk, typeof encoding === 'string' ? encoding : undefined)
+    // The body that its options hold is yet to come, and ends the call itself.
+    if (state.awaitsOwnBody && !this.src && hasOwnBody(this)) return this
+    state.feed(() => {
+      if (!this._started && !state.isSettled) this.start()
+      this.writable = false
+      state.upload?.end()
+    })
+    return this
+  }
+
+  abort() {
+    this._state.abort()
+  }
+
+  /**
+   * @template {NodeJS.WritableStream} T
+   * @param {T} destination
+   * @param {{ end?: boolean }} [options]
+   * @returns {T}
+   */
+  pipe(destination, options) {
+    super.pipe(destination, options)
+    if (this._state.isResponseAnnounced) this.pipeDest(destination)
+    else this.dests.push(destination)
+    return destination
+  }
+
+  /** @param {import('./fields').Destination} destination */
+  pipeDest(destination) {
+    copyHead(this, destination)
+  }
+
+  /**
+   * @param {string | symbol} event
+   * @param {...unknown} args
+   * @returns {boolean}
+   */
+  emit(event, ...args) {
+    const state = this._state
+    // Every kind of stream announces its pipe this way; a listener would cost each call one more closure.
+    if (event === 'pipe' && !state.isSettled)
+      state.attempt(() => state.openUpload().adopt(/** @type {import('./fields').Source} */ (args[0])))
+    const isHeard = super.emit(event, ...args)
+    if (event === 'readable') state.flow?.onReadable()
+    return isHeard
+  }
+
+  /**
+   * @param {boolean} opens
+   * @returns {import('./flow').Flow | undefined}
+   */
+  _flow(opens) {
+    return opens ? this._state.openFlow() : this._state.flow
+  }
+
+  /** @param {string | symbol} event */
+  _onListener(event) {
+    // A subclass may listen before it calls this constructor.
+    if (!this._state?.isSent) return
+    this._state.transfer.updateDelivery()
+    super._onListener(event)
+  }
+
+  /**
+   * @param {Error | null} error
+   * @param {(error: Error | null) => void} done
+   */
+  _destroy(error, done) {
+    this._state.onDestroyed(error)
+    done(error)
+  }
+
+  /**
+   * The error as the caller gets it. An entry point may have errors of its own.
+   * @param {Error} error
+   */
+  _present(error) {
+    return error
+  }
+
+  /**
+   * @param {string | Headers} name
+   * @param {HeaderValue} [value]
    * @param {boolean} [clobber]
    */
   setHeader(name, value, clobber) {
@@ -209,7 +292,7 @@ class Request extends CallStream {
 
   /**
    * @param {string} name
-   * @param {Options} [headers]
+   * @param {Headers} [headers]
    */
   getHeader(name, headers = this.headers) {
     const known = findName(headers, name)
@@ -222,33 +305,42 @@ class Request extends CallStream {
   }
 
   /**
-   * @param {Options} values
+   * @param {object} values
    * @param {boolean} [clobber]
    */
   qs(values, clobber) {
-    this._preparing(() => addQuery(this, values, clobber))
+    this._state.change(() => addQuery(this, values, clobber))
     return this
   }
 
   /**
+   * @overload
+   * @returns {import('form-data')} A multipart form to append to.
+   */
+  /**
+   * @overload
+   * @param {unknown} form
+   * @returns {Call}
+   */
+  /**
    * @param {unknown} [form]
-   * @returns {any} Without an argument, a multipart form to append to.
+   * @returns {Call | import('form-data')}
    */
   form(form) {
-    if (!form) return require('./form-data').createForm(this)
-    this._preparing(() => setForm(this, form))
+    if (!form) return createForm(this)
+    this._state.change(() => setForm(this, form))
     return this
   }
 
   /** @param {unknown} value */
   json(value) {
-    this._preparing(() => setJson(this, value))
+    this._state.change(() => setJson(this, value))
     return this
   }
 
   /** @param {unknown} parts */
   multipart(parts) {
-    this._preparing(() => require('./multipart').setMultipart(this, parts))
+    this._state.change(() => setMultipart(this, parts))
     return this
   }
 
@@ -259,48 +351,46 @@ class Request extends CallStream {
    * @param {unknown} [bearer]
    */
   auth(user, pass, sendImmediately, bearer) {
-    this._preparing(() => {
-      this._auth = new (require('./auth').Credentials)(user, pass, sendImmediately, bearer)
+    this._state.change(() => {
+      this._auth = new Credentials(user, pass, sendImmediately, bearer)
       if (this._auth.sentAuth) this.setHeader('authorization', this._auth.header())
     })
     return this
   }
 
-  /** @param {Options} options */
+  /** @param {Given} options */
   oauth(options) {
     return this._sign('oauth', options)
   }
 
-  /** @param {Options} options */
+  /** @param {Given} options */
   aws(options) {
     return this._sign('aws', options)
   }
 
-  /** @param {Options} options */
+  /** @param {Given} options */
   hawk(options) {
     return this._sign('hawk', options)
   }
 
-  /** @param {Options} options */
+  /** @param {Given} options */
   httpSignature(options) {
     return this._sign('httpSignature', options)
   }
 
   /**
-   * @param {string} scheme
-   * @param {Options} options
+   * @param {import('./auth').SchemeName} scheme
+   * @param {Given} options
    */
   _sign(scheme, options) {
-    this._preparing(() => require('./auth').addSigning(this, scheme, options))
+    this._state.change(() => addSigning(this, scheme, options))
     return this
   }
 
-  /** @param {unknown} jar */
+  /** @param {Given} jar */
   jar(jar) {
-    const call = this._call
-    const { cookiesFor, showCookies } = require('../cookies')
-    call._jar = jar
-    this._preparing(() => showCookies(call, jar ? cookiesFor(call, this._url()) : ''))
+    this._jar = jar
+    this._state.change(() => showCookies(this, jar ? cookiesFor(this, urlOf(this)) : ''))
     return this
   }
 
@@ -315,14 +405,67 @@ class Request extends CallStream {
 
   /** Calls end up in logs, inside responses and errors. */
   [inspect.custom]() {
-    return `Request ${inspect(require('../redact').redact(this.toJSON()))}`
+    return `Request ${inspect(redact(this.toJSON()))}`
   }
 }
 
-/** @param {Request} call */
+const { start, write, end } = RequestClass.prototype
+const BUILT_IN = { start, write, end }
+
+/** @param {Call} call */
 function begin(call) {
-  call._begin()
+  call._state.begin(feedBody)
 }
+
+/** @param {Call} call */
+function feedBody(call) {
+  sendBody(call, call.start === BUILT_IN.start && call.write === BUILT_IN.write && call.end === BUILT_IN.end)
+}
+
+/**
+ * @param {Call} call
+ * @param {Given} options
+ */
+function construct(call, options) {
+  Readable.call(call, STREAM_OPTIONS)
+  call.__isRequestRequest = true
+  call.httpModule = http
+  call.writable = true
+  call.dests = []
+  call.response = undefined
+  call.timeoutTimer = null
+  call.method ??= ''
+  call.setHost = false
+  call._started = false
+  call._aborted = false
+  call._redirect = { redirects: [], redirectsFollowed: 0 }
+  call._draft = new Draft()
+  call._state = new CallState(call, options)
+  copyOptions(call, options, RESERVED)
+  call.init(options)
+}
+
+/**
+ * request's `Request` is a function, which ES5 subclasses call on their own `this`. A class cannot be called so.
+ * @template {typeof RequestClass} T
+ * @param {T} Class One with neither a constructor nor fields.
+ * @returns {T}
+ */
+function callable(Class) {
+  /**
+   * @this {Call}
+   * @param {Given} options
+   */
+  function Request(options = {}) {
+    construct(this, options)
+  }
+  Request.prototype = Class.prototype
+  Object.defineProperty(Class.prototype, 'constructor', { value: Request })
+  return Object.setPrototypeOf(Request, Class)
+}
+
+makeAssignable(RequestClass.prototype)
+const Request = callable(RequestClass)
 
 /** Every name that the class answers to, apart from `agent`; and its own state. */
 const RESERVED = new Set(['response', 'dests', 'writable', 'src', 'timing', 'setHost', '__proto__'])
@@ -330,4 +473,4 @@ for (let prototype = Request.prototype; prototype; prototype = Object.getPrototy
   for (const name of Object.getOwnPropertyNames(prototype)) if (name !== 'agent') RESERVED.add(name)
 }
 
-module.exports = { Request }
+module.exports = { Request, callable }

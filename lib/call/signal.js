@@ -16,7 +16,8 @@ function abortError(signal) {
 
 /** @this {AbortSignal} */
 function onAbort() {
-  for (const call of watchers.get(this) ?? []) call._transfer.runInAsyncScope(() => call._fail(abortError(this)))
+  for (const call of watchers.get(this) ?? [])
+    call._state.transfer.runInAsyncScope(() => call._state.fail(abortError(this)))
 }
 
 /**
@@ -24,7 +25,7 @@ function onAbort() {
  * @param {AbortSignal} signal
  */
 function watchSignal(call, signal) {
-  if (signal.aborted) return process.nextTick(() => call._fail(abortError(signal)))
+  if (signal.aborted) return process.nextTick(() => call._state.fail(abortError(signal)))
   if (!watchers.has(signal)) {
     watchers.set(signal, new Set())
     signal.addEventListener('abort', onAbort)

@@ -1,5 +1,5 @@
 'use strict'
-// A call from the moment it is sent until its outcome: what the engine reports, turned into request's events.
+// A call's dealings with the engine: the plan on its way in, and responses and hooks on their way back.
 
 const { AsyncResource } = require('node:async_hooks')
 const { joinAlone } = require('../bytes')
@@ -7,88 +7,131 @@ const { Delivery, Flag, Port } = require('../bridge/port')
 const { buildPlan } = require('../options/plan')
 const { readTls } = require('../options/tls')
 const { channels, debug, isDebugged, traceBody } = require('../trace')
-const { Download } = require('./download')
+const { setDefaultHeader } = require('./body')
+const { runHook } = require('./hooks')
+const { announce } = require('./lane')
 const { presentBody, presentTimings } = require('./present')
 const { Response } = require('./response')
+const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 
 /**
- * @typedef {import('./request').Call} Call
+ * @typedef {import('./flow').Flow} Flow
+ * @typedef {import('./upload').Upload} Upload
  * @typedef {import('../bridge/port').Head} Head
  * @typedef {import('../node-transport/exchange').Exchange} Exchange
+ * @typedef {import('node:http').ClientRequest} ClientRequest
+ *
+ * @typedef {object} Report The fields of the engine's `Report` hook.
+ * @property {{ timings: import('./present').Measured | null, trailers: string[] }} report
+ * @property {number} attempts
+ * @property {Record<'network' | 'encoded' | 'decoded', number>} counts
  */
 
 /** Listeners that want the body as it arrives. */
 const STREAMING_EVENTS = ['response', 'downloadProgress']
 
-/** @type {typeof import('./hooks').runHook} */
-let runHook
-
 /** As an async resource it carries the caller's AsyncLocalStorage into every event and hook. */
 class Transfer extends AsyncResource {
   /** @type {Port | undefined} */
   port
-  /** @type {any} */
-  plan
-  /** @type {import('../options/tls').Tls} */
-  tls = /** @type {any} */ (undefined)
+  /** Both are set when the call is sent, before anything that reads them can run. */
+  plan = /** @type {import('../options/plan').Plan} */ (/** @type {unknown} */ (undefined))
+  tls = /** @type {import('../options/tls').Tls} */ (/** @type {unknown} */ (undefined))
+  /** @private */
   delivery = Delivery.STREAMED
-  hasResponse = false
+  /** @type {Response | undefined} The last hop's. The caller may put something else in `call.response`. */
+  response
   isDecoded = false
-  /** @type {Download | undefined} */
-  download
-  /** @type {Buffer | string | undefined} A body that crossed whole, kept for a late reader. */
+  /** @private @type {Buffer | string | undefined} A body that crossed whole, kept for a late reader. */
   wholeBody
   /** @type {Map<number, Exchange> | undefined} */
   exchanges
-  /** @type {import('./socket').RequestInfo | undefined} */
-  announced
-  /** @type {any} The fields of the engine's `Report` hook. */
+  /** @type {RequestStandIn | undefined} The current hop's, if anyone has asked for it. */
+  standIn
+  /** @private @type {ClientRequest | undefined} The current hop's, if it goes by Node. */
+  nodeRequest
+  /** Whether a listener is running whose changes to the headers will be sent. */
+  isEditing = false
+  /** Of a body that crossed whole, the bytes that have gone out. */
+  uploaded = 0
+  /** @type {Report | undefined} */
   report
 
   /**
-   * @param {Call} call
-   * @param {Record<string, any>} options
+   * @param {import('./state').CallState} state
+   * @param {import('../options/options').Given} options
    */
-  constructor(call, options) {
+  constructor(state, options) {
     super('REQUEST')
-    this.call = call
+    /** @readonly */
+    this.state = state
+    /** @readonly */
+    this.call = state.call
+    /** @readonly */
     this.options = options
   }
 
-  /**
-   * @param {Buffer | undefined} body
-   * @param {{ replayable: boolean }} [upload]
-   */
-  start(body, upload) {
-    const { call } = this
-    if (channels.start.hasSubscribers) channels.start.publish({ request: call })
-    if (call._isSettled) return
-    if (call.timing) Object.assign(call, { startTime: Date.now(), startTimeNow: performance.now() })
-    if (isDebugged(call)) debug(call, 'make request', call.uri.href)
-    traceBody('request', call.body)
-    this.tls = readTls(call)
-    const plan = (this.plan = buildPlan(call, this.tls))
-    if (upload) plan.upload = upload
-    if (call._deadlineAt)
-      Object.assign(plan, { deadline: call.deadline, waited: call.deadline - (call._deadlineAt - performance.now()) })
-    this.delivery = this.wantedDelivery()
-    this.port = new Port(this, this.delivery, plan, body)
+  get hasResponse() {
+    return this.response !== undefined
   }
 
-  wantedDelivery() {
+  /** The bytes of the response's body that have arrived, as the server sent them. */
+  get downloaded() {
+    if (this.wholeBody === undefined) return this.state.flow?.transferred ?? 0
+    return (this.isDecoded && Number(this.response?.headers['content-length'])) || this.wholeBody.length
+  }
+
+  /** @param {Buffer | Upload | undefined} body */
+  start(body) {
     const { call } = this
-    if (!call._collects) return Delivery.STREAMED
+    if (channels.start.hasSubscribers) channels.start.publish({ request: call })
+    if (this.state.isSettled) return
+    if (call.timing) Object.assign(call, { startTime: Date.now(), startTimeNow: performance.now() })
+    if (isDebugged(call)) debug(call, 'make request', call.href)
+    traceBody('request', call.body)
+    const whole = Buffer.isBuffer(body) ? body : undefined
+    if (whole && !call.hasHeader('transfer-encoding')) setDefaultHeader(call, 'content-length', whole.length)
+    if (whole && whole.length <= SENT_AT_ONCE) this.uploaded = whole.length
+    this.tls = readTls(call)
+    const plan = (this.plan = buildPlan(call, this.tls))
+    if (body && !Buffer.isBuffer(body)) plan.upload = { replayable: body.isReplayable }
+    if (this.standIn) plan.announce = true
+    this.delivery = this.wantedDelivery()
+    this.port = new Port(this, this.delivery, plan, whole)
+  }
+
+  stop() {
+    this.port?.abort()
+    for (const exchange of this.exchanges?.values() ?? []) if (!exchange.request.writableFinished) exchange.destroy()
+  }
+
+  /** @private */
+  wantedDelivery() {
+    const { call, state } = this
+    if (!state.isGathering) return Delivery.STREAMED
     const isWatched =
-      call._isRead || call.readableFlowing !== null || STREAMING_EVENTS.some((event) => call.listenerCount(event) > 0)
+      state.flow ||
+      this.standIn?.watchesResponse ||
+      call.readableFlowing !== null ||
+      STREAMING_EVENTS.some((event) => call.listenerCount(event) > 0)
     return isWatched ? Delivery.COLLECTED : Delivery.WHOLE
   }
 
-  /** The caller has found another use for the body since the call was sent. */
+  /** The caller may have found another use for the body since the call was sent. */
   updateDelivery() {
     const { port } = this
     if (!port || port.hasOutcome || this.wantedDelivery() <= this.delivery) return
     this.delivery = this.wantedDelivery()
-    port.bridge.deliver(port.id, this.delivery)
+    port.deliver(this.delivery)
+  }
+
+  /** @param {Flow} flow Made because someone has begun to treat the call or its response as a stream. */
+  onWatched(flow) {
+    const { response, wholeBody } = this
+    if (!response) return this.updateDelivery()
+    flow.attach(response)
+    if (wholeBody === undefined) return
+    flow.replay(typeof wholeBody === 'string' ? joinAlone([Buffer.from(wholeBody, 'latin1')]) : wholeBody)
   }
 
   /**
@@ -97,8 +140,57 @@ class Transfer extends AsyncResource {
    * @param {Buffer | undefined} bytes
    */
   onHook(inlet, fields, bytes) {
-    runHook ??= require('./hooks').runHook
     runHook({ call: this.call, transfer: this, port: /** @type {Port} */ (this.port), inlet, bytes }, fields)
+  }
+
+  /** @param {number} bytes Of the current exchange's body. */
+  onUploaded(bytes) {
+    this.uploaded = bytes
+    this.standIn?.touch()
+  }
+
+  /** Another call waits for this one's connection. */
+  onPlaceWanted() {
+    if (!this.state.isGathering) this.state.openFlow().urge()
+  }
+
+  /** @returns {RequestStandIn} */
+  openStandIn() {
+    return (this.standIn ??= new RequestStandIn(this))
+  }
+
+  /** @returns {ClientRequest | RequestStandIn} */
+  currentRequest() {
+    return this.nodeRequest ? callersOwn(this.nodeRequest) : this.openStandIn()
+  }
+
+  /** Emits `request` for a hop that has not been given to a transport yet. */
+  announceStandIn() {
+    const standIn = this.openStandIn()
+    standIn.isAnnounced = true
+    this.state.tell('request', standIn)
+    dropPipelineListeners(standIn, this.call)
+    return standIn
+  }
+
+  /** @param {ClientRequest} request */
+  announce(request) {
+    const { call, standIn, state } = this
+    this.nodeRequest = request
+    standIn?.follow(request)
+    if (!standIn?.isAnnounced && call.listenerCount('request') > 0) {
+      state.tell('request', callersOwn(request))
+      dropPipelineListeners(request, call)
+    }
+    if (call.listenerCount('socket') === 0) return
+    request.once('socket', (socket) => this.runInAsyncScope(state.tell, state, 'socket', socket))
+  }
+
+  /** @param {Response} [response] Of the hop that is over. */
+  nextHop(response) {
+    if (response) this.standIn?.onResponse(response)
+    this.standIn?.onClosed()
+    this.standIn = this.nodeRequest = undefined
   }
 
   /**
@@ -114,77 +206,58 @@ class Transfer extends AsyncResource {
     exchanges.set(id, exchange)
   }
 
-  /** @param {import('node:http').ClientRequest} request */
-  announce(request) {
-    const { call } = this
-    call.req = request
-    // The caller has met this exchange already if it set out as a native one.
-    if (this.announced) this.announced.follow(request)
-    else call._emitSafely('request', request)
-    this.announced = undefined
-    if (call.listenerCount('socket') === 0) return
-    request.once('socket', (socket) => this.runInAsyncScope(call._emitSafely, call, 'socket', socket))
-  }
-
   /**
-   * The response of a hop that is not the last. It has no body.
+   * The response of a hop that may not be the last. It has no body.
    * @param {Head} head
    */
   interimResponse(head) {
-    const response = new Response(head, this.call, this.exchanges?.get(head.exchange))
+    const standIn = this.hasResponse ? new RequestStandIn(this) : this.openStandIn()
+    const exchange = this.exchanges?.get(head.exchange)
+    const response = new Response(head, { transfer: this, standIn, exchange, hasBody: false })
+    standIn.res = response
     if (!this.hasResponse) this.call.response = response
     return response
   }
 
-  /** @param {Head} head */
+  /**
+   * @private
+   * @param {Head} head
+   */
   acceptResponse(head) {
-    const { call } = this
-    const response = this.interimResponse(head)
-    this.hasResponse = true
+    const { call, standIn } = this
+    const exchange = this.exchanges?.get(head.exchange)
+    const response = new Response(head, { transfer: this, standIn, exchange, hasBody: true })
+    this.response = call.response = response
     this.isDecoded = Boolean((head.flags ?? 0) & Flag.DECODED)
-    call.originalHost = call.setHost ? call._authority : call.getHeader('host')
+    this.state.flow?.attach(response)
+    call.originalHost = call.setHost ? call._draft.authority : call.getHeader('host')
     if (call.setHost) delete call.headers.host
-    if (isDebugged(call)) debug(call, 'onRequestResponse', call.uri.href, response.statusCode, response.headers)
+    if (isDebugged(call)) debug(call, 'onRequestResponse', call.href, response.statusCode, response.headers)
     if (channels.response.hasSubscribers) channels.response.publish({ request: call, response })
     return response
   }
 
   /** @param {Head} head */
   onHead(head) {
-    const { call } = this
+    const { call, state } = this
+    const flow = state.openFlow()
     const response = this.acceptResponse(head)
-    const download = this.bodyStreams()
-    if (call.timing)
-      Object.assign(response, {
-        responseStartTime: (call.responseStartTime = call.startTime + performance.now() - call.startTimeNow),
-      })
-    if ((call.encoding || (call.charset && call.encoding !== null)) && call.dests.length === 0) {
-      const encoding = call.charset ? 'utf8' : call.encoding
-      call.setEncoding(encoding)
-      if (!this.isDecoded || call._responseIsDecoded) response.setEncoding(encoding)
+    if (call.timing) {
+      call.responseStartTime = Number(call.startTime) + performance.now() - Number(call.startTimeNow)
+      Object.assign(response, { responseStartTime: call.responseStartTime })
     }
+    const encoding = call.charset && call.encoding !== null ? 'utf8' : call.encoding
+    if (encoding && call.dests.length === 0 && !flow.encoding) call.setEncoding(encoding)
     try {
       call.emit('response', response)
       for (const destination of call.dests) call.pipeDest(destination)
+      this.standIn?.onResponse(response)
     } finally {
-      call._hasAnnouncedResponse = true
-      if (call._isRead) download.call.read()
-      else download.settleSoon()
+      state.onResponseAnnounced()
+      flow.relayIfWrapped(response)
+      flow.settleSoon()
     }
-    debug(call, 'finish init function', call._href)
-  }
-
-  /** The two streams of the body. For a body that crossed whole they are made when someone first reads. */
-  bodyStreams() {
-    if (this.download) return this.download
-    const download = (this.download = new Download(this, /** @type {Response} */ (this.call.response)))
-    if (this.wholeBody !== undefined) {
-      const body =
-        typeof this.wholeBody === 'string' ? joinAlone([Buffer.from(this.wholeBody, 'latin1')]) : this.wholeBody
-      if (body.length > 0) download.lanes.forEach((lane) => lane.push(body))
-      download.end()
-    }
-    return download
+    debug(call, 'finish init function', call._draft.href)
   }
 
   /**
@@ -192,14 +265,14 @@ class Transfer extends AsyncResource {
    * @param {boolean} isRaw
    */
   onChunk(chunk, isRaw) {
-    this.download?.push(chunk, isRaw)
+    this.standIn?.touch()
+    this.state.flow?.push(chunk, isRaw)
   }
 
   onEnd() {
-    if (this.call._isSettled) return
+    if (this.state.isSettled) return
     this.applyReport()
-    this.call._disarm()
-    this.download?.end()
+    this.state.flow?.end()
   }
 
   /**
@@ -210,78 +283,104 @@ class Transfer extends AsyncResource {
    * @param {boolean} isAlone
    */
   onWhole(head, bytes, start, end, isAlone) {
-    const { call } = this
+    const { call, state } = this
     if (this.wantedDelivery() !== Delivery.WHOLE) {
       this.onHead(head)
       if (end > start) this.onChunk(isAlone ? bytes : joinAlone([bytes.subarray(start, end)]), false)
       return this.onEnd()
     }
-    const response = this.acceptResponse(head)
-    if (call._isSettled) return
     // A slice would keep the whole batch alive, and a short string is the cheapest copy.
     this.wholeBody = isAlone ? bytes : bytes.toString('latin1', start, end)
-    call._hasAnnouncedResponse = true
+    const response = this.acceptResponse(head)
+    this.standIn?.onResponse(response)
+    if (state.isSettled) return
     this.applyReport()
-    debug(call, 'finish init function', call._href)
-    if (call.emit('end')) call.removeAllListeners('end')
-    this.complete(response, bytes, start, end, isAlone)
+    debug(call, 'finish init function', call._draft.href)
+    announce(call, 'end')
+    this.complete(bytes, start, end, isAlone, undefined)
   }
 
+  /** @private */
   applyReport() {
     const { call, report } = this
-    const response = /** @type {Response} */ (call.response)
+    const response = /** @type {Response} */ (this.response)
     response.complete = true
     if (report) Object.assign(response, { attempts: report.attempts, rawTrailers: report.report.trailers })
-    if (call.timing) presentTimings(call, report?.report.timings)
-    debug(call, 'response end', call._href, response.statusCode)
-  }
-
-  /** @param {Buffer[]} chunks */
-  completeWith(chunks) {
-    const bytes = joinAlone(chunks.splice(0))
-    this.complete(/** @type {Response} */ (this.call.response), bytes, 0, bytes.length, true)
+    if (call.timing) presentTimings(call, response, report?.report.timings)
+    this.standIn?.stopTimer()
+    this.state.onReceived()
+    debug(call, 'response end', call._draft.href, response.statusCode)
   }
 
   /**
-   * @param {Response & { body?: unknown }} response
+   * @param {Buffer} bytes
+   * @param {BufferEncoding | undefined} encoding
+   */
+  completeWith(bytes, encoding) {
+    this.complete(bytes, 0, bytes.length, true, encoding)
+  }
+
+  /**
+   * @private
    * @param {Buffer} bytes
    * @param {number} start
    * @param {number} end
    * @param {boolean} isAlone
+   * @param {BufferEncoding | undefined} encoding What `setEncoding` chose.
    */
-  complete(response, bytes, start, end, isAlone) {
-    const { call } = this
-    if (call._isSettled) return
-    debug(call, 'end event', call._href)
+  complete(bytes, start, end, isAlone, encoding) {
+    const { call, state } = this
+    const response = /** @type {Response} */ (this.response)
+    if (state.isSettled) return
+    debug(call, 'end event', call._draft.href)
     try {
-      if (call._collects) response.body = presentBody(call, bytes, start, end, isAlone)
+      if (state.isGathering) response.body = presentBody(call, bytes, start, end, isAlone, encoding)
     } catch (error) {
-      // Hex and base64 can outgrow a string that the bytes alone would fit.
-      return call._fail(/** @type {Error} */ (error))
+      // JSON may be in no known encoding, and hex or base64 can outgrow a string that the bytes alone would fit.
+      return state.fail(/** @type {Error} */ (error))
     }
     traceBody('response', response.body)
-    call._settle()
-    debug(call, 'emitting complete', call._href)
-    call.emit('complete', response, response.body)
-    call._close()
+    debug(call, 'emitting complete', call._draft.href)
+    state.complete(response)
   }
 
-  /** @param {Error} error */
+  /** @param {Error & { code?: string, deadline?: number }} error */
   onFailure(error) {
-    const { code, deadline } = /** @type {any} */ (error)
-    const isTimeout =
-      'connect' in error && (code === 'ETIMEDOUT' || code === 'ESOCKETTIMEDOUT') && deadline === undefined
-    if (isTimeout && !this.call._isSettled) this.call.emit('abort')
-    this.call._fail(error)
+    const isOfTimeout = error.code === 'ETIMEDOUT' || error.code === 'ESOCKETTIMEDOUT'
+    this.state.fail(error, 'connect' in error && isOfTimeout && error.deadline === undefined)
   }
 
-  /** @param {Error | null} error */
-  onResponseClosed(error) {
-    const { call, download } = this
-    if (call.response?.readableEnded || download?.isEnded) download?.settleSoon()
-    else if (error && download?.call.isEngaged) call._fail(error)
-    else if (!call._isSettled) call.abort()
+  /** @param {Error} [error] Why the transfer ended before its time, unless it was aborted. */
+  showEnd(error) {
+    const { response } = this
+    if (response && !response.complete) Object.assign(response, { aborted: true }).emit('aborted')
+    this.standIn?.onBroken(error)
   }
+
+  showClosed() {
+    const { response, state } = this
+    if (response?.complete && state.flow) state.flow.closeResponse()
+    this.standIn?.onClosed()
+  }
+}
+
+/** `PIECE` in src/transport/upload.rs: the engine reports the progress of longer bodies only. */
+const SENT_AT_ONCE = 256 * 1024
+
+/** @type {WeakSet<ClientRequest>} */
+const handedOut = new WeakSet()
+
+/**
+ * When the caller destroys a request on a pooled connection, the engine must not take that for a dead connection and
+ * send it again.
+ * @param {ClientRequest} request
+ */
+function callersOwn(request) {
+  if (handedOut.has(request)) return request
+  handedOut.add(request)
+  const { destroy } = request
+  request.destroy = (error) => destroy.call(Object.assign(request, { reusedSocket: false }), error)
+  return request
 }
 
 module.exports = { Transfer }

@@ -1,70 +1,88 @@
 'use strict'
 // The writable side of a call: a request body that arrives in pieces.
 
+const { IncomingMessage } = require('node:http')
+const { ByteQueue } = require('../byte-queue')
 const { toBuffer } = require('../bytes')
+const { codedError } = require('../coded-error')
+const { lazily } = require('../lazily')
 const { native } = require('../native')
 const { setDefaultHeader } = require('./body')
-const { releasePart, reopenerOf } = require('./replay')
+const { notReplayable, releasePart, repeaterOf } = require('./replay')
 
-/** @typedef {import('./request').Call} Call */
+/**
+ * @typedef {import('../bridge/outlet').Outlet} Outlet
+ * @typedef {import('../bridge/port').Port} Port
+ * @typedef {import('./fields').Source} Source
+ */
 
 /** What is accepted before the engine has a connection to send it on. */
 const EARLY_BYTES = 64 * 1024
 
-class Upload {
-  /** @type {{ bytes: Buffer, done?: () => void }[]} */
-  early = []
-  written = 0
-  hasBytes = false
-  isEnded = false
-  /** @type {import('../bridge/outlet').Outlet | undefined} The first sending; a replay has a source of its own. */
-  outlet
-  /** @type {(() => import('node:stream').Readable) | undefined} */
-  reopen
-  /** @type {(() => void)[]} */
-  releases = []
+const mimeTypes = lazily(() => require('mime-types'))
 
-  /** @param {Call} call */
-  constructor(call) {
-    this.call = call
+class Upload {
+  /** @private */
+  early = new ByteQueue()
+  /** @private @type {(() => void)[]} The callbacks of the early writes. */
+  earlyCallbacks = []
+  /** @private @type {Outlet | undefined} The first sending. */
+  first
+  /** @private @type {Outlet | undefined} The latest replay, which has a source of its own. */
+  again
+  /** @private @type {(() => import('node:stream').Readable) | undefined} */
+  repeat
+  /** @private Whether the caller feeds it, and so may write more than its source holds. */
+  isCallers = true
+  /** @private @type {(() => void) | undefined} */
+  onEnded
+  /** @private @type {(() => void)[]} */
+  releases = []
+  written = 0
+  isEnded = false
+  /** The last write was told to wait for `drain`. */
+  needsDrain = false
+
+  /** @param {import('./state').CallState} state */
+  constructor(state) {
+    /** @private */
+    this.state = state
+  }
+
+  get isReplayable() {
+    return Boolean(this.repeat)
+  }
+
+  get isSending() {
+    return Boolean(this.first?.isOpen || this.again?.isOpen)
+  }
+
+  /** The bytes that the engine has been given for the exchange under way. */
+  get dispatched() {
+    return (this.again ?? this.first)?.sent ?? 0
   }
 
   /**
    * Takes over the method and headers of a stream that is piped in, and watches it.
-   * @param {any} source
+   * @param {Source} source
    */
   adopt(source) {
-    const { call } = this
-    if (call._transfer.port && !this.hasBytes)
+    const { state } = this
+    const { call } = state
+    if (state.isSent && !call.writable)
       throw new Error('You cannot pipe to this stream after the outbound request has started.')
-    this.reopen = call.src || this.hasBytes ? undefined : reopenerOf(source)
+    this.repeat = call.src || this.written > 0 ? undefined : repeaterOf(source)
     call.src = source
-    if (source.path && source.mode) {
-      setDefaultHeader(
-        call,
-        'content-type',
-        require('mime-types').lookup(String(source.path)) || 'application/octet-stream',
-      )
-    } else {
-      const isCall = source.__isRequestRequest
-      for (const name in source.headers) {
-        // A call's headers are those of its own request, meant for its own server.
-        const isForeign =
-          name.startsWith(':') || (isCall && (/^content-length$/i.test(name) || native.isCredentialHeader(name)))
-        if (!isForeign) setDefaultHeader(call, name, source.headers[name])
-      }
-      if (call._json) setDefaultHeader(call, 'content-type', 'application/json')
-      if (source.method && !call.explicitMethod) call.method = source.method
-    }
+    copyHeadOf(source, call)
     const cutShort = () => {
-      if (this.isEnded || source.readableEnded !== false || this.outlet?.isOpen === false) return
-      call._fail(
-        source.errored ??
-          Object.assign(new Error('The request body closed before its end'), { code: 'ERR_STREAM_PREMATURE_CLOSE' }),
-      )
+      if (this.isEnded || source.readableEnded !== false) return
+      const error = source.errored ?? codedError('ERR_STREAM_PREMATURE_CLOSE', 'The request body closed before its end')
+      this.breakOff(error, true)
     }
-    // An owner that handles the source's errors needs no second, uncaught report of them.
-    source.on('error', (/** @type {Error} */ error) => call._fail(error, source.listenerCount('error') > 1))
+    // Thrown only where it would have been without this listener. Node tells nobody else that a peer has gone.
+    source.on('error', (error) =>
+      this.breakOff(error, source.listenerCount('error') > 1 || source instanceof IncomingMessage),
+    )
     source.on('close', cutShort).on('abort', cutShort)
     if (source.destroyed) process.nextTick(cutShort)
     this.onRelease(() => {
@@ -73,73 +91,69 @@ class Upload {
     })
   }
 
-  /**
-   * @param {import('node:stream').Readable} source
-   * @param {(() => import('node:stream').Readable) | undefined} reopen
-   */
-  sendFrom(source, reopen) {
-    source.pipe(/** @type {any} */ (this.call))
-    this.reopen = reopen
+  /** @param {import('./replay').Repeatable} body One that the call has built from its options. */
+  sendFrom({ source, repeat }) {
+    const { call } = this.state
+    const isWhole = !call.src && this.written === 0
+    // It may send the call before `pipe` returns, so the pipe's own announcement must not undo this.
+    call.once('pipe', () => {
+      this.repeat = isWhole ? repeat : undefined
+      this.isCallers = false
+    })
+    source.pipe(call)
   }
 
   /**
    * @param {unknown} chunk
    * @param {BufferEncoding | undefined} encoding
    * @param {(() => void) | undefined} done
-   * @returns {boolean}
+   * @returns {boolean} Whether there is room for more.
    */
   write(chunk, encoding, done) {
     const bytes = toBuffer(chunk, encoding)
-    if (!bytes)
-      throw Object.assign(new TypeError('A request body is written as strings or Buffers'), {
-        code: 'ERR_INVALID_ARG_TYPE',
-      })
-    if (this.isEnded) throw Object.assign(new Error('write after end'), { code: 'ERR_STREAM_WRITE_AFTER_END' })
-    // The file is not the whole body after all.
-    if (this.call.src?.readableEnded) this.reopen = undefined
-    this.hasBytes = true
+    if (!bytes) throw codedError('ERR_INVALID_ARG_TYPE', 'A request body is written as strings or Buffers', TypeError)
+    if (!this.state.call.writable) throw codedError('ERR_STREAM_WRITE_AFTER_END', 'write after end')
     this.written += bytes.length
-    if (this.outlet) {
+    let hasRoom
+    if (this.first) {
       if (done) process.nextTick(done)
-      return this.outlet.write(bytes) || !this.outlet.isOpen
+      hasRoom = this.first.write(bytes) || (this.isCallers && Boolean(this.again))
+    } else {
+      // The caller may reuse its Buffer.
+      this.early.push(typeof chunk === 'string' ? bytes : Buffer.from(bytes))
+      if (done) this.earlyCallbacks.push(done)
+      hasRoom = this.written < EARLY_BYTES
     }
-    this.early.push({ bytes, done })
-    return this.written < EARLY_BYTES
+    this.needsDrain = !hasRoom
+    return hasRoom
   }
 
   end() {
     this.isEnded = true
-    this.outlet?.end()
-    if (this.call._isSettled) this.release()
+    this.first?.end()
+    this.onEnded?.()
+    this.release()
+  }
+
+  /** @returns {Buffer | undefined} A body that ended before the call was sent. */
+  takeWhole() {
+    for (const done of this.earlyCallbacks.splice(0)) process.nextTick(done)
+    return this.written > 0 ? this.early.takeAll() : undefined
   }
 
   /**
-   * @param {import('../bridge/port').Port} port
+   * The engine wants the body, for the first time or again.
+   * @param {Port} port
    * @param {number} inlet
    */
   open(port, inlet) {
-    if (this.outlet) return this.replay(port, inlet)
-    const outlet = (this.outlet = port.openOutlet(inlet, () => this.release()))
-    outlet.onDrain = () => this.call.emit('drain')
-    const early = this.early.splice(0)
-    for (const { bytes } of early) outlet.write(bytes)
+    if (this.first) return this.replay(port, inlet)
+    const outlet = (this.first = port.openOutlet(inlet, () => this.release()))
+    outlet.onDrain = () => this.drain()
+    outlet.write(this.early.takeAll())
     if (this.isEnded) outlet.end()
-    for (const { done } of early) done?.()
-    if (outlet.room > 0 && this.written >= EARLY_BYTES) outlet.onDrain()
-  }
-
-  /**
-   * @param {import('../bridge/port').Port} port
-   * @param {number} inlet
-   */
-  replay(port, inlet) {
-    if (!this.reopen)
-      throw Object.assign(new Error('The request body is a stream that cannot be replayed'), {
-        code: 'ERR_BODY_NOT_REPLAYABLE',
-      })
-    const source = this.reopen()
-    const outlet = port.openOutlet(inlet, () => source.destroy())
-    outlet.feedFrom(source.on('end', () => outlet.end()).on('error', (error) => outlet.fail(error)))
+    for (const done of this.earlyCallbacks.splice(0)) done()
+    if (outlet.room > 0) this.drain()
   }
 
   /** @param {() => void} release */
@@ -147,12 +161,77 @@ class Upload {
     this.releases.push(release)
   }
 
-  /** Lets go of the sources, unless a server that has answered is still reading them. */
+  /** Lets go of the sources once the call is over, unless a server that has answered is still reading them. */
   release() {
-    if (this.outlet?.isOpen) return
-    this.early = []
+    if (this.isSending || !this.state.isSettled) return
+    this.early.clear()
     for (const release of this.releases.splice(0)) release()
   }
+
+  /** @private */
+  drain() {
+    if (!this.needsDrain) return
+    this.needsDrain = false
+    this.state.call.emit('drain')
+    this.state.transfer.standIn?.emit('drain')
+  }
+
+  /**
+   * The caller's own source is read to its end beside the replay. Only then is it known that the two are one body,
+   * and a `pipeline` that waits for that source can finish.
+   * @private
+   * @param {Port} port
+   * @param {number} inlet
+   */
+  replay(port, inlet) {
+    if (!this.repeat) throw notReplayable('it is a stream')
+    const source = this.repeat()
+    const outlet = (this.again = port.openOutlet(inlet, () => (source.destroy(), this.release())))
+    const finish = () => {
+      if (!this.isCallers || outlet.sent === this.written) outlet.end()
+      else outlet.fail(notReplayable('more than its file was written'))
+      this.release()
+    }
+    source.on('end', () => (this.isCallers && !this.isEnded ? (this.onEnded = finish) : finish()))
+    source.on('error', (error) => (outlet.fail(error), this.release()))
+    outlet.feedFrom(source)
+    if (this.isCallers) this.drain()
+  }
+
+  /**
+   * @private
+   * @param {Error} error
+   * @param {boolean} isQuiet
+   */
+  breakOff(error, isQuiet) {
+    // A server that has refused the body has no use for the rest of it.
+    if (isQuiet && this.first && !this.isSending && !this.isEnded && !this.repeat) return
+    if (isQuiet) this.state.failQuietly(error)
+    else this.state.fail(error)
+    // The call may have had its answer already.
+    for (const outlet of [this.first, this.again]) outlet?.fail(error)
+    this.release()
+  }
+}
+
+/**
+ * @param {Source} source
+ * @param {import('./request').Call} call
+ */
+function copyHeadOf(source, call) {
+  if (source.path && source.mode) {
+    if (!call.hasHeader('content-type'))
+      call.setHeader('content-type', mimeTypes().lookup(String(source.path)) || 'application/octet-stream')
+    return
+  }
+  const known = new Set(Object.keys(call.headers).map((name) => name.toLowerCase()))
+  for (const name in source.headers) {
+    // A call's headers are those of its own request, meant for its own server.
+    const isItsOwn = source.__isRequestRequest && (/^content-length$/i.test(name) || native.isCredentialHeader(name))
+    if (!isItsOwn && !name.startsWith(':') && !known.has(name.toLowerCase())) call.headers[name] = source.headers[name]
+  }
+  if (call._json) setDefaultHeader(call, 'content-type', 'application/json')
+  if (source.method && !call.explicitMethod) call.method = source.method
 }
 
 module.exports = { Upload }

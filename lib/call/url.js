@@ -1,7 +1,7 @@
 'use strict'
-// A call's URL and query.
+// A call's URL.
 
-const { Url } = /** @type {any} */ (require('node:url'))
+const url = require('node:url')
 const { native, applyRule } = require('../native')
 
 /** @typedef {import('./request').Call} Call */
@@ -10,17 +10,31 @@ const { native, applyRule } = require('../native')
 const NORMAL_URL =
   /^https?:\/\/((?:(?!unix[:/])(?:[a-z0-9-]+\.)*[a-z][a-z0-9-]*|(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d))(?::(?:[1-9]\d{3}|[1-5]\d{4}))?)\/[\w!$&()*+,./:;=?@%~-]*$/
 
+const { Url } = /** @type {{ Url: new () => { parse?: (text: string) => url.UrlWithStringQuery } }} */ (
+  /** @type {unknown} */ (url)
+)
+
+/** The scheme, the login, the host without its port, and the rest. */
+const PARTS = /^([^/]+\/\/)(?:([^/]*)@)?(\[[^\]]*\]|[^/:?#]*)([^]*)$/
+
 /**
  * @param {string} href In normal form.
- * @returns {import('node:url').UrlWithStringQuery & Record<string, any>} With its port filled in, as in request.
+ * @returns {import('./fields').LegacyUrl}
  */
 function legacyUrl(href) {
-  // Unlike url.parse this is not deprecated. It would throw on a `%` that it cannot decode in the credentials.
-  const uri = new Url().parse(href.replace(/^[^/]+\/\/[^/]*@/, (start) => start.replace(/%(?![0-7][\da-f])/gi, '%25')))
+  const [, scheme, login, name, rest] = PARTS.exec(href) ?? []
+  // The legacy parser ends a host at `;` or a quote, and throws on some logins, so it is shown neither.
+  const text = scheme ? `${scheme}host${rest}` : href
+  // Unlike url.parse the method is not deprecated. Deno has only the function.
+  /** @type {import('./fields').LegacyUrl} */
+  const uri = new Url().parse?.(text) ?? url.parse(text)
   uri.href = href
-  if (uri.auth)
-    uri.auth = require('node:querystring').unescape(href.slice(href.indexOf('//') + 2, href.indexOf(`@${uri.host}`)))
-  const [, socket, path] = (uri.hostname === 'unix' && /^([^:]*):(.*)$/.exec(uri.path)) || []
+  if (scheme) {
+    uri.hostname = name.replace(/^\[|\]$/g, '').toLowerCase()
+    uri.host = uri.port ? `${name}:${uri.port}` : name
+    if (login) uri.auth = require('node:querystring').unescape(login)
+  }
+  const [, socket, path] = (uri.hostname === 'unix' && /^([^:]*):(.*)$/.exec(String(uri.path))) || []
   if (socket) Object.assign(uri, { host: socket, hostname: socket, path, pathname: path.split('?')[0], isUnix: true })
   uri.port ??= uri.protocol === 'https:' ? 443 : 80
   return uri
@@ -52,8 +66,10 @@ function hrefOf(uri) {
  * @param {unknown} uri
  */
 function underBase(baseUrl, uri) {
-  const base = baseUrl instanceof URL ? baseUrl.href : baseUrl
-  if (typeof base !== 'string') throw new Error('options.baseUrl must be a string')
+  const given = baseUrl instanceof URL ? baseUrl.href : baseUrl
+  if (typeof given !== 'string') throw new Error('options.baseUrl must be a string')
+  // From a file or a secret it ends in a line break, which would otherwise lie inside the URL.
+  const base = given.trim()
   if (typeof uri !== 'string') throw new Error('options.uri must be a string when using options.baseUrl')
   if (uri.startsWith('//') || /^[^?#]*:\/\//.test(uri))
     throw new Error('options.uri must be a path when using options.baseUrl')
@@ -70,18 +86,19 @@ function setUrl(call, text) {
   const [href, authority, authorization] = host
     ? [text, host, '']
     : applyRule(() => native.parseUrl(text, Boolean(call.restrictions)))
-  call._href = href
-  call._uri = undefined
-  call._authority = authority
+  const draft = call._draft
+  draft.href = href
+  draft.uri = undefined
+  draft.authority = authority
   return authorization
 }
 
 /**
  * @param {Call} call
- * @param {Record<string, any>} options
+ * @param {import('../options/options').Given} options
  */
 function readUrl(call, options) {
-  let uri = call._uri ?? (options.uri || (options.url ?? options.uri))
+  let uri = call._draft.uri ?? (options.uri || (options.url ?? options.uri))
   if (call.baseUrl) {
     uri = underBase(call.baseUrl, uri)
     delete call.baseUrl
@@ -90,46 +107,12 @@ function readUrl(call, options) {
   return setUrl(call, hrefOf(uri))
 }
 
-/** @param {string} text */
-function rfc3986(text) {
-  return text.replace(/[!'()*]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`)
-}
-
 /**
+ * The URL to send, with whatever the caller has changed in `uri`.
  * @param {Call} call
- * @param {any} values
- * @returns {string}
  */
-function stringifyQuery(call, values) {
-  const options = call.qsStringifyOptions ?? {}
-  if (values instanceof URLSearchParams) return rfc3986(values.toString().replaceAll('+', '%20'))
-  if (!call.useQuerystring) return require('qs').stringify(values, options)
-  return rfc3986(require('node:querystring').stringify(values, options.sep, options.eq, options))
+function urlOf({ _draft: draft }) {
+  return draft.uri === undefined ? draft.href : hrefOf(draft.uri)
 }
 
-/**
- * @param {Call} call
- * @param {string} text
- */
-function parseQuery(call, text) {
-  const options = call.qsParseOptions ?? {}
-  if (call.useQuerystring) return require('node:querystring').parse(text, options.sep, options.eq, options)
-  // The text is the caller's own, so qs's limits would only lose parts of it.
-  return require('qs').parse(text, { parameterLimit: Infinity, arrayLimit: 1000, ...options })
-}
-
-/**
- * @param {Call} call
- * @param {any} values
- * @param {boolean} [clobber] Whether the URL's own query is dropped.
- */
-function addQuery(call, values, clobber) {
-  const [, start, existing] = /** @type {string[]} */ (/^([^?#]*)\??([^#]*)/.exec(call._url()))
-  const added = values instanceof URLSearchParams ? parseQuery(call, values.toString()) : values
-  const query = stringifyQuery(call, { ...(existing && !clobber ? parseQuery(call, existing) : {}), ...added })
-  if (query === '') return
-  // With `encode: false` a value could hold one, and lose what follows it.
-  setUrl(call, `${start}?${query.replaceAll('#', '%23')}`)
-}
-
-module.exports = { legacyUrl, hrefOf, setUrl, readUrl, rfc3986, stringifyQuery, addQuery }
+module.exports = { legacyUrl, hrefOf, setUrl, readUrl, urlOf }

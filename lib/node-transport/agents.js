@@ -29,7 +29,7 @@ const pinnedAgents = {}
  * @returns {typeof http}
  */
 function moduleFor(call, isHttps) {
-  return call.httpModules?.[isHttps ? 'https:' : 'http:'] ?? (isHttps ? https : http)
+  return call.httpModules?.[isHttps ? 'https:' : 'http:'] ?? /** @type {typeof http} */ (isHttps ? https : http)
 }
 
 /**
@@ -79,9 +79,10 @@ function agentFor(call, tls, isHttps) {
   if (listed) return listedAgent(call, tls, isHttps, listed)
   if (usesGlobalAgent(call, tls) && module.globalAgent) return module.globalAgent
   const { options, key } = agentSettings(call, tls, isHttps)
-  return pooled(call.pool, key, () => {
+  const pool = call.pool ?? {}
+  return pooled(pool, key, () => {
     const agent = new (call.agentClass ?? module.Agent)(options)
-    if (call.pool.maxSockets) agent.maxSockets = call.pool.maxSockets
+    if (pool.maxSockets) agent.maxSockets = pool.maxSockets
     return agent
   })
 }
@@ -97,7 +98,7 @@ function listedAgent(call, tls, isHttps, entry) {
   if ('addRequest' in entry || entry instanceof http.Agent) return /** @type {http.Agent} */ (entry)
   const { agentClass = moduleFor(call, isHttps).Agent, agentOptions } = entry
   const key = `${isHttps ? 'https' : 'http'}:listed:${idOf(agentClass)}:${tls.trust}:${keyOf(agentOptions)}`
-  return pooled(call.pool, key, () => new agentClass({ ...agentOptions, ...(isHttps && connectOptions(tls)) }))
+  return pooled(call.pool || {}, key, () => new agentClass({ ...agentOptions, ...(isHttps && connectOptions(tls)) }))
 }
 
 /**
@@ -111,7 +112,10 @@ function pinnedAgentFor(call, tls, isHttps, keepsAlive) {
   const { options, key } = agentSettings(call, tls, isHttps)
   const create = () => {
     const agent = /** @type {any} */ (
-      new (isHttps ? https : http).Agent({ ...options, keepAlive: keepsAlive && options.keepAlive })
+      new (isHttps ? https : http).Agent({
+        ...options,
+        keepAlive: keepsAlive && 'keepAlive' in options && Boolean(options.keepAlive),
+      })
     )
     const getName = agent.getName.bind(agent)
     agent.getName = (/** @type {any} */ request) => `${getName(request)}:${request.pinned}`

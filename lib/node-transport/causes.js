@@ -20,7 +20,13 @@ const GLOBAL_AGENT_DEFAULTS = new Set([
 ])
 
 /** Options of `http.request` that take effect in request, and that only Node can honour. */
-const REQUEST_OPTIONS = ['insecureHTTPParser', 'joinDuplicateHeaders', 'localPort', 'hints', 'autoSelectFamily']
+const REQUEST_OPTIONS = /** @type {const} */ ([
+  'insecureHTTPParser',
+  'joinDuplicateHeaders',
+  'localPort',
+  'hints',
+  'autoSelectFamily',
+])
 
 /**
  * Whether the global agent makes its connections in a way of its own.
@@ -49,7 +55,9 @@ function isGlobalAgentConfigured(module) {
  * @param {import('../options/tls').Tls} tls
  */
 function usesGlobalAgent(call, tls) {
-  return tls.id === 0 && !call._agent && !call.agentClass && !call.agentOptions && !call.forever && !call._hasOwnPool
+  return (
+    tls.id === 0 && !call._agent && !call.agentClass && !call.agentOptions && !call.forever && !call._draft.hasOwnPool
+  )
 }
 
 /**
@@ -65,7 +73,7 @@ function ownConnector(call) {
   if (call.hostname && call.hostname !== call.uri.hostname) return 'hostname'
   const inAgentOptions =
     call.agentOptions &&
-    ['lookup', 'host', 'hostname', 'port', 'path', 'socket', 'fd', 'proxyEnv'].find((name) => call.agentOptions[name])
+    ['lookup', 'host', 'hostname', 'port', 'path', 'socket', 'fd', 'proxyEnv'].find((name) => call.agentOptions?.[name])
   return inAgentOptions && `agentOptions.${inAgentOptions}`
 }
 
@@ -95,7 +103,7 @@ function causesForNode(call, tls, plan) {
 
   if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
   else if (call.listenerCount('socket') > 0) plan.nodeCause = { text: 'a socket listener', binding: true }
-  else if (call._isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
+  else if (call._draft.isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
   else if (watcher) plan.nodeCause = { text: watcher, binding: false }
   else if (!call.dns && !call.restrictions && isLookupReplaced())
     plan.nodeCause = { text: 'dns.lookup is patched', binding: false }

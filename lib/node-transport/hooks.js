@@ -4,6 +4,7 @@
 const { STREAMING } = require('../bridge/port')
 const { lookUp } = require('../options/names')
 const { tlsMaterial } = require('../options/tls')
+const { watchForCrowding } = require('./crowding')
 const { Exchange } = require('./exchange')
 
 /**
@@ -24,6 +25,7 @@ module.exports = {
     const exchange = new Exchange(transfer, port, inlet, description)
     const { request } = exchange
     transfer.keepExchange(inlet, exchange)
+    watchForCrowding(request, port)
     // Ranges and revalidations that follow the response are not the caller's concern.
     if (!transfer.hasResponse) transfer.announce(request)
     if (description.hasMore) holdUntilSent(port, request)

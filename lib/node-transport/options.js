@@ -23,7 +23,7 @@ const { openTunnel } = require('./tunnel')
  * @property {boolean} hasMore
  */
 
-const PASSED_ON = [...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection']
+const PASSED_ON = /** @type {const} */ ([...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection'])
 
 /**
  * @param {import('../call/transfer').Transfer} transfer

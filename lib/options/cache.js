@@ -66,7 +66,7 @@ function dialling(call, tls) {
  */
 function unseenBy(call) {
   if (call.listenerCount('socket') > 0) return 'a socket listener'
-  if (call._isAgentRead) return 'call.agent was read'
+  if (call._draft.isAgentRead) return 'call.agent was read'
   // The other channels speak only once the request has gone.
   return [httpWatcher(), httpsWatcher()].find((watcher) => watcher && /is patched|request\.created/.test(watcher))
 }
@@ -96,7 +96,7 @@ function cachePolicy(call, tls, plan) {
     plan.connection.tls % 2 === 1 && 'unverified',
     tls.id && tls.options,
     ...connectors,
-    ...Object.values(call._privateKeys ?? {}),
+    ...Object.values(call._draft.privateKeys ?? {}),
   ]
   const { transport, nodeCause, nodeTlsCause } = plan.connection
   const mayGoByNode = transport === 'node' || (transport !== 'native' && Boolean(nodeCause ?? nodeTlsCause))

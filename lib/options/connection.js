@@ -83,7 +83,7 @@ function readProxy(call) {
 
 /**
  * @param {Call} call
- * @param {string} name
+ * @param {'socketPath' | 'localAddress'} name
  */
 function socketOption(call, name) {
   return call[name] || call.agentOptions?.[name] || undefined
@@ -123,11 +123,11 @@ function readConnection(call, tls) {
     plan.localAddress = socketOption(call, 'localAddress')
   }
   if (agentOptions) plan.idle = readIdle(agentOptions)
-  if (call._hasOwnPool) plan.hasOwnPool = true
+  if (call._draft.hasOwnPool) plan.hasOwnPool = true
   if (pool === false || call._agent === false) plan.keepAlive = 'never'
   else if (call.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
   else if (agentOptions?.keepAlive === false) plan.keepAlive = 'never'
-  const maxSockets = Math.ceil(pool?.maxSockets || agentOptions?.maxSockets)
+  const maxSockets = Math.ceil((pool && pool.maxSockets) || agentOptions?.maxSockets)
   // A caller's agent has limits of its own.
   if (maxSockets > 0 && maxSockets < 2 ** 28 && !call._agent) plan.pool = { id: idOf(pool), maxSockets }
   causesForNode(call, tls, plan)

@@ -7,13 +7,24 @@ const { whole } = require('./whole')
 
 /**
  * @typedef {import('../call/request').Call} Call
- * @typedef {Record<string, any>} Options
+ *
+ * @typedef {object} RetryPolicy
+ * @property {number} [attempts]
+ * @property {number} [delay]
+ * @property {boolean} hasDelayFunction
+ * @property {boolean} hasFilter
+ * @property {string[]} [methods]
+ * @property {number} [maxRetryAfter]
+ * @property {boolean} [resume]
  */
 
-/** @param {any} retry */
+/**
+ * @param {true | number | import('./options').Retry} retry
+ * @returns {RetryPolicy}
+ */
 function retryPolicy(retry) {
   const { attempts, delay, errorFilter, methods, maxRetryAfter, resume } =
-    typeof retry === 'number' ? /** @type {Options} */ ({ attempts: retry }) : retry
+    typeof retry === 'object' ? retry : { attempts: retry === true ? undefined : retry }
   return {
     attempts: whole(attempts, 2 ** 31),
     delay: typeof delay === 'number' ? whole(delay) : undefined,
@@ -28,19 +39,17 @@ function retryPolicy(retry) {
 /**
  * @param {Call} call
  * @param {import('./tls').Tls} tls
- * @param {Options} plan
+ * @param {import('./plan').Plan} plan
  */
 function addFeatures(call, tls, plan) {
   const { restrictions, retry, cache, padding } = call
-  if (restrictions) plan.guard = guardPolicy(restrictions)
+  if (restrictions) plan.guard = guardPolicy(restrictions === true ? {} : restrictions)
   if (retry) plan.retry = retryPolicy(retry)
   if (cache) plan.cache = cachePolicy(call, tls, plan)
-  if (padding)
-    plan.padding = {
-      required: padding.required,
-      concurrency: whole(padding.concurrency, 64),
-      hasRng: Boolean(padding.rng),
-    }
+  if (padding) {
+    const { required, concurrency, rng } = padding === true ? {} : padding
+    plan.padding = { required, concurrency: whole(concurrency, 64), hasRng: Boolean(rng) }
+  }
   if (typeof call.maxResponseSize === 'number') plan.maxResponseSize = whole(call.maxResponseSize)
   if (call.charset) plan.charset = call.charset
   if (call.integrity) plan.integrity = call.integrity

@@ -1,12 +1,52 @@
 'use strict'
 // Reads a prepared call into the plan of src/call/plan.rs.
 
+const { urlOf } = require('../call/url')
 const { linesOf } = require('../headers')
 const { isTraced } = require('../trace')
 const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 
-/** @typedef {import('../call/request').Call} Call */
+/**
+ * @typedef {import('../call/request').Call} Call
+ *
+ * @typedef {object} RedirectPolicy
+ * @property {'never' | 'reads' | 'all' | 'fetch'} follow
+ * @property {number} [max]
+ * @property {boolean} keepMethod
+ * @property {boolean} noReferer
+ * @property {boolean} allowInsecure
+ * @property {boolean} hasFunction
+ * @property {boolean} hasListener
+ *
+ * @typedef {object} Plan __test__/structure.test.js holds it to the engine's.
+ * @property {string} url
+ * @property {string} method
+ * @property {[string, string][]} headers
+ * @property {import('./connection').ConnectionPlan} connection
+ * @property {{ replayable: boolean }} [upload]
+ * @property {number} [timeout]
+ * @property {number} [deadline]
+ * @property {number} [waited]
+ * @property {boolean} [gzip]
+ * @property {boolean} [binary]
+ * @property {string} [charset]
+ * @property {string} [integrity]
+ * @property {number} [maxResponseSize]
+ * @property {RedirectPolicy} [redirect]
+ * @property {boolean} [jar]
+ * @property {'bearer' | { password: { user: string, password: string } }} [credentials]
+ * @property {import('../call/auth').Signing} [signing]
+ * @property {ReturnType<typeof import('./restrictions').guardPolicy>} [guard]
+ * @property {import('./features').RetryPolicy} [retry]
+ * @property {ReturnType<typeof import('./cache').cachePolicy>} [cache]
+ * @property {{ required?: boolean, concurrency?: number, hasRng: boolean }} [padding]
+ * @property {boolean} [time]
+ * @property {boolean} [counts]
+ * @property {boolean} [trace]
+ * @property {boolean} [announce]
+ * @property {boolean} [uploadProgress]
+ */
 
 /**
  * The headers as the caller means them: without the Host and the jar's cookies, which each hop gets anew.
@@ -19,15 +59,19 @@ function ownHeaders(call) {
   const { headers } = call
   for (const name of Object.keys(headers)) {
     let value = headers[name]
-    if (name === 'host' && call.setHost && value === call._authority) continue
-    if (call._jar && value === call._cookieWithJar && name.toLowerCase() === 'cookie') value = call.originalCookieHeader
+    if (name === 'host' && call.setHost && value === call._draft.authority) continue
+    if (call._jar && value === call._draft.cookieWithJar && name.toLowerCase() === 'cookie')
+      value = call.originalCookieHeader
     if (typeof value === 'string') pairs.push([name, value])
     else for (const line of linesOf(name, value)) pairs.push([name, line])
   }
   return pairs
 }
 
-/** @param {Call} call */
+/**
+ * @param {Call} call
+ * @returns {RedirectPolicy | undefined}
+ */
 function redirectPolicy(call) {
   const {
     followRedirect,
@@ -37,7 +81,7 @@ function redirectPolicy(call) {
     removeRefererHeader,
     allowInsecureRedirect,
   } = call
-  const hasListener = call.listenerCount('redirect') > 0
+  const hasListener = call.listenerCount('redirect') > 0 || call._draft.hasOwnStart
   const isOff = followRedirect !== undefined && !followRedirect
   const hasFunction = typeof followRedirect === 'function'
   const hasMax = maxRedirects !== undefined && maxRedirects !== null
@@ -53,7 +97,7 @@ function redirectPolicy(call) {
     return undefined
   return {
     follow: call._followsAsFetch ? 'fetch' : followAllRedirects ? 'all' : isOff ? 'never' : 'reads',
-    max: hasMax ? Math.min(Math.max(Math.ceil(maxRedirects) || 0, 0), 2 ** 31) : undefined,
+    max: hasMax ? Math.min(Math.max(Math.ceil(Number(maxRedirects)) || 0, 0), 2 ** 31) : undefined,
     keepMethod: Boolean(followOriginalHttpMethod),
     noReferer: Boolean(removeRefererHeader),
     allowInsecure: Boolean(allowInsecureRedirect),
@@ -65,27 +109,32 @@ function redirectPolicy(call) {
 /**
  * @param {Call} call
  * @param {import('./tls').Tls} tls
- * @returns {Record<string, any>} Only what differs from the defaults, as every field costs time on every call.
+ * @returns {Plan} Only what differs from the defaults, as every field costs time on every call.
  */
 function buildPlan(call, tls) {
-  /** @type {Record<string, any>} */
+  /** @type {Plan} */
   const plan = {
-    url: call._url(),
+    url: urlOf(call),
     method: call.method,
     headers: ownHeaders(call),
     connection: readConnection(call, tls),
   }
   const timeout = Number(call.timeout)
   if (timeout && Number.isFinite(timeout)) plan.timeout = timeout
+  const { deadlineAt } = call._draft
+  if (deadlineAt && call.deadline) {
+    plan.deadline = call.deadline
+    plan.waited = call.deadline - (deadlineAt - performance.now())
+  }
   if (call.gzip) plan.gzip = true
   if (call.encoding === null) plan.binary = true
   if (call.timing) plan.time = true
   if (call._wantsCounts) plan.counts = true
   if (call._jar) plan.jar = true
   if (call._auth) plan.credentials = call._auth.awaitingChallenge()
-  if (call._signing) plan.signing = call._signing
+  if (call._draft.signing) plan.signing = call._draft.signing
   if (isTraced(call)) plan.trace = true
-  if (call.listenerCount('request') > 0) plan.announce = true
+  if (call.listenerCount('request') > 0 || call._draft.hasOwnStart) plan.announce = true
   if (call.listenerCount('uploadProgress') > 0) plan.uploadProgress = true
   const redirect = redirectPolicy(call)
   if (redirect) plan.redirect = redirect

@@ -106,7 +106,10 @@ function isNative(name, options) {
  * @returns {Tls}
  */
 function readTls(call) {
-  let options = gather(call, call.agentOptions ? gather(call.agentOptions, undefined) : undefined)
+  let options = gather(
+    /** @type {import('./options').Given} */ (call),
+    call.agentOptions ? gather(call.agentOptions, undefined) : undefined,
+  )
   const isStrict = call.strictSSL === false ? false : call.strictSSL ? true : undefined
   if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
   const verifies =

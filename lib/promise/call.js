@@ -2,7 +2,7 @@
 // The call object of request-promise: request's, and thenable.
 
 const { throwLater } = require('../bridge/port')
-const { Request } = require('../call/request')
+const { Request, callable } = require('../call/request')
 const { RequestError, StatusCodeError, TransformError } = require('../errors')
 const { Chain } = require('./chain')
 
@@ -88,14 +88,14 @@ class Outcome {
 }
 
 // The class is complete only once `init` has run inside the base constructor, so it declares no fields.
-class PromisedRequest extends Request {
+class PromisedClass extends Request {
   /** @param {Options} options */
-  init(options) {
-    const call = this._call
+  init(options = {}) {
+    const call = this
     const { callback } = options
     /** @type {Outcome} */
-    const outcome = (call._outcome = new Outcome(call))
-    const onOutcome = (/** @type {Error | null} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
+    const outcome = (this._outcome = new Outcome(call))
+    const onOutcome = (/** @type {unknown} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
       try {
         if (typeof callback === 'function')
           error ? callback.call(call, error) : callback.call(call, null, response, body)
@@ -103,11 +103,12 @@ class PromisedRequest extends Request {
         throwLater(thrown)
       }
       outcome.settle(() => {
-        if (error) throw this._rejection(error, options)
+        if (error) throw this._rejection(/** @type {Error} */ (error), options)
         return valueOf(options, response, body)
       })
       // With nobody else to hear of a failure, it is an unhandled rejection.
-      const isHeard = callback || (error ? call.listenerCount('error') > 1 : !call._collects)
+      const isHeard =
+        callback || call._state.isAborted || (error ? call.listenerCount('error') > 1 : !call._state.isGathering)
       if (!isHeard) outcome.promise()
     }
     call.callback = onOutcome
@@ -126,24 +127,21 @@ class PromisedRequest extends Request {
 
   /** @param {Options} options */
   _resolveAtHeaders(options) {
-    const call = this._call
+    const call = this
     call._responseIsDecoded = true
     this.on('response', (response) => {
       // A refusal is read to its end, to give the error its body.
       if (options.simple !== false && !isSuccess(response)) return
       this._stopCollecting()
-      call._outcome.settle(() => valueOf(options, response, response))
+      this._outcome?.settle(() => valueOf(options, response, response))
     })
   }
 
   _stopCollecting() {
-    if (this._transfer.options.callback || this._isSettled) return
-    this._collects = false
-    this._transfer.download?.collected.splice(0)
-    this._transfer.updateDelivery()
+    if (!this._state.transfer.options.callback) this._state.setGathering(false)
   }
 
-  /** @type {Request['pipe']} */
+  /** @type {Call['pipe']} */
   pipe(destination, options) {
     this._stopCollecting()
     return super.pipe(destination, options)
@@ -156,7 +154,7 @@ class PromisedRequest extends Request {
 
   /** @returns {Chain} */
   promise() {
-    return this._call._outcome.promise()
+    return /** @type {Outcome} */ (this._outcome).promise()
   }
 
   /** @param {...any} args */
@@ -179,4 +177,4 @@ class PromisedRequest extends Request {
   }
 }
 
-module.exports = { PromisedRequest }
+module.exports = { PromisedRequest: callable(PromisedClass) }

@@ -93,7 +93,7 @@ impl Bridge {
         let mut buffers = env.create_array(0)?;
         buffers.insert(new_buffer(env, &[batch.frames])?)?;
         for blob in batch.blobs {
-            buffers.insert(new_buffer(env, &blob)?)?;
+            buffers.insert(new_buffer(env, &blob.into_parts())?)?;
         }
         Ok(buffers)
     }

@@ -31,6 +31,8 @@ pub enum Hook<'a> {
     /// Work for the call goes on after its outcome, until `Release`.
     Retain,
     Release,
+    /// Another call waits for this one's place in its pool.
+    PlaceWanted,
 
     /// Answered by the request body, as a stream.
     OpenUpload,

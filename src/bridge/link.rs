@@ -17,6 +17,9 @@ use crate::message::response::Head;
 /// The bytes that may be on their way, in either direction, before the sender waits for credit.
 pub const WINDOW: u32 = 1024 * 1024;
 
+/// A message from JavaScript takes this much of the window however short it is, so that memory follows bytes.
+const LEAST_COST: u32 = 256;
+
 /// Below this a body is copied into the frame, which is cheaper than a Buffer of its own.
 const INLINE_BODY: usize = 16 * 1024;
 
@@ -208,7 +211,7 @@ impl Inlet {
                 return Err(Error::Foreign(foreign));
             }
             Message::End => self.is_open = false,
-            Message::Data(ref bytes) => self.credit(bytes.len() as u32),
+            Message::Data(ref bytes) => self.credit((bytes.len() as u32).max(LEAST_COST)),
             Message::Value { .. } => {}
         }
         Ok(message)

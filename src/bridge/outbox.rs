@@ -7,6 +7,8 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 
+use crate::message::body::Chunks;
+
 /// lib/bridge/port.js has the same numbers.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -26,7 +28,7 @@ pub enum Kind {
 }
 
 /// The parts of one Buffer.
-pub type Blob = Vec<Bytes>;
+pub type Blob = Chunks;
 
 #[derive(Default)]
 pub struct Batch {
@@ -37,14 +39,14 @@ pub struct Batch {
 #[derive(Default)]
 pub struct Frames {
     batch: Batch,
-    /// The call and lane of the last frame, while it is a chunk that more bytes can join.
-    open_chunk: Option<(u32, u32)>,
+    /// The call whose chunks end the batch, and for each lane the blob that more of its bytes can join.
+    open_chunks: Option<(u32, [Option<usize>; 2])>,
     last_certificate: Bytes,
 }
 
 impl Frames {
     pub fn push(&mut self, call: u32, kind: Kind, argument: u32, write_payload: impl FnOnce(&mut Vec<u8>)) {
-        self.open_chunk = None;
+        self.open_chunks = None;
         let frames = &mut self.batch.frames;
         for number in [call, kind as u32, argument, 0] {
             frames.extend_from_slice(&number.to_le_bytes());
@@ -55,17 +57,19 @@ impl Frames {
         frames[start - 4..start].copy_from_slice(&length.to_le_bytes());
     }
 
-    pub fn attach(&mut self, blob: Blob) {
-        self.batch.blobs.push(blob);
+    pub fn attach(&mut self, parts: Vec<Bytes>) {
+        self.batch.blobs.push(parts.into());
     }
 
     pub fn push_chunk(&mut self, call: u32, lane: u32, chunk: Bytes) {
-        match self.batch.blobs.last_mut() {
-            Some(blob) if self.open_chunk == Some((call, lane)) => blob.push(chunk),
-            _ => {
+        let mut open = self.open_chunks.filter(|(owner, _)| *owner == call).map_or([None; 2], |(_, open)| open);
+        match open[lane as usize] {
+            Some(index) => self.batch.blobs[index].push(chunk),
+            None => {
+                open[lane as usize] = Some(self.batch.blobs.len());
                 self.push(call, Kind::Chunk, lane, |_| {});
                 self.attach(vec![chunk]);
-                self.open_chunk = Some((call, lane));
+                self.open_chunks = Some((call, open));
             }
         }
     }
@@ -97,7 +101,7 @@ impl Outbox {
 
     pub fn take(&self) -> Batch {
         let mut frames = self.frames.lock();
-        frames.open_chunk = None;
+        frames.open_chunks = None;
         let next = Batch { frames: Vec::with_capacity(frames.batch.frames.len().min(256 * 1024)), blobs: Vec::new() };
         std::mem::replace(&mut frames.batch, next)
     }

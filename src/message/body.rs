@@ -72,6 +72,12 @@ pub struct Chunks {
     pub length: usize,
 }
 
+impl From<Vec<Bytes>> for Chunks {
+    fn from(parts: Vec<Bytes>) -> Self {
+        Self { length: parts.iter().map(Bytes::len).sum(), parts, small: Vec::new() }
+    }
+}
+
 impl Chunks {
     pub fn push(&mut self, chunk: Bytes) {
         const SMALL: usize = 4096;

@@ -55,9 +55,9 @@ impl Download {
     }
 
     fn meter(&self, chunk: Bytes) -> Result<Bytes> {
-        self.call.encoded.add(chunk.len())?;
-        self.call.network.add(chunk.len())?;
-        Ok(chunk)
+        // Both count the bytes, whichever limit they pass.
+        let (encoded, network) = (self.call.encoded.add(chunk.len()), self.call.network.add(chunk.len()));
+        encoded.and(network).map(|()| chunk)
     }
 
     fn finish(&mut self) {

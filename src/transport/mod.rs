@@ -90,7 +90,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     let length = frame(&mut hop)?;
     let progress = Arc::new(Progress::new());
     let permit = match call.plan.connection.pool {
-        Some(pool) => Some(Box::pin(sockets::acquire(call.link.bridge_id(), pool, hop.target.origin())).await?),
+        Some(pool) => Some(Box::pin(sockets::acquire(&call.link, pool, hop.target.origin())).await?),
         None => None,
     };
     progress.begin();

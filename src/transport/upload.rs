@@ -34,7 +34,7 @@ impl Upload {
             Payload::Bytes(bytes) => Body::from(bytes.clone()),
             Payload::Stream { .. } => of_length(from_javascript(call.clone()), *length),
         };
-        Self::Pieces(watched(source, call.clone(), *length, progress.clone()))
+        Self::Pieces(watched(source, call.clone(), *length, progress.clone(), hop.payload.bytes().is_none()))
     }
 }
 
@@ -72,7 +72,7 @@ fn of_length(mut source: Body, length: Option<u64>) -> Body {
     })
 }
 
-fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<Progress>) -> Body {
+fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<Progress>, is_stream: bool) -> Body {
     let abandoned = || Error::coded("ECONNRESET", "the upload was abandoned");
     Body::stream(try_stream! {
         let mut transferred = 0;
@@ -88,7 +88,8 @@ fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<
                 let piece = chunk.split_to(chunk.len().min(PIECE));
                 transferred += piece.len() as u64;
                 progress.touch();
-                if call.plan.upload_progress {
+                // JavaScript counts a stream's bytes itself.
+                if call.plan.upload_progress || !is_stream {
                     call.link.tell(&Hook::UploadProgress { transferred, total });
                 }
                 yield piece;

@@ -1,0 +1,56 @@
+'use strict'
+
+const { joinAlone } = require('./bytes')
+
+/** A Buffer costs some hundreds of bytes beside its contents, so runs of small ones are joined. */
+const SMALL = 4096
+const LONGEST_RUN = 256
+
+/** Bytes that wait, in memory that follows their number however they were cut up. */
+class ByteQueue {
+  /** @private @type {Buffer[]} */
+  parts = []
+  /** @private @type {Buffer[]} */
+  run = []
+  length = 0
+
+  /** @param {Buffer} chunk */
+  push(chunk) {
+    this.length += chunk.length
+    if (chunk.length >= SMALL) {
+      this.closeRun()
+      this.parts.push(chunk)
+    } else if (chunk.length > 0 && this.run.push(chunk) === LONGEST_RUN) {
+      this.closeRun()
+    }
+  }
+
+  shift() {
+    if (this.parts.length === 0) this.closeRun()
+    const chunk = this.parts.shift()
+    this.length -= chunk?.length ?? 0
+    return chunk
+  }
+
+  /** @returns {Buffer} All that it held, in a Buffer of its own. */
+  takeAll() {
+    const whole = joinAlone(this.parts.concat(this.run))
+    this.clear()
+    return whole
+  }
+
+  clear() {
+    this.parts = []
+    this.run = []
+    this.length = 0
+  }
+
+  /** @private */
+  closeRun() {
+    if (this.run.length === 0) return
+    this.parts.push(this.run.length === 1 ? this.run[0] : joinAlone(this.run))
+    this.run = []
+  }
+}
+
+module.exports = { ByteQueue }

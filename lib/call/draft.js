@@ -1,0 +1,28 @@
+'use strict'
+
+/** What preparing a call has worked out, beside the fields that request shows. The plan is written from both. */
+class Draft {
+  /** The URL in normal form. */
+  href = ''
+  /** Its Host header. */
+  authority = ''
+  /** @type {import('./fields').LegacyUrl | undefined} Once it has been read or replaced. */
+  uri
+  hasOwnPool = false
+  isAgentRead = false
+  isDebugged = false
+  /** A subclass has its own `start`, which may change each hop. */
+  hasOwnStart = false
+  /** @type {number | undefined} On the clock of `performance.now`. */
+  deadlineAt
+  /** @type {import('./auth').Signing | undefined} */
+  signing
+  /** @type {Record<string, string | Buffer> | undefined} By the scheme that signs with each. */
+  privateKeys
+  /** @type {string | undefined} The Cookie header that the call shows, with the jar's cookies in it. */
+  cookieWithJar
+  /** @type {import('./replay').Repeatable | undefined} A multipart body that holds streams. */
+  parts
+}
+
+module.exports = { Draft }

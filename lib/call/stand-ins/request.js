@@ -1,0 +1,466 @@
+'use strict'
+// `call.req`, and the argument of the `request` event, for a hop that has no ClientRequest of Node's.
+
+const { EventEmitter } = require('node:events')
+const { ClientRequest } = require('node:http')
+const { setTimeout, clearTimeout } = require('node:timers')
+const { inspect } = require('node:util')
+const { codedError } = require('../../coded-error')
+const { findName, linesOf } = require('../../headers')
+const { makeAssignable } = require('../assignable')
+const { Demands } = require('./demands')
+const { createSocket } = require('./socket')
+
+/**
+ * @typedef {import('../../options/options').HeaderValue} HeaderValue
+ * @typedef {import('../response').Response} Response
+ */
+
+/** The events that only a real `ClientRequest` has, or has in time. */
+const NODE_EVENTS = new Set(['socket', 'connect', 'continue', 'information', 'upgrade', 'finish', 'prefinish'])
+
+/**
+ * `stream.pipeline` takes the request's `finish` for the end of the call. It must wait for `complete`, to which it
+ * listens with the same function, as the body may have to be sent again and the call may still fail.
+ * @param {EventEmitter} request
+ * @param {EventEmitter} call
+ */
+function dropPipelineListeners(request, call) {
+  for (const listener of call.listeners('complete'))
+    request.removeListener('finish', /** @type {() => void} */ (listener))
+}
+
+class RequestStandIn extends EventEmitter {
+  isAnnounced = false
+  aborted = false
+  destroyed = false
+  closed = false
+  writableCorked = 0
+  writableObjectMode = false
+  /** @type {Error | null} */
+  errored = null
+
+  /** @param {import('../transfer').Transfer} transfer */
+  constructor(transfer) {
+    super()
+    const { call, response, state } = transfer
+    const headers = { ...call.headers }
+    if (!findName(headers, 'host')) headers.host = call._draft.authority
+    /** @type {Demands<ClientRequest>} */
+    const demands = new Demands(transfer, 'req')
+    const hidden = { transfer, demands, headers, method: call.method, path: call.path, isFinished: Boolean(response) }
+    /** @type {() => typeof hidden & { socket?: import('./socket').SocketStandIn, timer?: NodeJS.Timeout }} */
+    this._hidden = () => hidden
+    this.host = call.host
+    this.protocol = call.uri?.protocol
+    /** @type {Response | null} */
+    this.res = response ?? null
+    this.aborted = call._aborted
+    this.destroyed = this.closed = state.isSettled
+  }
+
+  get method() {
+    return this._hidden().method
+  }
+
+  set method(method) {
+    this._hidden().demands.use('method', (real) => (real.method = method))
+    this._hidden().method = method
+  }
+
+  get path() {
+    return this._hidden().path
+  }
+
+  set path(path) {
+    this._hidden().demands.use('path', (real) => (real.path = String(path)))
+    this._hidden().path = path
+  }
+
+  /** @returns {number | null} */
+  get maxHeadersCount() {
+    return this._real?.maxHeadersCount ?? null
+  }
+
+  set maxHeadersCount(count) {
+    this._hidden().demands.use('maxHeadersCount', (real) => Object.assign(real, { maxHeadersCount: count }))
+  }
+
+  get maxHeaderSize() {
+    return this._call.maxHeaderSize
+  }
+
+  get agent() {
+    this._hidden().demands.prefer('agent')
+    return this._call.agent
+  }
+
+  /** @returns {import('node:net').Socket | import('./socket').SocketStandIn} */
+  get socket() {
+    return this._real?.socket ?? this._ownSocket
+  }
+
+  get connection() {
+    return this.socket
+  }
+
+  get reusedSocket() {
+    return this._real?.reusedSocket ?? this._ownSocket._facts.isReused
+  }
+
+  get shouldKeepAlive() {
+    const { transfer } = this._hidden()
+    return transfer.plan?.connection.keepAlive !== 'never' && !/close/i.test(String(this.getHeader('connection')))
+  }
+
+  get chunkedEncoding() {
+    return this.hasHeader('transfer-encoding') || (!this.hasHeader('content-length') && Boolean(this._upload))
+  }
+
+  get headersSent() {
+    const { transfer } = this._hidden()
+    return transfer.standIn !== this || (transfer.state.isSent && !transfer.isEditing)
+  }
+
+  get writable() {
+    return true
+  }
+
+  get writableEnded() {
+    return !this._call.writable
+  }
+
+  get finished() {
+    return this.writableEnded
+  }
+
+  get writableFinished() {
+    return this._real?.writableFinished ?? (this._hidden().isFinished && this.writableEnded)
+  }
+
+  get writableLength() {
+    const upload = this._upload
+    return upload ? Math.max(upload.written - upload.dispatched, 0) : 0
+  }
+
+  get writableHighWaterMark() {
+    return this._ownSocket.writableHighWaterMark
+  }
+
+  get writableNeedDrain() {
+    return Boolean(this._upload?.needsDrain)
+  }
+
+  /** The head in HTTP/1.1, with the lines that the engine adds. */
+  get _header() {
+    if (!this.headersSent) return null
+    const lines = Object.entries(this._own).flatMap(([name, value]) =>
+      linesOf(name, value).map((line) => `${name}: ${line}`),
+    )
+    const added = {
+      connection: this.shouldKeepAlive ? 'keep-alive' : 'close',
+      ...(!this._real && { accept: '*/*' }),
+      ...(this.chunkedEncoding ? { 'transfer-encoding': 'chunked' } : this.method !== 'GET' && { 'content-length': 0 }),
+    }
+    for (const [name, value] of Object.entries(added)) if (!this.hasHeader(name)) lines.push(`${name}: ${value}`)
+    return [`${this.method} ${this.path} HTTP/1.1`, ...lines, '', ''].join('\r\n')
+  }
+
+  get _headerSent() {
+    return this.headersSent
+  }
+
+  get _headers() {
+    return this.getHeaders()
+  }
+
+  get _headerNames() {
+    return Object.fromEntries(this.getRawHeaderNames().map((name) => [name.toLowerCase(), name]))
+  }
+
+  /** @param {string} name */
+  getHeader(name) {
+    return this._own[findName(this._own, name) || '']
+  }
+
+  /** @param {string} name */
+  hasHeader(name) {
+    return findName(this._own, name) !== false
+  }
+
+  getHeaders() {
+    return Object.fromEntries(Object.entries(this._own).map(([name, value]) => [name.toLowerCase(), value]))
+  }
+
+  getRawHeaderNames() {
+    return Object.keys(this._own)
+  }
+
+  getHeaderNames() {
+    return this.getRawHeaderNames().map((name) => name.toLowerCase())
+  }
+
+  /**
+   * @param {string} name
+   * @param {HeaderValue} value
+   */
+  setHeader(name, value) {
+    return this._edit('set', (call) => call.setHeader(name, value))
+  }
+
+  /** @param {Iterable<[string, HeaderValue]>} headers */
+  setHeaders(headers) {
+    for (const [name, value] of headers) this.setHeader(name, value)
+    return this
+  }
+
+  /**
+   * @param {string} name
+   * @param {string | string[]} value
+   */
+  appendHeader(name, value) {
+    return this.setHeader(name, this.hasHeader(name) ? [...linesOf(name, this.getHeader(name)), value].flat() : value)
+  }
+
+  /** @param {string} name */
+  removeHeader(name) {
+    this._edit('remove', (call) => call.removeHeader(name))
+  }
+
+  /** @param {Parameters<ClientRequest['addTrailers']>[0]} trailers */
+  addTrailers(trailers) {
+    this._hidden().demands.use('addTrailers', (real) => real.addTrailers(trailers))
+  }
+
+  flushHeaders() {
+    this._hidden().transfer.state.send()
+  }
+
+  /** @param {Parameters<import('../request').Call['write']>} args */
+  write(...args) {
+    return this._call.write(...args)
+  }
+
+  /** @param {Parameters<import('../request').Call['end']>} args */
+  end(...args) {
+    this._call.end(...args)
+    return this
+  }
+
+  /** The engine joins writes by itself, so these only count. */
+  cork() {
+    this.writableCorked++
+  }
+
+  uncork() {
+    if (this.writableCorked > 0) this.writableCorked--
+  }
+
+  pipe() {
+    this.emit('error', codedError('ERR_STREAM_CANNOT_PIPE', 'Cannot pipe, not readable'))
+  }
+
+  /** @param {import('node:net').Socket} socket */
+  onSocket(socket) {
+    this._hidden().demands.use('onSocket', (real) => real.onSocket(socket))
+  }
+
+  /** @param {boolean} [noDelay] */
+  setNoDelay(noDelay) {
+    this._ownSocket.setNoDelay(noDelay)
+  }
+
+  /**
+   * @param {boolean} [enable]
+   * @param {number} [initialDelay]
+   */
+  setSocketKeepAlive(enable, initialDelay) {
+    this._ownSocket.setKeepAlive(enable, initialDelay)
+  }
+
+  /**
+   * Only Node sees each byte. Once the call is native, silence is judged by what reaches the caller.
+   * @param {number} milliseconds
+   * @param {() => void} [onTimeout]
+   */
+  setTimeout(milliseconds, onTimeout) {
+    const hidden = this._hidden()
+    if (onTimeout) this.once('timeout', onTimeout)
+    this.stopTimer()
+    this._ownSocket.timeout = milliseconds
+    if (this._real || (milliseconds > 0 && hidden.demands.isInTime)) {
+      hidden.demands.use('setTimeout', (real) => real.setTimeout(milliseconds))
+    } else if (milliseconds > 0 && !this.closed && !this.res?.complete) {
+      hidden.timer = setTimeout(() => this._onTimeout(), milliseconds).unref()
+      hidden.transfer.updateDelivery()
+    }
+    return this
+  }
+
+  /** @param {() => void} [done] */
+  clearTimeout(done) {
+    if (done) this.removeListener('timeout', done)
+    this.setTimeout(0)
+  }
+
+  abort() {
+    if (!this.aborted) process.nextTick(() => this.emit('abort'))
+    this.aborted = true
+    this.destroy()
+  }
+
+  /** @param {Error | null} [error] */
+  destroy(error) {
+    const { transfer } = this._hidden()
+    if (!this.destroyed && transfer.standIn === this) transfer.state.onCut(error)
+    this.destroyed = true
+    return this
+  }
+
+  /**
+   * @param {string | symbol} event
+   * @param {Parameters<EventEmitter['on']>[1]} listener
+   */
+  on(event, listener) {
+    const { demands, transfer } = this._hidden()
+    super.on(event, listener)
+    if (event === 'response') transfer.updateDelivery()
+    if (this._real || !NODE_EVENTS.has(String(event)) || demands.isInTime) return this
+    // These have a meaning for a native exchange too.
+    if (event === 'socket') process.nextTick(() => this._real || this.res || listener.call(this, this._ownSocket))
+    else if (event !== 'finish' && event !== 'prefinish') demands.use(`on('${String(event)}')`, () => {})
+    return this
+  }
+
+  [inspect.custom]() {
+    return `ClientRequest ${inspect(require('../../redact').redact({ method: this.method, path: this.path }))}`
+  }
+
+  /** What the caller has used that only Node's objects have. */
+  get causeForNode() {
+    const event = [...NODE_EVENTS, 'timeout'].find((name) => this.listenerCount(name) > 0)
+    return event ? `a ${event} listener on the request` : this._hidden().demands.cause
+  }
+
+  get watchesResponse() {
+    return this.listenerCount('response') > 0 || this._hidden().timer !== undefined
+  }
+
+  /** @param {ClientRequest} real Takes this one's place. */
+  follow(real) {
+    this.stopTimer()
+    for (const event of NODE_EVENTS) {
+      if (event === 'upgrade' || event === 'connect') {
+        // Node hands over the connection only if there is a listener.
+        if (this.listenerCount(event) === 0) continue
+      }
+      real.on(event, (...args) => this._emitOwn(event, ...args))
+    }
+    real.on('timeout', () => this._onTimeout())
+    this._hidden().demands.fulfil(real)
+  }
+
+  /** Something was sent or received. */
+  touch() {
+    this._hidden().timer?.refresh()
+  }
+
+  stopTimer() {
+    const hidden = this._hidden()
+    clearTimeout(hidden.timer)
+    hidden.timer = undefined
+  }
+
+  /** @param {Response} response */
+  onResponse(response) {
+    this.res = response
+    this.touch()
+    this._hidden().demands.reportMissed()
+    this._finish()
+    this.emit('response', response)
+  }
+
+  /** @param {Error | undefined} error */
+  onBroken(error) {
+    this.errored = error ?? null
+    if (!error && !this.aborted) Object.assign(this, { aborted: true }).emit('abort')
+    if (error && !this.res && this.listenerCount('error') > 0) this.emit('error', error)
+    this._hidden().socket?._onClosed(error)
+    this.onClosed()
+  }
+
+  onClosed() {
+    this.stopTimer()
+    if (this.closed) return
+    if (this.res && !this.errored && !this.aborted) this._finish()
+    if (!this.shouldKeepAlive) this._hidden().socket?._onClosed(undefined)
+    this.destroyed = this.closed = true
+    this.emit('close')
+  }
+
+  get _ownSocket() {
+    return (this._hidden().socket ??= createSocket(this))
+  }
+
+  get _real() {
+    return this._hidden().demands.real
+  }
+
+  get _call() {
+    return this._hidden().transfer.call
+  }
+
+  get _upload() {
+    const { transfer } = this._hidden()
+    return transfer.plan?.upload && transfer.state.upload
+  }
+
+  /** The headers of this hop. They are the call's for as long as they can be changed. */
+  get _own() {
+    const hidden = this._hidden()
+    const { transfer } = hidden
+    if (transfer.standIn === this && !this.res && !transfer.hasResponse) hidden.headers = { ...transfer.call.headers }
+    return hidden.headers
+  }
+
+  /**
+   * @param {string} verb
+   * @param {(call: import('../request').Call) => void} change
+   */
+  _edit(verb, change) {
+    if (this.headersSent)
+      throw codedError('ERR_HTTP_HEADERS_SENT', `Cannot ${verb} headers after they are sent to the client`)
+    change(this._call)
+    this._hidden().headers = { ...this._call.headers }
+    return this
+  }
+
+  _finish() {
+    const hidden = this._hidden()
+    if (hidden.isFinished || this._real || !this.writableEnded) return
+    hidden.isFinished = true
+    this.emit('prefinish')
+    this._emitOwn('finish')
+  }
+
+  /**
+   * @param {string} event
+   * @param {...unknown} args
+   */
+  _emitOwn(event, ...args) {
+    if (event === 'finish') dropPipelineListeners(this, this._call)
+    this.emit(event, ...args)
+  }
+
+  _onTimeout() {
+    this._hidden().socket?.emit('timeout')
+    this.emit('timeout')
+    this.res?.emit('timeout')
+  }
+}
+
+Object.assign(RequestStandIn.prototype, { addListener: RequestStandIn.prototype.on })
+Object.setPrototypeOf(RequestStandIn.prototype, ClientRequest.prototype)
+makeAssignable(RequestStandIn.prototype)
+
+module.exports = { RequestStandIn, dropPipelineListeners }

@@ -1,0 +1,300 @@
+'use strict'
+// The socket of a native exchange: what is known of the connection that carried it.
+
+const { Socket } = require('node:net')
+const { Duplex } = require('node:stream')
+const { inspect } = require('node:util')
+const { makeAssignable } = require('../assignable')
+const { readFacts } = require('./facts')
+const { withTls } = require('./tls-socket')
+
+/** @typedef {import('./request').RequestStandIn} RequestStandIn */
+
+/** The events that only a real socket has. */
+// prettier-ignore
+const NODE_EVENTS = new Set([
+  'lookup', 'connectionAttempt', 'connectionAttemptFailed', 'connectionAttemptTimeout', 'connect', 'ready', 'secure',
+  'secureConnect', 'session', 'keylog', 'OCSPResponse', 'data', 'readable', 'drain', 'end',
+])
+
+class SocketStandIn extends Duplex {
+  /** @type {number | undefined} */
+  timeout
+  server = null
+
+  /** @param {RequestStandIn} request */
+  constructor(request) {
+    super({ allowHalfOpen: false, emitClose: false })
+    /** A function, so that it is neither copied nor printed. */
+    this._request = () => request
+  }
+
+  /** form-data reads this for the file name of a response that is a part. */
+  get _httpMessage() {
+    return this._request()
+  }
+
+  get remoteAddress() {
+    return this._real?.remoteAddress ?? this._facts.remote?.address
+  }
+
+  get remotePort() {
+    return this._real?.remotePort ?? this._facts.remote?.port
+  }
+
+  get remoteFamily() {
+    return this._real?.remoteFamily ?? this._facts.remote?.family
+  }
+
+  get localAddress() {
+    return this._real?.localAddress ?? this._facts.local?.address
+  }
+
+  get localPort() {
+    return this._real?.localPort ?? this._facts.local?.port
+  }
+
+  get localFamily() {
+    return this._real?.localFamily ?? this._facts.local?.family
+  }
+
+  address() {
+    return this._real?.address() ?? { ...this._facts.local }
+  }
+
+  /** The engine tells of a connection only together with its response. */
+  get connecting() {
+    return this._real?.connecting ?? (!this.destroyed && !this._request().res && this._bodySent === 0)
+  }
+
+  get pending() {
+    return this.connecting || this.destroyed
+  }
+
+  get readyState() {
+    return this.connecting ? 'opening' : this.destroyed ? 'closed' : 'open'
+  }
+
+  get bufferSize() {
+    return this._request().writableLength
+  }
+
+  /** Of this exchange alone, without the framing of chunks. */
+  get bytesRead() {
+    const { res } = this._request()
+    if (this._real || !res || res.fromCache) return this._real?.bytesRead ?? 0
+    const statusLine = `HTTP/1.1 200 ${res.statusMessage}\r\n\r\n`
+    const head = res.rawHeaders.reduce((length, text) => length + text.length + 2, statusLine.length)
+    return head + (res === this._transfer.response ? this._transfer.downloaded : 0)
+  }
+
+  /** Old code polls this for upload progress. */
+  get bytesWritten() {
+    return this._real?.bytesWritten ?? this._bytesDispatched + this.bufferSize
+  }
+
+  /** @returns {number} */
+  get _bytesDispatched() {
+    const real = /** @type {{ _bytesDispatched?: number } | undefined} */ (this._real)
+    const request = this._request()
+    return real?._bytesDispatched ?? (request.res?.fromCache ? 0 : (request._header?.length ?? 0) + this._bodySent)
+  }
+
+  /**
+   * @param {number} milliseconds
+   * @param {() => void} [onTimeout]
+   */
+  setTimeout(milliseconds, onTimeout) {
+    if (onTimeout && milliseconds > 0) this.once('timeout', onTimeout)
+    else if (onTimeout) this.removeListener('timeout', onTimeout)
+    this._request().setTimeout(milliseconds)
+    return this
+  }
+
+  /** @param {boolean} [noDelay] The engine has it on. */
+  setNoDelay(noDelay = true) {
+    return this._use(!noDelay, 'setNoDelay', (real) => real.setNoDelay(noDelay))
+  }
+
+  /**
+   * @param {boolean} [enable] The engine has it on.
+   * @param {number} [initialDelay] Probes begin after at most 15 seconds, which serves any longer delay too.
+   */
+  setKeepAlive(enable, initialDelay = 0) {
+    const differs = !enable || (initialDelay > 0 && initialDelay < 15_000)
+    return this._use(differs, 'setKeepAlive', (real) => real.setKeepAlive(enable, initialDelay))
+  }
+
+  getTypeOfService() {
+    return this._ask('getTypeOfService', 0)
+  }
+
+  /** @param {number} type */
+  setTypeOfService(type) {
+    return this._forward('setTypeOfService', type)
+  }
+
+  ref() {
+    this._transfer.port?.setReferenced(true)
+    return this._use(false, 'ref', (real) => real.ref())
+  }
+
+  unref() {
+    if (this._transfer.port) this._transfer.port.setReferenced(false)
+    else process.nextTick(() => this._transfer.port?.setReferenced(false))
+    return this._use(false, 'unref', (real) => real.unref())
+  }
+
+  pause() {
+    this._transfer.call.pause()
+    return this
+  }
+
+  resume() {
+    if (this._transfer.call.isPaused()) this._transfer.call.resume()
+    return this
+  }
+
+  isPaused() {
+    return this._transfer.call.isPaused()
+  }
+
+  /** @param {...unknown} args */
+  connect(...args) {
+    return this._forward('connect', ...args)
+  }
+
+  /** @param {number} [size] */
+  read(size) {
+    return size === 0 ? null : this._ask('read', null, size)
+  }
+
+  /** @param {...unknown} args */
+  write(...args) {
+    this._forward('write', ...args)
+    return true
+  }
+
+  /**
+   * Node's servers drop an exchange whose client has ended its side, and old code uses that to stop a download.
+   * @param {...unknown} args
+   */
+  end(...args) {
+    if (this._real || this._request()._hidden().demands.isInTime) return this._forward('end', ...args)
+    const done = args.at(-1)
+    if (typeof done === 'function') process.nextTick(done)
+    return this.destroy()
+  }
+
+  destroySoon() {
+    this.end()
+  }
+
+  resetAndDestroy() {
+    return this.destroy()
+  }
+
+  /**
+   * @param {Error | null} error
+   * @param {(error: Error | null) => void} done
+   */
+  _destroy(error, done) {
+    this._request().destroy(error)
+    done(this.listenerCount('error') > 0 ? error : null)
+    process.nextTick(() => this.emit('close', Boolean(error)))
+  }
+
+  /**
+   * @param {string | symbol} event
+   * @param {Parameters<import('node:events').EventEmitter['on']>[1]} listener
+   */
+  on(event, listener) {
+    const name = String(event)
+    // What happens at the start of a connection has happened by the time of its response.
+    const isPast = this._request().res && !['data', 'readable'].includes(name)
+    if (NODE_EVENTS.has(name) && !isPast) return this._use(true, `on('${name}')`, (real) => real.on(name, listener))
+    return super.on(event, listener)
+  }
+
+  [inspect.custom]() {
+    return `Socket ${inspect({ remoteAddress: this.remoteAddress, remotePort: this.remotePort })}`
+  }
+
+  /** @param {Error | undefined} error */
+  _onClosed(error) {
+    this.destroy(error)
+  }
+
+  get _facts() {
+    return readFacts(this._request().res?._head)
+  }
+
+  get _transfer() {
+    return this._request()._hidden().transfer
+  }
+
+  /** @returns {Socket | undefined} */
+  get _real() {
+    return this._request()._real?.socket ?? undefined
+  }
+
+  get _bodySent() {
+    const request = this._request()
+    if (!request.headersSent) return 0
+    return request._upload
+      ? request._upload.dispatched
+      : request.hasHeader('content-length') || request.chunkedEncoding
+        ? this._transfer.uploaded
+        : 0
+  }
+
+  /**
+   * @param {boolean} isNeeded Whether the engine's own connection lacks the effect.
+   * @param {string} member
+   * @param {(real: Socket) => void} action
+   */
+  _use(isNeeded, member, action) {
+    const { demands } = this._request()._hidden()
+    /** @param {import('node:http').ClientRequest} real */
+    const onSocket = (real) => (real.socket ? action(real.socket) : real.once('socket', action))
+    if (isNeeded || demands.real) demands.use(`socket.${member}`, onSocket)
+    return this
+  }
+
+  /**
+   * @param {string} method
+   * @param {...unknown} args
+   */
+  _forward(method, ...args) {
+    return this._use(true, method, (real) => Reflect.get(real, method).apply(real, args))
+  }
+
+  /**
+   * @template T
+   * @param {string} method
+   * @param {T} unknowable What Node answers where it has no connection.
+   * @param {...unknown} args
+   * @returns {T}
+   */
+  _ask(method, unknowable, ...args) {
+    const real = this._real
+    if (real) return Reflect.get(real, method).apply(real, args)
+    this._use(true, method, () => {})
+    return unknowable
+  }
+}
+
+Object.assign(SocketStandIn.prototype, { addListener: SocketStandIn.prototype.on })
+Object.setPrototypeOf(SocketStandIn.prototype, Socket.prototype)
+makeAssignable(SocketStandIn.prototype)
+
+/** @type {typeof SocketStandIn | undefined} */
+let TlsStandIn
+
+/** @param {RequestStandIn} request */
+function createSocket(request) {
+  const isSecure = request.protocol === 'https:' && !request.res?.fromCache
+  return new (isSecure ? (TlsStandIn ??= withTls(SocketStandIn)) : SocketStandIn)(request)
+}
+
+module.exports = { SocketStandIn, createSocket }

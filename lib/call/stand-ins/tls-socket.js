@@ -1,0 +1,113 @@
+'use strict'
+// What a TLSSocket has beyond a socket. It is made on first use, as loading `node:tls` slows the start of a process.
+
+const { isIP } = require('node:net')
+const { makeAssignable } = require('../assignable')
+const { certificatesIn } = require('./facts')
+
+/** What the engine cannot tell, each with the answer that Node gives where it has no connection. */
+const UNKNOWABLE = {
+  getCipher: null,
+  getEphemeralKeyInfo: null,
+  getFinished: undefined,
+  getPeerFinished: undefined,
+  getSession: undefined,
+  getSharedSigalgs: null,
+  getTLSTicket: undefined,
+  isSessionReused: null,
+  exportKeyingMaterial: undefined,
+}
+
+/** What only Node's TLS can do. */
+const ACTIONS = ['enableTrace', 'renegotiate', 'setKeyCert', 'setMaxSendFragment', 'setServername', 'setSession']
+
+/** @param {typeof import('./socket').SocketStandIn} Plain */
+function withTls(Plain) {
+  class TlsStandIn extends Plain {
+    encrypted = true
+
+    get authorized() {
+      return this._secure?.authorized ?? this._facts.isVerified
+    }
+
+    get authorizationError() {
+      if (this._secure) return this._secure.authorizationError
+      return this.authorized || !this._request().res ? null : 'VERIFICATION_DISABLED'
+    }
+
+    get alpnProtocol() {
+      const { res } = this._request()
+      if (this._secure || !res) return this._secure?.alpnProtocol ?? null
+      return res.httpVersionMajor === 2 ? 'h2' : false
+    }
+
+    get servername() {
+      const host = String(this._request().host)
+      return isIP(host) ? false : host
+    }
+
+    getProtocol() {
+      return this._facts.protocol ?? this._ask('getProtocol', null)
+    }
+
+    getPeerX509Certificate() {
+      const { chain } = this._facts
+      return chain ? certificatesIn(chain)[0] : this._ask('getPeerX509Certificate', undefined)
+    }
+
+    /** @param {boolean} [isDetailed] With the chain, as far as the server sent it. */
+    getPeerCertificate(isDetailed) {
+      const { chain } = this._facts
+      if (!chain) return this._ask('getPeerCertificate', {}, isDetailed)
+      const certificates = certificatesIn(chain)
+      const described = certificates.map((certificate) => certificate.toLegacyObject())
+      certificates.forEach((certificate, index) => {
+        const issuer = isDetailed ? certificates.findIndex((other) => certificate.checkIssued(other)) : -1
+        if (issuer >= 0) Object.assign(described[index], { issuerCertificate: described[issuer] })
+      })
+      return described[0]
+    }
+
+    /** The caller's own certificate. */
+    getX509Certificate() {
+      const cert = [this._transfer.tls?.options.cert].flat()[0]
+      return cert ? new (require('node:crypto').X509Certificate)(/** @type {string | Buffer} */ (cert)) : undefined
+    }
+
+    getCertificate() {
+      return this.getX509Certificate()?.toLegacyObject() ?? {}
+    }
+
+    /** The engine never renegotiates. */
+    disableRenegotiation() {
+      this._secure?.disableRenegotiation()
+    }
+
+    get _secure() {
+      return /** @type {import('node:tls').TLSSocket | undefined} */ (this._real)
+    }
+  }
+
+  const { prototype } = TlsStandIn
+  /** @type {(name: string, value: (this: TlsStandIn, ...args: unknown[]) => unknown) => void} */
+  const define = (name, value) =>
+    void Object.defineProperty(prototype, name, { value, writable: true, configurable: true })
+  for (const [name, answer] of Object.entries(UNKNOWABLE)) {
+    define(name, function (...args) {
+      return this._ask(name, answer, ...args)
+    })
+  }
+  for (const name of ACTIONS) {
+    define(name, function (...args) {
+      this._forward(name, ...args)
+    })
+  }
+  makeAssignable(prototype)
+  // A stand-in and a TLSSocket at once.
+  const own = Object.getOwnPropertyDescriptors(prototype)
+  Object.defineProperties(prototype, { ...Object.getOwnPropertyDescriptors(Plain.prototype), ...own })
+  Object.setPrototypeOf(prototype, require('node:tls').TLSSocket.prototype)
+  return TlsStandIn
+}
+
+module.exports = { withTls }

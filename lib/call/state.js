@@ -1,0 +1,400 @@
+'use strict'
+// The one owner of a call's state. Others tell it what happened; it decides what follows.
+
+const { setTimeout, clearTimeout } = require('node:timers')
+const { throwLater } = require('../bridge/port')
+const { codedError } = require('../coded-error')
+const { channels } = require('../trace')
+const { letGoOfDestinations, whenTaken } = require('./destinations')
+const { Flow } = require('./flow')
+const { unwatchSignal } = require('./signal')
+const { Transfer } = require('./transfer')
+const { Upload } = require('./upload')
+
+/**
+ * @typedef {import('./request').Call} Call
+ * @typedef {import('./response').Response} Response
+ *
+ * @typedef {{ kind: 'complete', response: Response }
+ *   | { kind: 'refused', error: Error }
+ *   | { kind: 'failed', error: Error, isTimeout: boolean }
+ *   | { kind: 'aborted', by: 'abort' | 'destroy' | 'response' }} Outcome
+ */
+
+/** In order. A call only moves down the list, but for the moments that it spends in FEEDING. */
+const Phase = Object.freeze({
+  /** Its options are being read. */
+  PREPARING: 0,
+  /** The caller may change it until the next turn of the event loop. */
+  READY: 1,
+  /** That turn has come, and its body has yet to begin. */
+  WAITING: 2,
+  /** `write`, `end` or `start` is running, and the call is sent when that returns. */
+  FEEDING: 3,
+  SENT: 4,
+  /** The caller has been told of the response. */
+  RECEIVING: 5,
+  /** The network's part is over; readers may still be behind. */
+  RECEIVED: 6,
+  /** It has its outcome. */
+  SETTLED: 7,
+  CLOSED: 8,
+})
+
+const MAX_TIMER = 2 ** 31 - 1
+
+class CallState {
+  /** @private @type {number} */
+  phase = Phase.PREPARING
+  /** @private @type {Upload | undefined} */
+  writing
+  /** @private @type {Flow | undefined} */
+  reading
+  /** @private */
+  gathers = false
+  /** @private @type {Outcome['kind'] | undefined} */
+  outcomeKind
+
+  /**
+   * @param {Call} call
+   * @param {import('../options/options').Given} options
+   */
+  constructor(call, options) {
+    /** @readonly */
+    this.call = call
+    /** @readonly */
+    this.transfer = new Transfer(this, options)
+  }
+
+  /** Cloning libraries and reactive proxies leave alone what they cannot name. */
+  get [Symbol.toStringTag]() {
+    return 'CallState'
+  }
+
+  /** Whether a body in its options would have yet to be written. */
+  get awaitsOwnBody() {
+    return this.phase <= Phase.READY || (this.phase === Phase.WAITING && !this.call._started)
+  }
+
+  get isSent() {
+    return this.phase >= Phase.SENT
+  }
+
+  get isResponseAnnounced() {
+    return this.phase >= Phase.RECEIVING && this.transfer.hasResponse
+  }
+
+  get isSettled() {
+    return this.phase >= Phase.SETTLED
+  }
+
+  /** Whether the caller ended it. */
+  get isAborted() {
+    return this.outcomeKind === 'aborted'
+  }
+
+  /** Whether the body is gathered for a callback or a promise. */
+  get isGathering() {
+    return this.gathers
+  }
+
+  /** The body on its way out, if it is written in pieces. */
+  get upload() {
+    return this.writing
+  }
+
+  /** The body on its way in, if anyone treats it as a stream. */
+  get flow() {
+    return this.reading
+  }
+
+  /** @returns {Upload} */
+  openUpload() {
+    return (this.writing ??= new Upload(this))
+  }
+
+  /** @returns {Flow} */
+  openFlow() {
+    if (this.reading) return this.reading
+    const flow = (this.reading = new Flow(this))
+    this.transfer.onWatched(flow)
+    return flow
+  }
+
+  /** @param {boolean} gathers */
+  setGathering(gathers) {
+    if (this.isSettled) return
+    this.gathers = gathers
+    if (!gathers) this.reading?.gathered.clear()
+    this.transfer.updateDelivery()
+  }
+
+  /**
+   * Reads the options.
+   * @param {() => void} step
+   * @returns {boolean} Whether the call has become ready by it.
+   */
+  prepare(step) {
+    if (this.phase !== Phase.PREPARING) return (this.change(step), false)
+    try {
+      step()
+    } catch (error) {
+      this.refuse(error)
+    }
+    if (this.phase !== Phase.PREPARING) return false
+    this.phase = Phase.READY
+    return true
+  }
+
+  /**
+   * Runs a method that changes the call.
+   * @param {() => void} step
+   */
+  change(step) {
+    if (this.phase === Phase.PREPARING) return step()
+    try {
+      if (!this.isSettled) step()
+    } catch (error) {
+      this.refuse(error)
+    }
+  }
+
+  /**
+   * Runs a step whose exception is the call's failure.
+   * @param {() => void} step
+   */
+  attempt(step) {
+    try {
+      step()
+    } catch (error) {
+      this.fail(/** @type {Error} */ (error))
+    }
+  }
+
+  /**
+   * The turn of the event loop after the call was made.
+   * @param {(call: Call) => void} sendBody
+   */
+  begin(sendBody) {
+    const { call } = this
+    if (call._aborted) this.abort()
+    if (this.isSettled) return
+    if (this.phase === Phase.READY) this.phase = Phase.WAITING
+    this.feed(() => sendBody(call))
+    const { deadlineAt } = call._draft
+    if (this.isSent || !deadlineAt) return
+    // The engine keeps the deadline, so it must have the call by then.
+    call.timeoutTimer = setTimeout(
+      () => this.send(),
+      Math.min(Math.ceil(deadlineAt - performance.now()) + 1, MAX_TIMER),
+    )
+  }
+
+  /**
+   * Runs writes, and then sends the call if they have started it. A body that ends within the step goes whole.
+   * @param {() => void} step
+   */
+  feed(step) {
+    const before = this.phase
+    if (before !== Phase.READY && before !== Phase.WAITING) return this.attempt(step)
+    this.phase = Phase.FEEDING
+    this.attempt(step)
+    if (this.phase !== Phase.FEEDING) return
+    this.phase = before
+    if (this.call._started) this.send()
+  }
+
+  /** As in Node, the head waits for the first bytes of a body that may still come in this turn. */
+  start() {
+    this.call._started = true
+    if (this.phase === Phase.WAITING) this.send()
+  }
+
+  /** @param {Buffer} [whole] A body that needs no writing. */
+  send(whole) {
+    if (this.isSent) return
+    const { call } = this
+    call._started = true
+    this.phase = Phase.SENT
+    const body = whole ?? (call.writable ? this.openUpload() : this.writing?.takeWhole())
+    if (whole) call.writable = false
+    this.attempt(() => this.transfer.start(body))
+  }
+
+  onResponseAnnounced() {
+    if (this.phase === Phase.SENT) this.phase = Phase.RECEIVING
+  }
+
+  /** Neither the signal nor the deadline can end the call any more. */
+  onReceived() {
+    if (this.isSettled) return
+    this.phase = Phase.RECEIVED
+    this.disarm()
+  }
+
+  /** @param {Response} response */
+  complete(response) {
+    this.settle({ kind: 'complete', response })
+  }
+
+  /**
+   * @param {Error} error
+   * @param {boolean} [isTimeout]
+   */
+  fail(error, isTimeout = false) {
+    if (this.phase === Phase.PREPARING) throw error
+    if (!this.isSettled) this.settle({ kind: 'failed', error: this.call._present(error), isTimeout })
+  }
+
+  /** @param {Error} error One that request would not have thrown, or that the caller has heard of already. */
+  failQuietly(error) {
+    if (!this.isSettled) this.call.on('error', () => {})
+    this.fail(error)
+  }
+
+  abort() {
+    this.settle({ kind: 'aborted', by: 'abort' })
+  }
+
+  /**
+   * The caller has destroyed the response, `req` or the socket.
+   * @param {Error | null} [error]
+   */
+  onCut(error) {
+    if (this.phase >= Phase.RECEIVED) return this.reading?.settleSoon()
+    const { hasResponse } = this.transfer
+    // Leaving a `for await` destroys its stream with an AbortError.
+    if (error && error.name !== 'AbortError') this.failQuietly(error)
+    else if (hasResponse && !this.call._callback) this.settle({ kind: 'aborted', by: 'response' })
+    else this.failQuietly(error ?? codedError('ECONNRESET', hasResponse ? 'aborted' : 'socket hang up'))
+  }
+
+  /** @param {Error | null} error What the call, as a stream, was destroyed with. */
+  onDestroyed(error) {
+    if (this.call.readableEnded && !error) return process.nextTick(() => this.reading?.settle())
+    this.settle(error ? { kind: 'failed', error, isTimeout: false } : { kind: 'aborted', by: 'destroy' })
+    // Its error is emitted in the next tick, and its listeners have their turn before this.
+    process.nextTick(() => process.nextTick(() => this.afterDestruction()))
+  }
+
+  /**
+   * An exception in a listener is the program's, not the call's.
+   * @param {string} event
+   * @param {...unknown} args
+   */
+  tell(event, ...args) {
+    try {
+      if (!this.isSettled) this.call.emit(event, ...args)
+    } catch (error) {
+      throwLater(error)
+    }
+  }
+
+  /**
+   * As in request, what is wrong with a call is reported at once: to the callback, or else by throwing.
+   * @private
+   * @param {unknown} error
+   */
+  refuse(error) {
+    this.settle({ kind: 'refused', error: this.call._present(/** @type {Error} */ (error)) })
+  }
+
+  /**
+   * Every call passes through here, once.
+   * @private
+   * @param {Outcome} outcome
+   */
+  settle(outcome) {
+    if (this.isSettled) return
+    const { call, transfer } = this
+    this.phase = outcome.kind === 'aborted' && outcome.by === 'abort' ? Phase.CLOSED : Phase.SETTLED
+    this.outcomeKind = outcome.kind
+    this.disarm()
+    if (outcome.kind !== 'complete') transfer.stop()
+    this.reading?.stop()
+    this.writing?.release()
+    if ('error' in outcome && channels.error.hasSubscribers)
+      channels.error.publish({ request: call, error: outcome.error })
+    if (channels.end.hasSubscribers) channels.end.publish({ request: call })
+
+    switch (outcome.kind) {
+      case 'complete':
+        call.emit('complete', outcome.response, outcome.response.body)
+        return this.close()
+      case 'refused':
+        call.headers = { ...call.headers }
+        call.destroy()
+        return void call.emit('error', outcome.error)
+      case 'failed':
+        return this.showFailure(outcome.error, outcome.isTimeout)
+      case 'aborted':
+        return this.showAbort(outcome.by)
+    }
+  }
+
+  /**
+   * @private
+   * @param {Error} error
+   * @param {boolean} isTimeout
+   */
+  showFailure(error, isTimeout) {
+    const { call, transfer, reading } = this
+    call._aborted ||= isTimeout
+    transfer.showEnd(error)
+    if (reading && transfer.hasResponse) reading.fail(error)
+    else call.destroy(error)
+    // After the streams have the error, which `pipeline` and `for await` look for when they hear this.
+    if (isTimeout) call.emit('abort')
+  }
+
+  /**
+   * @private
+   * @param {'abort' | 'destroy' | 'response'} by
+   */
+  showAbort(by) {
+    const { call, transfer } = this
+    const response = transfer.hasResponse ? call.response : undefined
+    call._aborted = true
+    call.destroy()
+    call.emit('abort')
+    transfer.showEnd()
+    if (!response?.complete) response?.destroy()
+    if (this.reading) letGoOfDestinations(this.reading.destinations, { isAbort: true, hasBytes: Boolean(response) })
+    if (by === 'destroy' && call._callback) {
+      call.callback?.(call._present(codedError('ERR_STREAM_PREMATURE_CLOSE', 'The call was destroyed')))
+    } else if (by === 'response') {
+      // As in request, whoever waits for the end of a body that the caller has cut short hears of it.
+      call.emit('end')
+      call.emit('complete', response)
+    }
+  }
+
+  /** @private */
+  afterDestruction() {
+    const { reading, transfer } = this
+    if (reading) letGoOfDestinations(reading.destinations, { isAbort: false, hasBytes: transfer.hasResponse })
+    this.close()
+  }
+
+  /** @private */
+  disarm() {
+    const { call } = this
+    if (call.signal) unwatchSignal(call, call.signal)
+    if (call.timeoutTimer) clearTimeout(call.timeoutTimer)
+    call.timeoutTimer = null
+  }
+
+  /** @private */
+  close() {
+    if (this.phase === Phase.CLOSED) return
+    const { call, reading, writing } = this
+    // A source would stop at `close`, and the server is still reading it.
+    if (writing?.isSending) return writing.onRelease(() => this.close())
+    if (reading && whenTaken(reading.destinations, () => this.close())) return
+    this.phase = Phase.CLOSED
+    this.transfer.showClosed()
+    call.emit('close')
+  }
+}
+
+module.exports = { CallState }

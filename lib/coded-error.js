@@ -1,0 +1,12 @@
+'use strict'
+
+/**
+ * @param {string} code
+ * @param {string} message
+ * @param {ErrorConstructor} [Kind]
+ */
+function codedError(code, message, Kind = Error) {
+  return Object.assign(new Kind(message), { code })
+}
+
+module.exports = { codedError }

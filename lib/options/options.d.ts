@@ -1,0 +1,113 @@
+// The options that a call carries as its fields, once check.js has passed them. index.d.ts describes them to users.
+
+import type * as http from 'node:http'
+import type { LookupFunction } from 'node:net'
+import type { ParseOptions, StringifyOptions } from 'node:querystring'
+import type { IParseOptions, IStringifyOptions } from 'qs'
+import type { LegacyUrl } from '../call/fields'
+import type { Response } from '../call/response'
+
+/** What a caller passed, unchecked. */
+export type Given = Record<string, any>
+
+export type HeaderValue = string | number | string[] | undefined
+export type Headers = Record<string, HeaderValue>
+
+export interface Restrictions {
+  checkUri?: false | ((uri: LegacyUrl) => unknown)
+  checkAddress?: false | ((address: string, family: number, host: string) => unknown)
+  allow?: string[]
+  deny?: string[]
+  trustProxy?: boolean
+  networkLimit?: number
+  encodedLimit?: number
+  decodedLimit?: number
+}
+
+export interface Retry {
+  attempts?: number
+  delay?: number | ((attempt: number) => number | Promise<number>)
+  errorFilter?: (error: Error, uri: string, options: Given) => unknown
+  methods?: string[]
+  maxRetryAfter?: number
+  resume?: boolean
+}
+
+export interface Padding {
+  rng?: (min: number, max: number) => unknown
+  required?: boolean
+  concurrency?: number
+}
+
+export interface Options {
+  baseUrl?: unknown
+  body?: unknown
+  requestBodyStream?: unknown
+  preambleCRLF?: boolean
+  postambleCRLF?: boolean
+  useQuerystring?: boolean
+  qsParseOptions?: IParseOptions & ParseOptions & { sep?: string; eq?: string }
+  qsStringifyOptions?: IStringifyOptions & StringifyOptions & { sep?: string; eq?: string }
+  jsonReplacer?: unknown
+  jsonReviver?: (key: string, value: unknown) => unknown
+
+  callback?: (...outcome: unknown[]) => void
+  encoding?: BufferEncoding | null
+  gzip?: boolean
+  charset?: string
+  integrity?: string
+  maxResponseSize?: number
+  timeout?: number | string
+  deadline?: number
+  signal?: AbortSignal
+  pipefilter?: (response: Response, destination: unknown) => void
+
+  followRedirect?: boolean | ((response: Response) => unknown)
+  followAllRedirects?: boolean
+  followOriginalHttpMethod?: boolean
+  maxRedirects?: number | string | null
+  removeRefererHeader?: boolean
+  allowInsecureRedirect?: boolean
+
+  restrictions?: boolean | Restrictions
+  retry?: boolean | number | Retry
+  cache?: unknown
+  padding?: boolean | Padding
+
+  transport?: 'auto' | 'native' | 'node'
+  dns?: 'system' | 'hickory' | { servers: string[] }
+  http2?: boolean
+  proxy?: string | Given | false | null
+  tunnel?: boolean
+  proxyHeaderWhiteList?: string[]
+  proxyHeaderExclusiveList?: string[]
+  strictSSL?: boolean
+  forever?: boolean
+  /** `maxSockets`, beside the agents that request keeps here by name. */
+  pool?: false | Given
+  agents?: Given
+  blacklistHeaders?: string[]
+  protocolVersion?: string
+  agentClass?: typeof http.Agent
+  agentOptions?: Given
+  httpModules?: Partial<Record<'http:' | 'https:', typeof http>>
+  lookup?: LookupFunction
+  createConnection?: http.RequestOptions['createConnection']
+  hostname?: string
+  socketPath?: string
+  localAddress?: string
+  localPort?: number
+  family?: number | string
+  hints?: number
+  autoSelectFamily?: boolean
+  maxHeaderSize?: number
+  insecureHTTPParser?: boolean
+  joinDuplicateHeaders?: boolean
+
+  /** Set by entry points: the caller is shown the byte counts. */
+  _wantsCounts?: boolean
+  /** Set by entry points: redirects are followed as the Fetch standard does. */
+  _followsAsFetch?: boolean
+  /** Set by entry points: the response streams the decoded body, as the call does. */
+  _responseIsDecoded?: boolean
+}
