@@ -18,6 +18,12 @@ use crate::error::{Error, Foreign};
 #[napi]
 pub const WINDOW: u32 = bridge::WINDOW;
 
+/// Node unloads an addon with the last worker that loaded it, but the runtime's threads and the allocator live on.
+#[napi(module_exports)]
+pub fn stay_loaded() {
+    napi::bindgen_prelude::retain_current_module_for_unload_safety();
+}
+
 #[napi]
 pub struct Bridge {
     bridge: Arc<bridge::Bridge>,
