@@ -3,56 +3,22 @@
 
 const { Readable } = require('node:stream')
 const { Request: Call } = require('../call/request')
+const { Caseless } = require('../headers')
 const { cacheOptions } = require('../options/cache')
+const { checkOption } = require('../options/check')
 const { mergeOptions } = require('../options/merge')
+const { rememberDefaults } = require('./fetch-clients')
+const { refuseDispatcher } = require('./fetch-dispatcher')
+const { readLocal } = require('./fetch-local')
+const { refererFor, keepPolicyOnRedirects } = require('./fetch-referrer')
+const { readInit, toRequest, headersOf, bodyOf } = require('./fetch-request')
+const { reasonOf, failure, webStream, withFields, withoutFragment, toResponse } = require('./fetch-response')
 
 /** @typedef {import('../client').Options} Options */
 
-const STANDARD_INIT = new Set([
-  'method',
-  'headers',
-  'body',
-  'mode',
-  'credentials',
-  'redirect',
-  'referrer',
-  'referrerPolicy',
-  'integrity',
-  'keepalive',
-  'signal',
-  'duplex',
-  'priority',
-  'window',
-])
 const BODILESS_STATUSES = new Set([101, 204, 205, 304])
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
 const MAX_REDIRECTS = 20
-
-/**
- * @param {Request} request
- * @param {any} given `init.body`
- * @returns {Promise<Buffer | Readable | undefined>} Bytes where possible, so that redirects and retries can send them again.
- */
-async function bodyOf(request, given) {
-  if (!request.body) return undefined
-  const isStreamed = given === undefined ? await hasStreamedBody(request) : Boolean(given[Symbol.asyncIterator])
-  return isStreamed ? Readable.fromWeb(/** @type {any} */ (request.body)) : Buffer.from(await request.arrayBuffer())
-}
-
-/**
- * A Request does not say where its body came from, but the standard forbids a stream in `no-cors` mode.
- * @param {Request} request
- */
-async function hasStreamedBody(request) {
-  const copy = request.clone()
-  try {
-    await new Request(copy, { mode: 'no-cors', method: 'POST' }).arrayBuffer()
-    return false
-  } catch {
-    copy.body?.cancel().catch(() => {})
-    return true
-  }
-}
 
 /**
  * @param {Request} request
@@ -63,15 +29,6 @@ async function hasStreamedBody(request) {
 function callOptions(request, own, mode) {
   if (mode === 'only-if-cached' && !own.cache)
     throw new TypeError("cache: 'only-if-cached' needs a cache; see createFetch")
-  // Ignoring it could skip the caller's proxy or filter.
-  if (own.dispatcher) throw new TypeError("undici's dispatcher is not supported; use the options proxy, agent or ca")
-  const headers = new Headers(own.headers)
-  for (const [name, value] of request.headers) headers.set(name, value)
-  if (!headers.has('accept')) headers.set('accept', '*/*')
-  if (/^https?:/.test(request.referrer) && request.referrerPolicy !== 'no-referrer')
-    headers.set('referer', request.referrer)
-  // A range of compressed bytes could not be decoded.
-  if (headers.has('range') && !headers.has('accept-encoding')) headers.set('accept-encoding', 'identity')
   const isFollowing = request.redirect === 'follow'
   return {
     gzip: true,
@@ -82,7 +39,6 @@ function callOptions(request, own, mode) {
     ...(request.credentials === 'omit' && { jar: undefined }),
     uri: request.url,
     method: request.method,
-    headers,
     encoding: null,
     integrity: request.integrity || own.integrity,
     cache: own.cache && mode !== 'default' ? { ...cacheOptions(own.cache), mode } : own.cache,
@@ -92,130 +48,88 @@ function callOptions(request, own, mode) {
 }
 
 /**
- * @param {unknown} cause
+ * @param {Request} request
  * @param {AbortSignal | undefined} signal
  */
-function failure(cause, signal) {
-  return signal?.aborted ? signal.reason : new TypeError('fetch failed', { cause })
+function fetchLocal(request, signal) {
+  const url = withoutFragment(request.url)
+  const { body, ...head } = readLocal(url, request)
+  const stream = request.method === 'HEAD' ? null : webStream(Readable.from(body.stream()), signal)
+  return withFields(new Response(stream, head), { url, type: 'basic' })
 }
 
 /**
- * @param {Readable} source
- * @param {AbortSignal | undefined} signal
+ * @param {Request} request
+ * @param {Options} options
+ * @returns {Promise<Response>}
  */
-function webStream(source, signal) {
-  /** @type {AsyncIterator<Buffer> | undefined} */
-  let chunks
-  return new ReadableStream({
-    type: 'bytes',
-    async pull(controller) {
-      try {
-        const { done, value } = await (chunks ??= source[Symbol.asyncIterator]()).next()
-        // A byte stream takes the memory that it is given, which a cache or the other lane may still hold.
-        if (!done) return controller.enqueue(new Uint8Array(value))
-        controller.close()
-        controller.byobRequest?.respond(0)
-      } catch (cause) {
-        controller.error(failure(cause, signal))
-      }
-    },
-    cancel: () => void source.destroy(),
+async function fetchRemote(request, options) {
+  const referer = refererFor(request.referrer, request.referrerPolicy, request.url)
+  if (referer) new Caseless(options.headers).set('referer', referer)
+  /** @type {[import('../call/response').Response, Buffer?]} */
+  const [incoming, bytes] = await new Promise((resolve, reject) => {
+    /** @type {(error: unknown, incoming: import('../call/response').Response, bytes?: Buffer) => void} */
+    const settle = (error, incoming, bytes) => (error ? reject(error) : resolve([incoming, bytes]))
+    // The standard shows no byte of a body before all of it has passed its integrity check.
+    if (options.integrity) options.callback = settle
+    const call = new Call(options).on('error', reject)
+    if (!options.integrity) call.on('response', (incoming) => settle(null, incoming))
+    if (referer) keepPolicyOnRedirects(call, referer, request.referrerPolicy)
   })
-}
-
-/**
- * The constructor cannot set these, and `clone` would lose them.
- * @param {Response} response
- * @param {Options} fields
- * @returns {Response}
- */
-function withFields(response, fields) {
-  const clone = () => withFields(Response.prototype.clone.call(response), fields)
-  for (const [name, value] of Object.entries({ ...fields, clone }))
-    Object.defineProperty(response, name, { value, configurable: true })
-  return response
-}
-
-/**
- * @param {import('../call/response').Response} incoming
- * @param {any} body
- */
-function toResponse(incoming, body) {
-  const {
-    statusCode: status,
-    statusMessage: statusText,
-    rawHeaders,
-    request: call,
-    transport,
-    attempts,
-    fromCache,
-    padded,
-  } = incoming
-  const headers = new Headers()
-  for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at], rawHeaders[at + 1])
-  const isStandard = status >= 200 && status <= 599
-  const response = new Response(body, { status: isStandard ? status : 500, headers })
-  const url = call.href.replace(/#.*/, '')
-  const redirected = call._redirect.redirectsFollowed > 0
-  return withFields(response, {
-    status,
-    statusText,
-    url,
-    redirected,
-    type: 'basic',
-    transport,
-    attempts,
-    fromCache,
-    padded,
-  })
+  try {
+    if (request.redirect === 'error' && REDIRECT_STATUSES.has(incoming.statusCode))
+      throw new Error('unexpected redirect')
+    const hasBody = request.method !== 'HEAD' && !BODILESS_STATUSES.has(incoming.statusCode)
+    if (!hasBody) return toResponse(incoming.resume(), null)
+    return toResponse(
+      incoming,
+      webStream(bytes ? Readable.from(bytes.length > 0 ? [bytes] : []) : incoming, options.signal),
+    )
+  } catch (error) {
+    incoming.destroy()
+    throw error
+  }
 }
 
 /**
  * @param {Options} [defaults] Any option of request-rs.
- * @returns {(input: any, init?: Options) => Promise<Response>}
+ * @returns {(input: string | URL | Request, init?: unknown) => Promise<Response>}
  */
 function createFetch(defaults = {}) {
-  return async function fetch(input, init) {
-    const { cache, ...rest } = init ?? {}
-    const isMode = typeof cache === 'string'
-    const extras = Object.entries({ ...rest, cache: isMode ? undefined : cache }).filter(
-      ([name]) => !STANDARD_INIT.has(name),
-    )
-    const own = mergeOptions(defaults, Object.fromEntries(extras))
-    // The signal is left out: a Request would put a listener on it for every call.
-    const request = new Request(input, { duplex: 'half', ...rest, signal: null })
-    const signal = rest.signal === undefined ? (input?.signal ?? own.signal) : (rest.signal ?? undefined)
-    signal?.throwIfAborted()
-    if (/^(data|blob):/.test(request.url) && !own.restrictions) return globalThis.fetch(request)
-    /** @type {Options} */
-    const options = {
-      ...callOptions(request, own, isMode ? cache : request.cache),
-      signal,
-      body: await bodyOf(request, rest.body),
+  return rememberDefaults(defaults, async function fetch(input, init = undefined) {
+    const { standard, extras } = readInit(init)
+    const own = mergeOptions(defaults, extras)
+    const request = toRequest(input, standard)
+    const original = input instanceof Request ? input : undefined
+    /** @type {AbortSignal | undefined} */
+    const signal = standard.signal === undefined ? (original?.signal ?? own.signal) : (standard.signal ?? undefined)
+    checkOption('signal', signal)
+    if (signal?.aborted) {
+      request.body?.cancel(reasonOf(signal)).catch(() => {})
+      throw reasonOf(signal)
     }
+    const isLocal = /^(data|blob):/.test(request.url) && !own.restrictions
+    if (!isLocal) refuseDispatcher(own.dispatcher, original)
+    const mode = standard.cache ?? request.cache
+    const options = callOptions(request, own, mode)
+    options.headers = headersOf(
+      request,
+      standard.headers ?? original?.headers,
+      own.headers,
+      own.cache ? undefined : mode,
+    )
+    options.signal = signal
     // A Request's signal stops following its controller once the Request has been collected.
     options._input = input
-
-    return new Promise((resolve, reject) => {
-      /** @type {(incoming: import('../call/response').Response, bytes?: Buffer) => void} */
-      const respond = (incoming, bytes) => {
-        if (request.redirect === 'error' && REDIRECT_STATUSES.has(incoming.statusCode)) {
-          incoming.destroy()
-          return reject(failure(new Error('unexpected redirect'), signal))
-        }
-        const hasBody = request.method !== 'HEAD' && !BODILESS_STATUSES.has(incoming.statusCode)
-        if (!hasBody) incoming.resume()
-        resolve(toResponse(incoming, hasBody ? (bytes ?? webStream(incoming, signal)) : null))
-      }
-      const fail = (/** @type {unknown} */ cause) => reject(failure(cause, signal))
-      // The standard shows no byte of a body before all of it has passed its integrity check.
-      if (options.integrity)
-        options.callback = (/** @type {any[]} */ ...[error, incoming, bytes]) =>
-          error ? fail(error) : respond(incoming, bytes)
-      const call = new Call(options).on('error', fail)
-      if (!options.integrity) call.on('response', respond)
-    })
-  }
+    try {
+      if (isLocal) return fetchLocal(request, signal)
+      options.body = await bodyOf(request, standard.body)
+      return await fetchRemote(request, options)
+    } catch (cause) {
+      const isBadOption = cause instanceof TypeError && Reflect.get(cause, 'code') === 'ERR_INVALID_ARG_VALUE'
+      throw isBadOption ? cause : failure(cause, signal)
+    }
+  })
 }
 
 module.exports = { fetch: createFetch(), createFetch }
