@@ -2,6 +2,7 @@
 // request-rs/fetch in the place of Node's own, which is the oracle.
 
 const assert = require('node:assert/strict')
+const { createReadStream } = require('node:fs')
 const { test } = require('node:test')
 const Polyfill = require('abort-controller')
 const { fetch, createFetch } = require('request-rs/fetch')
@@ -94,6 +95,8 @@ onBoth('every failure is a TypeError', async (t, { transport }) => {
     [url, { method: 'POST', body: unreadable }],
   ])
     await assert.rejects(fetch(input, { ...init, transport }), TypeError, `${input} ${Object.keys(init ?? {})}`)
+  const body = createReadStream(`${__filename}.missing`)
+  await assert.rejects(fetch(url, { method: 'POST', body, transport }), TypeError)
 })
 
 onBoth('the stream errors as soon as the body breaks, whether or not it is being read', async (t, { transport }) => {

@@ -5,6 +5,8 @@ const { Readable } = require('node:stream')
 const { inspect } = require('node:util')
 const { version } = require('../../package.json')
 
+/** @typedef {RequestInit & { cache?: string }} Standard */
+
 const STANDARD_INIT = new Set([
   'method',
   'headers',
@@ -29,7 +31,7 @@ const MODE_HEADERS = { 'no-store': UNCACHED, reload: UNCACHED, 'no-cache': { 'ca
 
 /**
  * @param {unknown} init Its fields may be inherited, as those of a Request are.
- * @returns {{ standard: RequestInit, extras: Record<string, unknown> }}
+ * @returns {{ standard: Standard, extras: Record<string, unknown> }}
  */
 function readInit(init) {
   const given = /** @type {Record<string, unknown>} */ (init ?? {})
@@ -47,7 +49,7 @@ function readInit(init) {
 
 /**
  * @param {string | URL | Request} input
- * @param {RequestInit} standard
+ * @param {Standard} standard
  */
 function toRequest(input, standard) {
   // Any init resets a Request's referrer, and the one below is never empty.
@@ -72,7 +74,7 @@ function spellingsIn(given) {
 /**
  * @param {Request} request
  * @param {unknown} given What the Request's headers were made of.
- * @param {HeadersInit | undefined} defaults
+ * @param {RequestInit['headers']} defaults
  * @param {string | undefined} mode The cache mode, unless a cache of ours acts on it.
  * @returns {Record<string, string>}
  */
@@ -95,7 +97,10 @@ function headersOf(request, given, defaults, mode = 'default') {
 async function hasStreamedBody(request) {
   const copy = request.clone()
   try {
-    await new Request(copy, { mode: 'no-cors', method: 'POST', cache: 'default' }).arrayBuffer()
+    await new Request(
+      copy,
+      /** @type {Standard} */ ({ mode: 'no-cors', method: 'POST', cache: 'default' }),
+    ).arrayBuffer()
     return false
   } catch {
     copy.body?.cancel().catch(() => {})
@@ -113,7 +118,10 @@ async function bodyOf(request, given) {
   const isStreamed =
     given === undefined || given === null ? await hasStreamedBody(request) : Symbol.asyncIterator in Object(given)
   if (!isStreamed) return Buffer.from(await request.arrayBuffer())
-  return Readable.fromWeb(/** @type {import('node:stream/web').ReadableStream} */ (request.body))
+  const stream = Readable.fromWeb(/** @type {import('node:stream/web').ReadableStream} */ (request.body))
+  // The call learns of a failure when it begins to read. Until then, one that nobody hears would end the process.
+  for (const source of [given, stream]) if (source instanceof Readable) source.on('error', () => {})
+  return stream
 }
 
 module.exports = { readInit, toRequest, headersOf, bodyOf }
