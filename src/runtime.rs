@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::{LazyLock, OnceLock};
 
+use parking_lot::Mutex;
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
@@ -11,16 +12,29 @@ use crate::error::{Error, Result};
 
 /// One thread does all network I/O; heavy work goes to [`off_thread`] and [`compute`].
 pub fn handle() -> Result<&'static Handle> {
-    static HANDLE: OnceLock<io::Result<Handle>> = OnceLock::new();
-    let started = HANDLE.get_or_init(|| {
-        let runtime = Builder::new_current_thread().enable_all().thread_name("request-rs-work").build()?;
-        let handle = runtime.handle().clone();
-        std::thread::Builder::new()
-            .name("request-rs-io".into())
-            .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
-        Ok(handle)
-    });
-    started.as_ref().map_err(|cause| Error::Internal(format!("the runtime could not start: {cause}")))
+    static HANDLE: OnceLock<Handle> = OnceLock::new();
+    static STARTING: Mutex<()> = Mutex::new(());
+    let _alone = STARTING.lock();
+    if let Some(handle) = HANDLE.get() {
+        return Ok(handle);
+    }
+    // A failure is not remembered: descriptors may be free again by the next call.
+    let handle = start().map_err(|cause| match cause.raw_os_error() {
+        Some(libc::EMFILE) if cfg!(unix) => {
+            Error::coded("EMFILE", format!("EMFILE: the engine could not start: {cause}"))
+        }
+        _ => Error::Internal(format!("the runtime could not start: {cause}")),
+    })?;
+    Ok(HANDLE.get_or_init(|| handle))
+}
+
+fn start() -> io::Result<Handle> {
+    let runtime = Builder::new_current_thread().enable_all().thread_name("request-rs-work").build()?;
+    let handle = runtime.handle().clone();
+    std::thread::Builder::new()
+        .name("request-rs-io".into())
+        .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
+    Ok(handle)
 }
 
 /// Runs work that waits on the disk or the system resolver.

@@ -1,7 +1,7 @@
 'use strict'
 // One call's end of the bridge, and the batches that feed it. src/bridge is the other end.
 
-const { native, errorFrom } = require('../native')
+const { applyRule, native, errorFrom } = require('../native')
 const { Outlet } = require('./outlet')
 
 /**
@@ -72,7 +72,7 @@ class Port {
   constructor(transfer, delivery, plan, body) {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
-    this.bridge = bridge ??= new native.Bridge(takeBatch, { hasRef: () => awake > 0 })
+    this.bridge = bridge ??= applyRule(() => new native.Bridge(takeBatch, { hasRef: () => awake > 0 }))
     bridge.start(this.id, delivery, JSON.stringify(plan), body)
     ports.set(this.id, this)
     this.updateAwake()
