@@ -28,6 +28,7 @@ const { legacyUrl, setUrl } = require('./url')
  * @property {{}} retain
  * @property {{}} release
  * @property {{}} placeWanted
+ * @property {{}} uploadAbandoned
  * @property {{}} openUpload
  * @property {{ hop: Hop }} sending
  * @property {{ head: Head }} followRedirect
@@ -98,6 +99,7 @@ const OWN_HOOKS = {
   retain: ({ port }) => port.retain(),
   release: ({ port }) => port.release(),
   placeWanted: ({ transfer }) => transfer.onPlaceWanted(),
+  uploadAbandoned: ({ transfer }) => transfer.stop(),
 
   uploadProgress({ transfer }, { transferred, total }) {
     transfer.onUploaded(transferred)

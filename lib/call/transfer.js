@@ -30,6 +30,9 @@ const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 /** Listeners that want the body as it arrives. */
 const STREAMING_EVENTS = ['response', 'downloadProgress']
 
+/** `PIECE` in src/transport/upload.rs: the engine reports the progress of longer bodies only. */
+const SENT_AT_ONCE = 256 * 1024
+
 /** As an async resource it carries the caller's AsyncLocalStorage into every event and hook. */
 class Transfer extends AsyncResource {
   /** @type {Port | undefined} */
@@ -161,7 +164,7 @@ class Transfer extends AsyncResource {
 
   /** @returns {ClientRequest | RequestStandIn} */
   currentRequest() {
-    return this.nodeRequest ? callersOwn(this.nodeRequest) : this.openStandIn()
+    return this.nodeRequest ?? this.openStandIn()
   }
 
   /** Emits `request` for a hop that has not been given to a transport yet. */
@@ -179,7 +182,7 @@ class Transfer extends AsyncResource {
     this.nodeRequest = request
     standIn?.follow(request)
     if (!standIn?.isAnnounced && call.listenerCount('request') > 0) {
-      state.tell('request', callersOwn(request))
+      state.tell('request', request)
       dropPipelineListeners(request, call)
     }
     if (call.listenerCount('socket') === 0) return
@@ -362,25 +365,6 @@ class Transfer extends AsyncResource {
     if (response?.complete && state.flow) state.flow.closeResponse()
     this.standIn?.onClosed()
   }
-}
-
-/** `PIECE` in src/transport/upload.rs: the engine reports the progress of longer bodies only. */
-const SENT_AT_ONCE = 256 * 1024
-
-/** @type {WeakSet<ClientRequest>} */
-const handedOut = new WeakSet()
-
-/**
- * When the caller destroys a request on a pooled connection, the engine must not take that for a dead connection and
- * send it again.
- * @param {ClientRequest} request
- */
-function callersOwn(request) {
-  if (handedOut.has(request)) return request
-  handedOut.add(request)
-  const { destroy } = request
-  request.destroy = (error) => destroy.call(Object.assign(request, { reusedSocket: false }), error)
-  return request
 }
 
 module.exports = { Transfer }

@@ -8,6 +8,29 @@ const { requestOptions } = require('./options')
 /** A read of more than this is sure to hold some of the body, which the engine sees for itself. */
 const MAX_FRAMING = 256
 
+/**
+ * Node closes a connection that is not kept alive as soon as the response ends, though the request may not have.
+ * @param {import('node:http').ClientRequest} request
+ * @param {import('node:http').IncomingMessage} response
+ */
+function finishSending(request, response) {
+  if (request.shouldKeepAlive !== false || request.writableEnded) return
+  request.shouldKeepAlive = true
+  request.prependOnceListener('finish', () => {
+    request.shouldKeepAlive = false
+    if (response.readableEnded) request.socket?.destroySoon()
+  })
+}
+
+/**
+ * Whether a pooled connection turned out to be dead. One that the caller destroyed fails with the same error.
+ * @param {import('node:http').ClientRequest} request
+ * @param {NodeJS.ErrnoException} error
+ */
+function wasStale({ reusedSocket, socket }, error) {
+  return reusedSocket && Boolean(error.syscall || socket?.readableEnded)
+}
+
 /** Keeps no reference to its call, so that an unread call can be collected while its socket is open. */
 class Exchange {
   /** @type {import('node:http').IncomingMessage | undefined} */
@@ -16,6 +39,7 @@ class Exchange {
   socket
   /** @type {((isOpen: boolean) => void) | undefined} */
   onWritten
+  writes = 0
   /** Known only to an exchange that reports its progress. */
   hasConnected = false
 
@@ -53,6 +77,7 @@ class Exchange {
     const { request, outlet } = this
     request.on('error', (error) => this.fail(error))
     request.on('response', (response) => this.onResponse(response))
+    // Mocks may do no more than this.
     request.on('drain', () => this.written(true))
     request.on('close', () => {
       this.written(false)
@@ -93,7 +118,7 @@ class Exchange {
   /** @param {Error} error */
   fail(error) {
     // A server that answers early may stop reading; its answer still stands.
-    if (!this.response) this.outlet.fail(blameOption(error, this.tls), this.request.reusedSocket)
+    if (!this.response) this.outlet.fail(blameOption(error, this.tls), wasStale(this.request, error))
     else if (!this.response.complete) this.outlet.fail(error)
   }
 
@@ -110,6 +135,7 @@ class Exchange {
     }
     this.response = response
     this.socket = socket
+    if (Number(response.statusCode) < 300) finishSending(this.request, response)
     outlet.onParked = (isParked) => (isParked ? socket?.unref?.() : socket?.ref?.())
     outlet.signal({ signal: 'head', ...headOf(response, this.isPeerWanted) })
     response.on('end', () => {
@@ -126,8 +152,11 @@ class Exchange {
    */
   write(bytes) {
     if (this.request.destroyed) return false
-    if (!bytes) this.request.end()
-    return !bytes || this.request.write(bytes) || new Promise((resolve) => (this.onWritten = resolve))
+    if (!bytes) return Boolean(this.request.end())
+    // Node emits no `drain` once the response is complete, but still calls back.
+    const turn = ++this.writes
+    const hasRoom = this.request.write(bytes, (error) => turn === this.writes && this.written(!error))
+    return hasRoom || new Promise((resolve) => (this.onWritten = resolve))
   }
 
   /** @param {boolean} isOpen */

@@ -33,6 +33,8 @@ pub enum Hook<'a> {
     Release,
     /// Another call waits for this one's place in its pool.
     PlaceWanted,
+    /// The rest of a body that the server accepted early will not be sent.
+    UploadAbandoned,
 
     /// Answered by the request body, as a stream.
     OpenUpload,

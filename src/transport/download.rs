@@ -9,7 +9,7 @@ use futures_util::{Stream, StreamExt};
 use tokio::time::Sleep;
 
 use super::progress::Progress;
-use super::{sockets, upload};
+use super::{sockets, unsent};
 use crate::call::Call;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -25,7 +25,7 @@ pub struct Download {
 
 struct Open {
     body: Body,
-    upload: upload::Owner,
+    upload: unsent::Owner,
     _permit: Option<sockets::Permit>,
 }
 
@@ -34,7 +34,7 @@ impl Download {
         body: Body,
         call: Arc<Call>,
         progress: Arc<Progress>,
-        upload: upload::Owner,
+        upload: unsent::Owner,
         permit: Option<sockets::Permit>,
     ) -> Self {
         Self { call, progress, open: Some(Open { body, upload, _permit: permit }), silence: None }
@@ -62,7 +62,7 @@ impl Download {
 
     fn finish(&mut self) {
         if let Some(open) = self.open.take() {
-            open.upload.response_ended();
+            open.upload.response_ended(&self.call.plan);
         }
         if self.call.plan.time {
             self.call.report.lock().timings = Some(self.progress.update(|state| {

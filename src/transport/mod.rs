@@ -14,6 +14,7 @@ pub mod restrictions;
 pub mod route;
 mod settings;
 mod sockets;
+mod unsent;
 mod upload;
 
 use std::net::IpAddr;
@@ -103,7 +104,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
         is_replay: false,
         progress: progress.clone(),
     };
-    let mut upload = upload::Owner::new(&progress);
+    let mut upload = unsent::Owner::new(&progress);
     let Response { head, body } = match progress.within(call.plan.timeout, exchange.run()).await {
         Ok(response) => response,
         Err(error) => return Err(Box::pin(exchange.settle(error)).await),
@@ -118,7 +119,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
         )
     });
     check_head(&head, &call)?;
-    upload.outlasts_response = head.status < 300;
+    upload.answered(head.status);
     let body = reread::body(exchange, &head, body);
     Ok(Response { head, body: Body::stream(Download::new(body, call, progress, upload, permit)) })
 }

@@ -1,6 +1,7 @@
 //! How far one exchange has come. The `timeout` and `time` options both read it.
 
 use std::pin::pin;
+use std::sync::Weak;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -8,6 +9,7 @@ use serde::Serialize;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
+use super::unsent::Unsent;
 use crate::error::{Error, Result};
 
 /// Milliseconds since the exchange began. A step that did not happen has none.
@@ -40,6 +42,7 @@ pub struct State {
     pub node_exchange: Option<u32>,
     /// Why the request body failed: the real cause of whatever the connection then reports.
     pub upload_error: Option<Error>,
+    pub unsent: Weak<Unsent>,
 }
 
 impl State {
@@ -63,6 +66,7 @@ impl Progress {
             timings: Timings::default(),
             node_exchange: None,
             upload_error: None,
+            unsent: Weak::new(),
         };
         Self { state: Mutex::new(state), abandoned: Notify::new() }
     }
@@ -79,6 +83,10 @@ impl Progress {
 
     pub fn touch(&self) {
         self.update(|state| state.last_activity = Instant::now());
+    }
+
+    pub fn began(&self) -> Instant {
+        self.update(|state| state.began)
     }
 
     pub fn last_activity(&self) -> Instant {

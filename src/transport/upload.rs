@@ -7,7 +7,7 @@ use bytes::Bytes;
 use futures_util::TryStreamExt;
 
 use super::Exchange;
-use super::progress::Progress;
+use super::unsent::Unsent;
 use crate::bridge::{Hook, Message};
 use crate::call::Call;
 use crate::error::Error;
@@ -17,6 +17,12 @@ use crate::message::hop::Payload;
 /// Larger bytes go in pieces of this size, so that a slow upload shows as activity and as progress.
 const PIECE: usize = 256 * 1024;
 
+/// No system gives a socket less room than this.
+const SOCKET_BUFFER: usize = 4096;
+
+/// hyper flushes when this many pieces are queued. Nothing else tells that TLS has passed on what it was given.
+const PIECES_BEFORE_FLUSH: usize = 16;
+
 pub enum Upload {
     Whole(Bytes),
     /// Nothing is read from JavaScript until it is first polled.
@@ -25,16 +31,21 @@ pub enum Upload {
 
 impl Upload {
     pub fn of(exchange: &Exchange) -> Self {
-        let Exchange { call, hop, length, progress, .. } = exchange;
+        let Exchange { call, hop, length, .. } = exchange;
         let source = match &hop.payload {
             Payload::Empty => return Self::Whole(Bytes::new()),
             Payload::Bytes(bytes) if bytes.len() <= PIECE && !call.plan.upload_progress => {
-                return Self::Whole(bytes.clone());
+                let is_taken_at_once = bytes.len() <= SOCKET_BUFFER;
+                return Self::Whole(if is_taken_at_once {
+                    bytes.clone()
+                } else {
+                    Unsent::of(exchange).mark(bytes.clone())
+                });
             }
             Payload::Bytes(bytes) => Body::from(bytes.clone()),
             Payload::Stream { .. } => of_length(from_javascript(call.clone()), *length),
         };
-        Self::Pieces(watched(source, call.clone(), *length, progress.clone(), hop.payload.bytes().is_none()))
+        Self::Pieces(watched(source, exchange))
     }
 }
 
@@ -72,7 +83,11 @@ fn of_length(mut source: Body, length: Option<u64>) -> Body {
     })
 }
 
-fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<Progress>, is_stream: bool) -> Body {
+fn watched(mut source: Body, exchange: &Exchange) -> Body {
+    let (call, total, progress) = (exchange.call.clone(), exchange.length, exchange.progress.clone());
+    // JavaScript counts a stream's bytes itself.
+    let is_reported = call.plan.upload_progress || exchange.hop.payload.bytes().is_some();
+    let (unsent, uses_tls) = (Unsent::of(exchange), exchange.uses_tls());
     let abandoned = || Error::coded("ECONNRESET", "the upload was abandoned");
     Body::stream(try_stream! {
         let mut transferred = 0;
@@ -85,41 +100,19 @@ fn watched(mut source: Body, call: Arc<Call>, total: Option<u64>, progress: Arc<
             let next = next.inspect_err(|error| progress.update(|state| state.upload_error = Some(error.clone())));
             let Some(mut chunk) = next? else { break };
             while !chunk.is_empty() {
-                let piece = chunk.split_to(chunk.len().min(PIECE));
+                let mut piece = chunk.split_to(chunk.len().min(PIECE));
                 transferred += piece.len() as u64;
                 progress.touch();
-                // JavaScript counts a stream's bytes itself.
-                if call.plan.upload_progress || !is_stream {
+                if is_reported {
                     call.link.tell(&Hook::UploadProgress { transferred, total });
                 }
-                yield piece;
+                let singles = if uses_tls && unsent.is_awaited() { PIECES_BEFORE_FLUSH.min(piece.len() - 1) } else { 0 };
+                let mut tail = piece.split_off(piece.len() - singles);
+                yield unsent.mark(piece);
+                while !tail.is_empty() {
+                    yield unsent.mark(tail.split_to(1));
+                }
             }
         }
     })
-}
-
-/// Stops the upload when its exchange is over, unless the server accepted the request and is still reading it.
-pub struct Owner {
-    progress: Option<Arc<Progress>>,
-    pub outlasts_response: bool,
-}
-
-impl Owner {
-    pub fn new(progress: &Arc<Progress>) -> Self {
-        Self { progress: Some(progress.clone()), outlasts_response: false }
-    }
-
-    pub fn response_ended(mut self) {
-        if self.outlasts_response {
-            self.progress = None;
-        }
-    }
-}
-
-impl Drop for Owner {
-    fn drop(&mut self) {
-        if let Some(progress) = &self.progress {
-            progress.abandoned.notify_one();
-        }
-    }
 }
