@@ -90,6 +90,10 @@ class RequestStandIn extends EventEmitter {
     return this._call.maxHeaderSize
   }
 
+  get socketPath() {
+    return this._call.socketPath
+  }
+
   get agent() {
     this._hidden().demands.prefer('agent')
     return this._call.agent
