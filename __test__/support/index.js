@@ -14,6 +14,8 @@ const { test } = require('node:test')
 const { setTimeout: sleep } = require('node:timers/promises')
 
 const ROOT = join(__dirname, '..', '..')
+/** How many times longer to wait before giving up. */
+const PATIENCE = process.env.EMULATOR === 'qemu' ? 10 : 1
 
 /** Listens on loopback until the test ends. `sockets` has every connection that was made. */
 async function listen(t, server, { scheme = 'http', host = '127.0.0.1', port = 0, path } = {}) {
@@ -108,7 +110,7 @@ function runProgram(args, { env, input, encoding = 'utf8' } = {}) {
   const options = {
     cwd: ROOT,
     env: { ...process.env, NODE_TEST_CONTEXT: undefined, ...env },
-    timeout: 60_000,
+    timeout: 60_000 * PATIENCE,
     encoding,
     maxBuffer: 2 ** 26,
   }
@@ -135,7 +137,7 @@ function temporaryFile(t, name, content) {
 /** Waits for something that has no event. */
 async function until(condition) {
   for (let tries = 0; !(await condition()); tries++) {
-    if (tries === 3000) throw new Error(`never came true: ${condition}`)
+    if (tries === 3000 * PATIENCE) throw new Error(`never came true: ${condition}`)
     await sleep(10)
   }
 }

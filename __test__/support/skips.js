@@ -18,6 +18,11 @@ const SKIPS = [
     reason: "Node's own fetch cannot connect under Wine",
     tests: ["bodies and redirects behave as in Node's own fetch"],
   },
+  {
+    when: EMULATOR === 'qemu',
+    reason: 'the TypeScript compiler takes many minutes under qemu, and does not load the addon',
+    tests: ['the types accept old and new code, and reject mistakes'],
+  },
 ].filter(({ when }) => when)
 
 function reasonToSkip(name) {
