@@ -2,9 +2,11 @@
 // Hosts as people write them, and what the guard makes of them.
 
 const assert = require('node:assert/strict')
+const { test } = require('node:test')
+const request = require('request-rs')
 const original = require('request-original')
 const { serve, onBoth, outcome, redirect } = require('./support')
-const { serveDns } = require('./support/network')
+const { serveDns, serveProxy } = require('./support/network')
 
 onBoth("line ends and spaces around a URL's parts change nothing", async (t, { ok }) => {
   const server = await serve(t)
@@ -56,6 +58,16 @@ onBoth('a name that ends in a number is a host, in a URL and in a redirect', asy
   )
   assert.deepEqual([[...new Set(queries)], call.uri.hostname], [['db.1', 'web_app.0x2'], 'web_app.0x2.'])
   assert.equal((await ask('http://127.0.0.256/', { dns })).error.code, 'ERR_INVALID_URL')
+})
+
+test('a proxy is told the real name of a host that ends in a number', async (t) => {
+  const proxy = await serveProxy(t, (await serve(t)).port)
+  await outcome(request, 'http://db.1:5984/a', { proxy: proxy.url })
+  await outcome(request, 'https://db.1/a', { proxy: proxy.url })
+  assert.deepEqual(
+    proxy.seen.map((req) => req.url),
+    ['http://db.1:5984/a', 'db.1:443'],
+  )
 })
 
 onBoth('checkUri is shown the host that is asked for, or the URL is refused unseen', async (t, { ask }) => {
