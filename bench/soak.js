@@ -1,137 +1,143 @@
 'use strict'
-// npm run soak -- [calls]
+// npm run soak -- [calls] [seed]
 //
-// Mixed calls, good and bad, and then 5,000 at once. It fails if a call has no outcome or two, or if memory or
-// descriptors grow after the warm-up.
+// Seeded combinations of the features, against a server that misbehaves by script. It fails on a wrong byte in either
+// direction, a call with no outcome or two, an error that the call's options should have prevented and, in a long run,
+// growth in memory or descriptors after the warm-up.
 
 const assert = require('node:assert/strict')
+const { fork } = require('node:child_process')
+const { once } = require('node:events')
 const fs = require('node:fs')
+const net = require('node:net')
 const { join } = require('node:path')
-const { Readable } = require('node:stream')
 const { setTimeout: sleep } = require('node:timers/promises')
-const { gzipSync } = require('node:zlib')
-const request = require('request-rs')
-const { freePort } = require('../__test__/support')
-const { authority } = require('../__test__/support/certificates')
-const { nginx } = require('../__test__/support/programs')
-const { benchmark, printTable, startChild } = require('./harness')
+const { authority, certificate } = require('../__test__/support/certificates')
+const { benchmark, printTable } = require('./harness')
+const { draw } = require('./soak/draw')
+const { judge, labelOf, perform } = require('./soak/perform')
 
-const TOTAL = Number(process.argv[2] ?? 500_000)
-const [STAGES, IN_FLIGHT, BURST] = [10, 64, 5000]
+const [TOTAL, SEED] = [process.argv[2] ?? 500_000, process.argv[3] ?? 1].map(Number)
+assert.ok(TOTAL > 0 && [TOTAL, SEED].every(Number.isInteger), 'usage: npm run soak -- [calls] [seed]')
+
+const [STAGES, IN_FLIGHT] = [5, 64]
+/** A shorter run ends before its memory has levelled out. */
+const IS_LONG = TOTAL >= 200_000
+const BURST = Math.min(5000, Math.ceil(TOTAL / 20))
+const PATIENCE_MS = 60_000
+const MAX_PROBLEMS_SHOWN = 20
 
 // An unread response is released by the collector, which is run at each measurement.
 require('node:v8').setFlagsFromString('--expose-gc')
 const collect = require('node:vm').runInNewContext('gc')
 
-const tally = { complete: 0, error: 0, abort: 0, unread: 0, repeated: 0, unexpected: 0 }
+const tally = { problems: 0 }
+const count = (name, amount = 1) => (tally[name] = (tally[name] ?? 0) + amount)
 
-/** Resolves at the call's outcome, and counts any that follows it. */
-function settled(call, expected) {
+/** The calls that lack their outcome, or whose upload the server has yet to see the end of. */
+const underWay = new Map()
+
+function report(number, problem) {
+  if (count('problems') <= MAX_PROBLEMS_SHOWN) console.error(`${problem}: ${JSON.stringify(draw(SEED, number))}`)
+}
+
+/** Shows that the features were really in play. */
+function countFeatures(drawn, { response, body }) {
+  count('MiB down', (body?.length ?? 0) / 2 ** 20)
+  count('MiB up', (drawn.upload?.size ?? 0) / 2 ** 20)
+  if (drawn.guard) count('guarded')
+  if (drawn.isEarly) count('answered early')
+  if (response.fromCache) count('from the cache')
+  if (response.padded) count('padded')
+  if (response.attempts > 1) count(drawn.fault === 'cut' && drawn.retry === 'resume' ? 'resumed' : 'retried')
+  if (response.httpVersionMajor === 2) count('HTTP/2')
+}
+
+function run(number, site) {
+  const drawn = draw(SEED, number)
   return new Promise((resolve) => {
-    let outcomes = 0
-    for (const name of ['complete', 'error', ...(expected === 'abort' ? ['abort'] : [])]) {
-      call.on(name, (error) => {
-        tally[++outcomes > 1 ? 'repeated' : name]++
-        if (name !== expected && !(expected === 'abort' && name === 'complete') && tally.unexpected++ < 5)
-          console.error(name, error)
-        resolve()
-      })
-    }
+    const entry = { began: Date.now(), finish: () => (underWay.delete(number), resolve()) }
+    underWay.set(number, entry)
+    perform(drawn, site, (outcome) => {
+      const label = labelOf(outcome)
+      if (entry.label) return report(number, `a second outcome, ${label}, followed ${entry.label}`)
+      entry.label = String(label)
+      count(entry.label)
+      const problem = judge(drawn, outcome)
+      if (problem) report(number, problem)
+      if (label === 200) countFeatures(drawn, outcome)
+      if (label !== 200 || !drawn.isEarly || drawn.abort || entry.isUploaded) entry.finish()
+    })
   })
 }
 
-function kinds({ url, secureUrl }, closedPort, sink) {
-  const ok = (target, options) =>
-    settled(
-      request(target, options, () => {}),
-      'complete',
-    )
-  const failing = (target, options) =>
-    settled(
-      request(target, options, () => {}),
-      'error',
-    )
-  const aborted = (call, arrange) => (arrange(() => call.abort()), settled(call, 'abort'))
-  const cache = new request.MemoryCache({ maxSize: 2 ** 22 })
-  const ca = `${authority()}`
-  return [
-    [80, () => ok(`${url}/small`)],
-    [20, () => ok(`${secureUrl}/small`, { ca })],
-    [20, () => ok(`${url}/small`, { transport: 'node' })],
-    [10, () => settled(request(`${url}/small.gz`, { gzip: true }).resume(), 'complete')],
-    [10, (count) => ok(`${url}/small?${count % 5000}`, { cache: { store: cache, ttl: 60_000 } })],
-    [10, () => settled(Readable.from(['a', 'b']).pipe(request.put(sink)), 'complete')],
-    [10, () => new Promise((resolve) => request(`${url}/small`).on('response', () => resolve(tally.unread++)))],
-    [10, () => failing(`${url}/small`, { restrictions: true })],
-    [8, () => failing(`http://127.0.0.1:${closedPort}`, { retry: { attempts: 2, delay: 0 } })],
-    [4, () => failing(`${url}/hang-up`)],
-    [4, () => ok(`${url}/medium`, { padding: true })],
-    [4, () => aborted(request(`${url}/small`), setImmediate)],
-    [3, () => aborted(request(`${url}/small`, { transport: 'node' }), (abort) => setTimeout(abort, 1))],
-    [2, () => ((call) => aborted(call, (abort) => call.once('data', abort)))(request(`${url}/large`))],
-    [2, () => failing(`${url}/slow`, { deadline: 5 })],
-    [2, (count) => ok(`${secureUrl}/small`, { ca: `${ca}\n${count}`, transport: count % 3 ? 'native' : 'node' })],
-    [
-      1,
-      (count) =>
-        count % 10 === 9
-          ? new Promise((resolve) => request(`${url}/large`).on('response', () => resolve(tally.unread++)))
-          : ok(`${url}/small`),
-    ],
-  ].flatMap(([share, kind]) => Array(share).fill(kind))
+/** The server tells of a bad upload, and of the end of one that it answered early. */
+function onServerMessage({ number, problem }) {
+  if (problem) return report(number, problem)
+  const entry = underWay.get(number)
+  if (entry?.label) entry.finish()
+  else if (entry) entry.isUploaded = true
 }
 
-async function measure(label) {
-  // Longer than idle connections are kept, twice: the pool looks for them only that often.
-  for (let round = 0; round < 11; round++) await sleep(1000, collect())
-  return [
-    label,
-    Math.round(process.memoryUsage.rss() / 2 ** 20),
-    Math.round(process.memoryUsage().heapUsed / 2 ** 20),
-    fs.readdirSync('/dev/fd').length,
-  ]
+function giveUpOnLostCalls() {
+  for (const [number, { began, label, finish }] of underWay) {
+    if (Date.now() - began < PATIENCE_MS) continue
+    report(number, label ? 'the upload never reached its end' : 'there was no outcome')
+    finish()
+  }
+}
+
+/** The near end of a connection: a port that refuses every caller, and that nothing else can take meanwhile. */
+async function holdClosedPort(context, serverPort) {
+  const socket = net.connect({ host: '127.0.0.1', port: serverPort, localAddress: '127.0.0.1' })
+  context.after(() => socket.destroy())
+  await once(socket, 'connect')
+  return socket.localPort
+}
+
+async function startServer(context) {
+  const server = fork(join(__dirname, 'soak', 'server.js'))
+  const onExit = (code) => assert.fail(`the server ended with ${code}`)
+  server.on('exit', onExit)
+  context.after(() => server.off('exit', onExit).kill())
+  const { key, cert } = certificate('server')
+  server.send({ key: `${key}`, cert: `${cert}` })
+  const [ports] = await once(server, 'message')
+  server.on('message', onServerMessage)
+  return { ports, closedPort: await holdClosedPort(context, ports[0]), ca: `${authority()}` }
+}
+
+async function measure(label, calls, began) {
+  const speed = Math.round((1000 * calls) / (performance.now() - began))
+  // Longer than idle connections are kept, twice: a pool may look for them only that often.
+  for (let round = 0; round < (IS_LONG ? 11 : 1); round++) await sleep(IS_LONG ? 1000 : 0, collect())
+  const { rss, heapUsed } = process.memoryUsage()
+  const descriptors = fs.existsSync('/dev/fd') ? fs.readdirSync('/dev/fd').length : 0
+  return { label, speed, rss: Math.round(rss / 2 ** 20), heap: Math.round(heapUsed / 2 ** 20), descriptors }
 }
 
 benchmark(async (context) => {
-  const watchdog = setTimeout(() => assert.fail(`a call never settled: ${JSON.stringify(tally)}`), 30 * 60_000)
-  context.after(() => clearTimeout(watchdog))
-  const server = await nginx(context, {
-    files: {
-      small: 'x'.repeat(1000),
-      'small.gz': gzipSync('x'.repeat(50_000)),
-      medium: Buffer.alloc(25_000),
-      large: Buffer.alloc(2 ** 22),
-      slow: Buffer.alloc(2 ** 20),
-    },
-    locations:
-      'location = /small.gz { add_header content-encoding gzip; } location = /hang-up { return 444; } location = /slow { limit_rate 100k; }',
-  })
-  const sink = await startChild(join(__dirname, 'sink.js'), ['sink'])
-  context.after(sink.stop)
-  const mix = kinds(server, await freePort(), sink.greeting)
+  const site = await startServer(context)
+  const watchdog = setInterval(giveUpOnLostCalls, 1000)
+  context.after(() => clearInterval(watchdog))
   const rows = []
-  let started = 0
-  for (let stage = 1; stage <= STAGES; stage++) {
+  let next = 0
+  const runUpTo = async (end, inFlight, label) => {
+    const [first, began] = [next, performance.now()]
     const loop = async () => {
-      while (started < (TOTAL * stage) / STAGES) await mix[(started * 37) % mix.length](Math.floor(started++ / 7))
+      while (next < end) await run(next++, site)
     }
-    await Promise.all(Array.from({ length: IN_FLIGHT }, loop))
-    if (stage % 2 === 0) rows.push(await measure(started))
+    await Promise.all(Array.from({ length: inFlight }, loop))
+    rows.push(await measure(label ?? next, next - first, began))
   }
-  await Promise.all(
-    Array.from({ length: BURST }, () =>
-      settled(
-        request(`${server.url}/small`, () => {}),
-        'complete',
-      ),
-    ),
-  )
-  printTable(['After calls', 'RSS MiB', 'heap MiB', 'descriptors'], [...rows, await measure(`${BURST} more at once`)])
-  console.log(tally)
-  assert.deepEqual(
-    [tally.complete + tally.error + tally.abort + tally.unread, tally.repeated, tally.unexpected],
-    [TOTAL + BURST, 0, 0],
-  )
-  const [warm, last] = [rows[1], rows.at(-1)]
-  assert.ok(last[1] <= warm[1] * 1.15 && last[3] <= warm[3] + 2, 'memory or descriptors grew')
+  for (let stage = 1; stage <= STAGES; stage++) await runUpTo((TOTAL * stage) / STAGES, IN_FLIGHT)
+  await runUpTo(TOTAL + BURST, BURST, `${BURST} more at once`)
+
+  printTable(['After calls', 'calls a second', 'RSS MiB', 'heap MiB', 'descriptors'], rows.map(Object.values))
+  const counts = Object.entries(tally).map(([name, amount]) => [name, Math.round(amount)])
+  printTable([`Seed ${SEED}`, 'count'], counts.sort())
+  assert.equal(tally.problems, 0, 'some calls went wrong')
+  const [warm, last] = [rows[1], rows[STAGES - 1]]
+  if (IS_LONG)
+    assert.ok(last.rss <= warm.rss * 1.15 && last.descriptors <= warm.descriptors + 2, 'memory or descriptors grew')
 })
