@@ -143,3 +143,16 @@ test('RedisCache takes a client with callbacks, and an object that only sends', 
   })
   assert.throws(() => new RedisCache({}), /needs a node-redis or ioredis client/)
 })
+
+test('entries of format version 1 open through each client', needs('redis-server'), async (t) => {
+  const { start, ...connectors } = KINDS['a single server']
+  const redis = await start(t)
+  for (const entry of Object.entries(require('./fixtures/redis-cache-v1.json'))) await redis.entry.ask('set', ...entry)
+  await withClients(redis, Object.values(connectors), '', async (...clients) => {
+    for (const client of clients) {
+      const stored = { store: new RedisCache(client), mode: 'only-if-cached' }
+      const read = async (auth) => (await get('http://example.test/', stored, { proxy: false, auth })).body
+      assert.deepEqual([await read(), await read({ bearer: 't' })], ['anonymous', 'Bearer t'])
+    }
+  })
+})

@@ -203,3 +203,11 @@ test('prom labels a call with its real status, also on a hit', async (t) => {
     assert.deepEqual(rows.sort(), ['200: 2', '201: 2', '202: 2', '203: 2', '404: 2'])
   }
 })
+
+test('an ordinary key is the one that version 0.1 made', async () => {
+  const client = plus({ defaults: { json: true, proxy: false }, cache: { cache: { wrap: (key) => key } } })
+  assert.equal(
+    await client('http://example.test/a', { auth: { bearer: 't' } }),
+    'http://example.test/a 86060697f67fe4afaeeb50f25dea711c23961d94426bba172a972abb1a32d981',
+  )
+})
