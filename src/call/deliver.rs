@@ -65,7 +65,8 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
     };
     let hop = Hop::new(&plan.method, Target::parse(&plan.url)?, plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
-    let sending = if plan.cache.is_some() { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
+    let may_check_copy = plan.cache.is_some() && (plan.gzip || plan.integrity.is_some());
+    let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
     let Response { head, body } = sending.await?;
     let attempts = call.attempts.load(Relaxed);
     match body {

@@ -31,7 +31,10 @@ impl Store {
         self.call.link.tell(&bridge::Hook::Retain);
         let task = tokio::spawn(self.clone().see_through(ticket, write));
         let health = &self.shared.health;
-        if health.writes_quickly() && timeout(self.call.patience(self.quick()), task).await.is_err() {
+        if !health.writes_quickly() {
+            // The store is asked before the caller, who has its answer next, can close the store's connection.
+            tokio::task::yield_now().await;
+        } else if timeout(self.call.patience(self.quick()), task).await.is_err() {
             health.note_write(false);
         }
     }
