@@ -8,6 +8,8 @@ const { lifetimeFor } = require('./cache-manager')
  * @property {(key: string) => Promise<Buffer | undefined> | Buffer | undefined} get
  * @property {(key: string, bytes: Buffer, ttl: number, isPrivate: boolean) => unknown} put `ttl` is in milliseconds.
  * @property {(key: string) => unknown} delete
+ *
+ * @typedef {Record<string, (...args: unknown[]) => unknown>} Methods A store of the caller's.
  */
 
 /**
@@ -16,27 +18,32 @@ const { lifetimeFor } = require('./cache-manager')
  * @param {number} ttl
  */
 const pack = (bytes, ttl) => ({ record: bytes.toString('base64'), expires_millis: Date.now() + ttl })
-/** @param {any} value */
-const unpack = (value) => (typeof value?.record === 'string' ? Buffer.from(value.record, 'base64') : undefined)
+
+/** @param {unknown} value */
+function unpack(value) {
+  const record = /** @type {{ record?: unknown } | undefined} */ (value)?.record
+  return typeof record === 'string' ? Buffer.from(record, 'base64') : undefined
+}
 
 /**
  * Calls a method that answers by callback or by promise.
- * @param {any} store
+ * @param {Methods} store
  * @param {string} method
  * @param {...unknown} args
- * @returns {Promise<any>}
+ * @returns {Promise<unknown>}
  */
 function invoke(store, method, ...args) {
   return new Promise((resolve, reject) => {
     const returned = store[method](...args, (/** @type {unknown} */ error, /** @type {unknown} */ value) =>
       error ? reject(error) : resolve(value),
     )
-    if (typeof returned?.then === 'function' || store[method].length === args.length) resolve(returned)
+    const isPromise = typeof (/** @type {{ then?: unknown } | undefined} */ (returned)?.then) === 'function'
+    if (isPromise || store[method].length === args.length) resolve(returned)
   })
 }
 
 /**
- * @param {any} store
+ * @param {Methods} store
  * @returns {Adapter}
  */
 function ofRequestCaching(store) {
@@ -57,7 +64,7 @@ function ofRequestCaching(store) {
 }
 
 /**
- * @param {any} cache
+ * @param {Methods} cache
  * @returns {Adapter}
  */
 function ofCacheManager(cache) {

@@ -3,7 +3,16 @@
 const { native } = require('../native')
 const { readMaxSize } = require('./size')
 
-/** @typedef {{ get(key: string): any, set(key: string, value: unknown): unknown } & Record<string, any>} Lru */
+/**
+ * @typedef {object} Lru Of lru-cache, in any version, or a Map.
+ * @property {(key: string) => Buffer | undefined} get
+ * @property {(key: string, value: Buffer) => unknown} set
+ * @property {(key: string) => unknown} [delete]
+ * @property {(key: string) => unknown} [del]
+ * @property {(key: string) => unknown} [remove]
+ * @property {() => unknown} [clear]
+ * @property {() => unknown} [reset]
+ */
 
 /** A store in this process: in Rust and bounded in bytes, or over request-caching's pair of LRU caches. */
 class MemoryCache {
@@ -16,7 +25,7 @@ class MemoryCache {
     this.publicLru = publicLru
     this.privateLru = privateLru
     if (!publicLru && !privateLru)
-      this.nativeStore = native.Store.memory(readMaxSize('MemoryCache', /** @type {any} */ (optionsOrPublic ?? {})))
+      this.nativeStore = native.Store.memory(readMaxSize('MemoryCache', /** @type {object} */ (optionsOrPublic ?? {})))
   }
 
   get #lrus() {
@@ -28,7 +37,8 @@ class MemoryCache {
     const remove = (/** @type {string} */ key) =>
       this.#lrus.forEach((lru) => (lru.delete ?? lru.del ?? lru.remove)?.call(lru, key))
     return {
-      get: (key) => this.#lrus.reduce((/** @type {any} */ found, lru) => found ?? lru.get(key), undefined),
+      get: (key) =>
+        this.#lrus.reduce((/** @type {Buffer | undefined} */ found, lru) => found ?? lru.get(key), undefined),
       put: (key, bytes, _ttl, isPrivate) => (
         remove(key),
         (isPrivate ? this.privateLru : this.publicLru)?.set(key, bytes)
@@ -38,7 +48,7 @@ class MemoryCache {
   }
 
   async clear() {
-    for (const lru of this.#lrus) (lru.clear ?? lru.reset).call(lru)
+    for (const lru of this.#lrus) (lru.clear ?? lru.reset)?.call(lru)
     await this.nativeStore?.clear()
   }
 

@@ -72,8 +72,8 @@ function within(promise, milliseconds, signal) {
       stopListening()
       resolve(result)
     }
-    const timer = setTimeout(end, Math.max(milliseconds, 0))
     const stopListening = onAbort(signal, end)
+    const timer = setTimeout(end, Math.max(milliseconds, 0))
     promise.then(end)
   })
 }
