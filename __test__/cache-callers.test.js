@@ -185,7 +185,7 @@ test('code that can change the request unseen turns the cache off for its call',
   assert.equal(await answers([plain, patchedAs('ann', 'native')]), '[nobody] [nobody]')
 })
 
-test('a global agent that dials elsewhere counts', async (t) => {
+test('an agent that dials elsewhere counts, global or listed', async (t) => {
   const servers = await Promise.all(
     ['origin', 'ann', 'bob'].map((name) => serve(t, (req, res) => res.writeHead(200, FRESH).end(name))),
   )
@@ -196,6 +196,10 @@ test('a global agent that dials elsewhere counts', async (t) => {
     .map(({ port }) => Object.assign(new http.Agent(), { createConnection: () => net.connect(port, '127.0.0.1') }))
   const by = (agent) => (options) => ((http.globalAgent = agent), promise(servers[0].url, { cache, ...options }))
   assert.equal(await answers([ann, bob, usual, ann].map(by)), 'ann bob origin [ann]')
+  http.globalAgent = usual
+  const listing = (agent) => (options) =>
+    promise(servers[0].url, { cache, agents: { http: agent }, transport: 'node', ...options })
+  assert.equal(await answers([bob, ann, bob].map(listing)), 'bob ann [bob]')
 })
 
 test('SOCKS logins are kept apart', async (t) => {

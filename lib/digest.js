@@ -14,13 +14,14 @@ function identityOf(object) {
 }
 
 /**
- * @param {any} value
+ * @param {unknown} given
  * @param {object[]} [parents]
  * @returns {string} Equal for equal data, whatever the order of its keys.
  */
-function canonical(value, parents = []) {
-  if (Object(value) !== value)
-    return typeof value === 'string' ? JSON.stringify(value) : `${typeof value}(${String(value)})`
+function canonical(given, parents = []) {
+  if (Object(given) !== given)
+    return typeof given === 'string' ? JSON.stringify(given) : `${typeof given}(${String(given)})`
+  const value = /** @type {import('./options/options').Given} */ (given)
   const bytes = toBuffer(value)
   if (bytes) return `bytes(${sha256(bytes)})`
   if (value instanceof Date) return `date(${value.getTime()})`
@@ -28,8 +29,8 @@ function canonical(value, parents = []) {
   if (parents.includes(value)) return `parent(${parents.indexOf(value)})`
   const inner = (/** @type {unknown} */ item) => canonical(item, [...parents, value])
   if (Array.isArray(value)) return `[${value.map(inner)}]`
-  if (value instanceof Map || value instanceof URLSearchParams || value[Symbol.toStringTag] === 'Headers')
-    return `map${inner([...value])}`
+  if (value instanceof Map || value instanceof URLSearchParams || Reflect.get(value, Symbol.toStringTag) === 'Headers')
+    return `map${inner([.../** @type {Iterable<unknown>} */ (value)])}`
   if (!require('./options/merge').isPlain(value)) return identityOf(value)
   const names = Object.keys(value)
     .filter((name) => value[name] !== undefined)

@@ -9,15 +9,16 @@ const { whole } = require('./whole')
 
 /**
  * @typedef {import('../call/request').Call} Call
- * @typedef {Record<string, any>} Options
+ * @typedef {true | { nativeStore?: { id: number } }} Store
+ * @typedef {{ store?: Store } & Pick<CachePolicy, 'shared' | 'mode' | 'ttl' | 'maxEntrySize'>} CacheOptions
  */
 
 /**
- * @param {any} cache
- * @returns {Options}
+ * @param {unknown} cache The option, once it has been checked.
+ * @returns {CacheOptions}
  */
 function cacheOptions(cache) {
-  return isStore(cache) ? { store: cache } : cache
+  return /** @type {CacheOptions} */ (isStore(cache) ? { store: cache } : cache)
 }
 
 /** The `agentOptions` that choose where a connection goes, or where it comes from, out of the engine's sight. */
@@ -57,7 +58,13 @@ function globalAgentOf(module) {
 function dialling(call, tls) {
   const agents = usesGlobalAgent(call, tls) ? [require('node:http'), require('node:https')].map(globalAgentOf) : []
   const chosen = DIALLING.map((name) => call.agentOptions?.[name] && [name, call.agentOptions[name]])
-  return digestOfAny([...agents, ...chosen, call.localPort, isLookupReplaced() && require('node:dns').lookup])
+  return digestOfAny([
+    ...agents,
+    ...chosen,
+    call.agents,
+    call.localPort,
+    isLookupReplaced() && require('node:dns').lookup,
+  ])
 }
 
 /**
@@ -86,14 +93,14 @@ function unseenBy(call) {
 /**
  * @param {Call} call
  * @param {import('./tls').Tls} tls
- * @param {Options} plan
+ * @param {import('./plan').Plan} plan
  * @returns {CachePolicy}
  */
 function cachePolicy(call, tls, plan) {
   const { store = true, shared, mode, ttl, maxEntrySize } = cacheOptions(call.cache)
   const connectors = [call._agent, call.agentClass, call.lookup, call.createConnection, call.httpModules, call.hostname]
   const identities = [
-    plan.connection.tls % 2 === 1 && 'unverified',
+    (plan.connection.tls ?? 0) % 2 === 1 && 'unverified',
     tls.id && tls.options,
     ...connectors,
     ...Object.values(call._draft.privateKeys ?? {}),

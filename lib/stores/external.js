@@ -77,7 +77,7 @@ function ofCacheManager(cache) {
 }
 
 /**
- * @param {any} store
+ * @param {import('../options/options').Given} store
  * @returns {Adapter}
  */
 function adapterFor(store) {

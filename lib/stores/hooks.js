@@ -8,10 +8,18 @@ const { adapterFor } = require('./external')
 
 /** @param {import('../call/request').Call} call */
 function storeOf(call) {
-  return adapterFor(cacheOptions(call.cache).store)
+  return adapterFor(/** @type {object} */ (cacheOptions(call.cache).store))
 }
 
-/** @type {Record<string, (context: import('../call/hooks').Context, fields: any) => unknown>} */
+/**
+ * @typedef {object} Fields
+ * @property {{ key: string }} storeGet
+ * @property {{ key: string, ttl: number, private: boolean }} storePut
+ * @property {{ key: string }} storeDelete
+ * @property {object} background
+ */
+
+/** @type {import('../call/hooks').Hooks<Fields>} */
 module.exports = {
   async storeGet({ call, port, inlet }, { key }) {
     port.answer(inlet, null, await storeOf(call).get(key))

@@ -110,13 +110,13 @@ function ofSender(send, prefix) {
 }
 
 /**
- * @param {any} client
+ * @param {import('../options/options').Given} client
  * @returns {Commands}
  */
 function commandsOf(client) {
   const has = (/** @type {string} */ name) => typeof client?.[name] === 'function'
-  if (has('pSetEx')) return ofNodeRedis(client)
-  if (has('call') && has('psetex')) return ofIoRedis(client)
+  if (has('pSetEx')) return ofNodeRedis(/** @type {NodeRedis} */ (client))
+  if (has('call') && has('psetex')) return ofIoRedis(/** @type {IoRedis} */ (client))
   // node-redis up to version 3 takes callbacks.
   if (has('send_command') && has('get')) {
     return ofSender(

@@ -9,7 +9,7 @@ class RedisCache {
   #privateKey
 
   /**
-   * @param {unknown} client A client, cluster or sentinel of node-redis or ioredis. It stays the caller's to connect and close.
+   * @param {object} client A client, cluster or sentinel of node-redis or ioredis. It stays the caller's to connect and close.
    * @param {{ prefix?: string } | Function} [options] A function is request-caching's `privateKeyFn`.
    */
   constructor(client, options = {}) {

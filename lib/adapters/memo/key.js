@@ -36,7 +36,10 @@ function shownUrl(url) {
 function cookiesOf(params) {
   const url = urlOf(params)
   if (!params.jar || !/^https?:/i.test(url)) return params.jar
-  return require('../../cookies').cookiesFor(/** @type {any} */ ({ _jar: params.jar }), url)
+  return require('../../cookies').cookiesFor(
+    /** @type {import('../../call/request').Call} */ ({ _jar: params.jar }),
+    url,
+  )
 }
 
 /**

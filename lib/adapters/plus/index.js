@@ -54,7 +54,7 @@ function wrapWith(inner, named, settings) {
   return outer
 }
 
-/** @param {Record<string, any>} [options] Settings by the wrapper's name. */
+/** @param {import('../../client').Options} [options] Settings by the wrapper's name. */
 function plus({ requestPromise = promise, ...options } = {}) {
   const unknown = Object.keys(options).find((name) => !wrappers.has(name))
   if (unknown) throw new Error(`Unknown wrapper: ${unknown}`)

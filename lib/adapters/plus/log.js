@@ -7,7 +7,7 @@ const DEFAULT_EVENTS = { request: 'info', response: 'info', fail: 'error', retry
 
 /**
  * @param {import('./index').Requester} requester
- * @param {Record<string, any>} settings `events` maps an event to a logger's name or to a function.
+ * @param {import('../../client').Options} settings `events` maps an event to a logger's name or to a function.
  */
 function log(requester, { events = DEFAULT_EVENTS, loggers, prefix = (/** @type {string} */ name) => `[${name}]` }) {
   const emitter = requester.plus?.emitter

@@ -7,7 +7,7 @@ const { underneath } = require('./underneath')
 
 /**
  * @param {import('./index').Requester} requester
- * @param {Record<string, any>} settings
+ * @param {import('../../client').Options} settings
  */
 function prom(requester, { metric, labels, value = 1 }) {
   if (!metric?.inc && !metric?.startTimer)

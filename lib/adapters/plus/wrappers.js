@@ -19,7 +19,7 @@ const { underneath } = require('./underneath')
 
 /**
  * @typedef {import('./index').Requester} Requester
- * @typedef {Record<string, any>} Options
+ * @typedef {import('../../client').Options} Options
  */
 
 /**
@@ -107,7 +107,8 @@ function retry(requester, settings) {
         if (attempt > 1)
           for (const name of ['retryResponse', 'retrySuccess']) emit(requester, name, uri, value, attempt)
         return value
-      } catch (/** @type {any} */ error) {
+      } catch (thrown) {
+        const error = /** @type {Options | undefined} */ (thrown)
         emit(requester, 'retryFail', uri, error, attempt)
         emit(requester, 'retryError', uri, attempt, error)
         const failure = {
