@@ -44,6 +44,8 @@ function callOptions(request, own, mode) {
     cache: own.cache && mode !== 'default' ? { ...cacheOptions(own.cache), mode } : own.cache,
     _followsAsFetch: isFollowing && own.followRedirect !== false,
     _responseIsDecoded: true,
+    _decodesUnasked: true,
+    _ownsNames: true,
   }
 }
 

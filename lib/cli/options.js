@@ -182,6 +182,8 @@ async function createCall(flags) {
     retry: retries && retryOption(retries, method),
     cache: flags.cache ? new (require('../stores/disk').DiskCache)(flags.cache) : undefined,
     padding: flags.pad,
+    _decodesUnasked: true,
+    _ownsNames: true,
   }
   const call = (flags.safe ? require('../adapters/safe') : require('../../index'))(options)
   if (content.parts) attachParts(call, content.parts)
