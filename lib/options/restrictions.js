@@ -1,22 +1,38 @@
 'use strict'
 // The `restrictions` option, as `Policy` in src/transport/restrictions.
 
-const { idOf } = require('../identity')
 const { whole } = require('./whole')
 
-/** @typedef {Record<string, any>} Options */
+/**
+ * @typedef {'function' | 'off'} CheckKind
+ *
+ * @typedef {object} GuardPolicy
+ * @property {CheckKind} [checkUri]
+ * @property {CheckKind} [checkAddress]
+ * @property {readonly string[]} [allow]
+ * @property {readonly string[]} [deny]
+ * @property {boolean} [trustProxy]
+ * @property {number} [networkLimit]
+ * @property {number} [encodedLimit]
+ * @property {number} [decodedLimit]
+ */
 
-/** @param {unknown} check */
+/**
+ * @param {unknown} check
+ * @returns {CheckKind | undefined}
+ */
 function checkKind(check) {
   return check === undefined ? undefined : check ? 'function' : 'off'
 }
 
-/** @param {Options} restrictions */
+/**
+ * @param {import('./options').Restrictions} restrictions
+ * @returns {GuardPolicy}
+ */
 function guardPolicy({ checkUri, checkAddress, allow, deny, trustProxy, networkLimit, encodedLimit, decodedLimit }) {
   return {
     checkUri: checkKind(checkUri),
     checkAddress: checkKind(checkAddress),
-    checkAddressId: checkAddress ? idOf(checkAddress) : undefined,
     allow,
     deny,
     trustProxy,

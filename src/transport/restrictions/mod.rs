@@ -23,8 +23,6 @@ const DEFAULT_LIMIT: u64 = 1024 * 1024;
 pub struct Policy {
     check_uri: Check,
     check_address: Check,
-    /// Tells one `checkAddress` function from another, within a bridge.
-    pub check_address_id: u32,
     allow: List,
     deny: List,
     trust_proxy: bool,
@@ -47,7 +45,6 @@ impl Default for Policy {
         Self {
             check_uri: Check::Default,
             check_address: Check::Default,
-            check_address_id: 0,
             allow: List::default(),
             deny: List::default(),
             trust_proxy: false,
@@ -60,7 +57,7 @@ impl Default for Policy {
 
 impl Policy {
     /// Equal for policies that accept the same addresses, apart from what a function decides.
-    /// Connections and cache entries are kept apart by it.
+    /// Cache entries are kept apart by it.
     pub fn fingerprint(&self) -> String {
         serde_json::to_string(&(self.check_address, self.trust_proxy, &self.allow, &self.deny)).unwrap_or_default()
     }
