@@ -1,5 +1,5 @@
 //! What may be printed: no login, no query value, and no character that a terminal obeys.
-//! lib/redact.js applies the same functions to JavaScript's values. Applying one twice changes nothing more.
+//! lib/redact.js applies the same functions to JavaScript's values.
 
 use super::headers::{is_credential, is_one_of};
 
@@ -130,8 +130,14 @@ fn hide_url_in(word: &str) -> Option<String> {
             let urls: Vec<_> = urls.iter().map(|text| url(text)).collect();
             Some(hide_form_secrets(&word[..at]) + &urls.join(",http"))
         }
+        None if has_login(word) => Some(url(word)),
         None => query.map(|at| hide_form_secrets(&word[..at]) + &hide_values(&word[at..])),
     }
+}
+
+/// `user:password@host`, which no scheme marks as a URL. Without the colon it is a mail address.
+fn has_login(word: &str) -> bool {
+    word.split(['/', '?']).next().and_then(|start| start.rsplit_once('@')).is_some_and(|(login, _)| login.contains(':'))
 }
 
 fn hide_form_secrets(word: &str) -> String {
@@ -203,6 +209,7 @@ mod tests {
             ("Why? a=b, me@h and C:\\a stay", "Why? a=b, me@h and C:\\a stay"),
             ("Cannot GET /a?sig=1 <//me@h/>", "Cannot GET /a?sig=… <//***@h/>"),
             (r#"{"next":"http:\/\/me:pw@h\/?a=1"}"#, r#"{"next":"http:\/\/***@h\/?a=…"}"#),
+            ("to me:pw@h:1/?a=1", "to ***@h:1/?a=…"),
             ("http://a:1@h,http://b:2@h", "http://***@h,http://***@h"),
             ("a\x1b[2J\r\n\u{9b}\u{202e}", r"a\x1b[2J\r\n\x9b\u202e"),
         ] {
