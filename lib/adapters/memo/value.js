@@ -19,13 +19,14 @@ const originals = new WeakMap()
 
 /** @param {RequestLike} request */
 function copyRequest({ uri, method }) {
-  return { uri: { ...legacyUrl(shownUrl(uri.href)) }, method, headers: {} }
+  const href = shownUrl(uri.href)
+  return { uri: { ...legacyUrl(href) }, href, method, headers: {} }
 }
 
 /** @param {ResponseLike} response */
-function copyResponse({ statusCode, statusMessage, body, headers, request }) {
+function copyResponse({ statusCode, statusMessage, httpVersion, body, headers, request }) {
   const { 'set-cookie': _session, ...others } = headers
-  return { statusCode, statusMessage, body, headers: others, request: copyRequest(request) }
+  return { statusCode, statusMessage, httpVersion, body, headers: others, request: copyRequest(request) }
 }
 
 /**
