@@ -145,3 +145,16 @@ test('no-store and private count however the server separates them', async (t) =
   for (const control of ['max-age=60, a="no-store; private"', 'max-age=60, x-no-store', 'max-age=60, a=private'])
     assert.equal(await isKept(control), true, control)
 })
+
+test('an Expires in a zone other than GMT is believed for up to a year', async (t) => {
+  const isKept = async (days, zone) => {
+    const expires = new Date(Date.now() + days * 864e5).toUTCString().replace('GMT', zone)
+    const { url } = await serve(t, (req, res) => res.writeHead(200, { expires }).end())
+    const options = { cache: new MemoryCache(), resolveWithFullResponse: true }
+    return (await promise(url, options).then(() => promise(url, options))).fromCache
+  }
+  assert.deepEqual(
+    [await isKept(365, 'UTC'), await isKept(400, 'UTC'), await isKept(400, 'EST'), await isKept(400, 'GMT')],
+    [true, false, false, true],
+  )
+})

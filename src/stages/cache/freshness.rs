@@ -14,6 +14,9 @@ const CACHEABLE_BY_DEFAULT: [u16; 11] = [200, 203, 204, 300, 301, 308, 404, 405,
 /// Section 4.2.2 suggests a tenth of the time since the last change; a day bounds the harm of a wrong guess.
 const MAX_HEURISTIC: u64 = 24 * 3600 * 1000;
 
+/// Section 4.2 would have a zone name other than GMT count as invalid. Servers mean it, so it is believed this far ahead.
+const MAX_BY_OTHER_ZONE: u64 = 366 * 24 * 3600 * 1000;
+
 #[derive(Debug)]
 pub struct Freshness {
     pub control: Control,
@@ -45,13 +48,13 @@ impl Freshness {
         let apparent_age = origin.received_at.saturating_sub(sent_at) / 1000 * 1000;
         let stated_age = head.list(AGE).next().and_then(seconds).unwrap_or(0) * 1000;
         // Section 5.3: an Expires that cannot be read has passed.
-        let expires = head.headers.contains_key(EXPIRES).then(|| head.text(EXPIRES).and_then(date).unwrap_or(0));
+        let by_expires = head.headers.contains_key(EXPIRES).then(|| lifetime_by_expires(head, sent_at).unwrap_or(0));
         let unchanged_for =
             head.text(LAST_MODIFIED).and_then(date).map_or(0, |changed| sent_at.saturating_sub(changed));
         Self {
             received_at: origin.received_at,
             initial_age: apparent_age.max(stated_age + origin.received_at.saturating_sub(origin.requested_at)),
-            by_expires: expires.map(|expires| expires.saturating_sub(sent_at)),
+            by_expires,
             heuristic: (unchanged_for / 10).min(MAX_HEURISTIC),
             may_guess: CACHEABLE_BY_DEFAULT.contains(&head.status) || control.public,
             control,
@@ -133,6 +136,13 @@ impl Freshness {
             || matches!(head.status, ..200 | 206 | 304 | 401 | 407 | 416))
             && (self.may_guess || self.stated_lifetime(policy).is_some())
     }
+}
+
+fn lifetime_by_expires(head: &Head, sent_at: u64) -> Option<u64> {
+    let text = head.text(EXPIRES)?;
+    let lifetime = date(text)?.saturating_sub(sent_at);
+    let is_other_zone = |word: &str| word.bytes().all(|b| b.is_ascii_alphabetic()) && !word.eq_ignore_ascii_case("gmt");
+    (lifetime <= MAX_BY_OTHER_ZONE || !text.rsplit(' ').next().is_some_and(is_other_zone)).then_some(lifetime)
 }
 
 #[cfg(test)]
