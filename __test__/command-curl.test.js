@@ -42,7 +42,7 @@ const SAME = {
     ['-H', 'ACCEPT: a/b', '-H', 'User-Agent;', '-H', 'Host: b.test', '-H', 'content-type: c/d', '--json', '1', 'HOST'],
     ['-H', '@headers', '-H', '', 'HOST'],
     ['-H', 'Authorization: mine', '-u', 'a:b', 'HOST'],
-    ['-H', 'Authorization:', '-u', 'a:b', 'HOST'],
+    ['-H', 'Authorization:', '-u', 'a:b', 'http://c:d@HOST'],
     ['-H', 'Transfer-Encoding: chunked', '-d', 'a', 'HOST'],
     ['-H', 'Transfer-Encoding: chunked', '-H', 'Expect:', '-T', 'a.txt', 'HOST'],
     ['-H', 'Content-Length: 1', '-d', 'a', 'HOST'],
@@ -113,6 +113,8 @@ const SAME = {
 const REFUSED = [
   [['-H', 'no colon'], /--header must be/],
   [['-H', '@a.txt'], /line 1 of a.txt must be/],
+  [['-H', 'Host: a', '-H', 'Host: b'], /Host twice/],
+  [['-d', '@p.PNG'], /--data-binary/],
   [['-H', 'Host:'], /cannot remove host/],
   [['-H', 'Content-Length: 9', '-d', 'a'], /Content-Length/],
   [['-F', 'a=b;c'], /double quotes/],

@@ -2,6 +2,7 @@
 // The bytes of --data, --data-binary, --data-urlencode, --json and --url-query.
 
 const { readFile } = require('./files')
+const { usageError } = require('./flags')
 
 /** @param {string} text */
 const contentOf = async (text) => (text.startsWith('@') ? readFile(text.slice(1)) : Buffer.from(text))
@@ -30,8 +31,10 @@ async function encodedField(text, space) {
 async function dataPart({ name, value }) {
   if (name === 'data-urlencode') return Buffer.from(await encodedField(value, '+'))
   const bytes = await contentOf(value)
-  const isLines = name === 'data' && value.startsWith('@')
-  return isLines ? Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13)) : bytes
+  if (name !== 'data' || !value.startsWith('@')) return bytes
+  // curl would cut each line at its first zero byte.
+  if (bytes.includes(0)) throw usageError(`${value.slice(1)} is binary or in UTF-16; --data-binary sends it as it is`)
+  return Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13))
 }
 
 /** @param {import('./flags').Given[]} data */

@@ -45,6 +45,7 @@ async function parseArgument(argument) {
 async function readHeaders(given, defaults) {
   const lines = []
   for (const argument of given) lines.push(...(await parseArgument(argument)))
+  if (lines.filter(([name]) => /^host$/i.test(name)).length > 1) throw usageError('--header names Host twice')
   const named = new Map()
   for (const [name, value] of lines) named.set(name.toLowerCase(), named.get(name.toLowerCase()) ?? value)
   const kept = Object.entries(defaults).filter(([name]) => !named.has(name))

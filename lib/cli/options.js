@@ -6,7 +6,7 @@ const { openFile, readFile } = require('./files')
 const { usageError } = require('./flags')
 const { readParts, attachParts } = require('./form')
 const { readHeaders, headerText } = require('./headers')
-const { targetUrl, proxyUrl } = require('./url')
+const { targetUrl, proxyUrl, withoutLogin } = require('./url')
 
 /**
  * @typedef {import('./flags').Flags} Flags
@@ -156,8 +156,9 @@ async function createCall(flags) {
   refuseUnsendable(flags, content, named)
   const hasFraming = named.get('content-length') ?? named.get('transfer-encoding')
   if (content.path && content.size !== undefined && !hasFraming) headers['content-length'] = String(content.size)
+  const url = await targetUrl(flags.urls[0], flags['url-query'] ?? [], content.path)
   const options = {
-    uri: await targetUrl(flags.urls[0], flags['url-query'] ?? [], content.path),
+    uri: named.has('authorization') ? withoutLogin(url) : url,
     method,
     headers,
     body: content.body,

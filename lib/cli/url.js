@@ -51,4 +51,7 @@ function proxyUrl(given) {
   return lacksPort ? url.replace(/\/?$/, ':1080') : url
 }
 
-module.exports = { targetUrl, proxyUrl }
+/** @param {string} url */
+const withoutLogin = (url) => url.replace(/^([^/]+\/\/)[^/]*@/, '$1')
+
+module.exports = { targetUrl, proxyUrl, withoutLogin }
