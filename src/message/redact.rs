@@ -28,7 +28,8 @@ pub fn url(text: &str) -> String {
 
 /// A proxy, or a URL that could not be read. It may lack its scheme, and any `@` may be the end of its login.
 pub fn proxy(text: &str) -> String {
-    let start = authority_start(text).filter(|&start| text[..start].ends_with("//")).unwrap_or(0);
+    let start =
+        authority_start(text).filter(|&start| text[..start].ends_with("://") || &text[..start] == "//").unwrap_or(0);
     hide(text, start, text[start..].rfind('@'))
 }
 
@@ -234,8 +235,8 @@ mod tests {
 
         #[test]
         fn no_proxy_password_survives(scheme in "(http://)?", password in "[Q1:@/#?\\\\ ]{0,8}") {
-            // That would make the user's name a scheme.
-            prop_assume!(!password.starts_with("//"));
+            // Otherwise the user's name would be a scheme.
+            let password = if password.starts_with("//") { &password[1..].replace('/', "#") } else { &password };
             let shown = proxy(&format!("{scheme}Q:{password}@p.test:1"));
             prop_assert!(shown.ends_with("***@p.test:1") && !shown.contains('Q'), "{shown}");
         }
