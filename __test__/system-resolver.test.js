@@ -108,6 +108,30 @@ scenario('name servers are asked in order, and the first verdict counts', async 
   }
 })
 
+scenario('seeded mixtures of verdicts over two servers and two search domains', async (t, etc) => {
+  etc('resolv.conf', `nameserver ${FIRST}\nnameserver ${SECOND}\nsearch a.test b.test\noptions attempts:1\n`)
+  let seed = 16
+  const next = (limit) => (seed = (seed * 48271) % 2147483647) % limit
+  const zones = [{}, {}]
+  await serveNames(t, FIRST, (name) => zones[0][name])
+  await serveNames(t, SECOND, (name) => zones[1][name])
+  const differences = []
+  for (let round = 0; round < 300; round++) {
+    const host = round % 2 ? `h${round}` : `h${round}.dotted`
+    const names = [host, `${host}.a.test`, `${host}.b.test`]
+    for (const zone of zones) {
+      for (const name of names)
+        zone[name] = [[`127.0.2.${next(250) + 1}`], [], 'NXDOMAIN', 'NXDOMAIN', 'SERVFAIL', 'SERVFAIL', 'REFUSED'][
+          next(7)
+        ]
+    }
+    const [ours, system] = [await byGuard(host), await bySystem(host)]
+    const verdicts = names.map((name) => zones.map((zone) => zone[name]))
+    if (`${ours}` !== `${system}`) differences.push(`${host} ${JSON.stringify(verdicts)}: ${ours}, not ${system}`)
+  }
+  assert.equal(differences.join('\n'), '')
+})
+
 scenario('a name server that is down is passed over', async (t, etc) => {
   etc('resolv.conf', `nameserver ${FIRST}\nnameserver ${SECOND}\noptions timeout:30\n`)
   await serveNames(t, SECOND, () => ['127.0.0.2'])
@@ -206,7 +230,8 @@ scenario('a look-up without descriptors fails with EMFILE, and later ones work',
   etc('hosts', '127.0.0.1 listed.test\n')
   await serveNames(t, FIRST, (name) => (name === 'served.test' ? ['127.0.0.1'] : undefined))
   const { port, url } = await serve(t, (req, res) => res.setHeader('connection', 'close').end('ok'))
-  for (const options of [{}, { restrictions: { allow: ['127.0.0.1'] } }, { dns: { servers: [FIRST] } }]) {
+  const guarded = { restrictions: { allow: ['127.0.0.1'] } }
+  for (const options of [{}, guarded, { dns: { servers: [FIRST] } }, { ...guarded, transport: 'node' }]) {
     const { stdout, stderr } = await runNode(
       `const fs = require('fs'), request = require('request-rs')
       const options = { transport: 'native', ...${JSON.stringify(options)} }

@@ -86,6 +86,12 @@ pub async fn resolve(host: &str, settings: &Settings, usual: &Choice) -> Result<
     Ok(addresses)
 }
 
+/// For a failure on Node's transport, whose getaddrinfo calls a name missing when it could not open a file.
+pub fn blame_descriptors(error: Error, host: &str) -> Error {
+    let is_of_a_look_up = matches!(error.code(), "ENOTFOUND" | "EAI_AGAIN" | "EBUSY");
+    is_of_a_look_up.then(system::no_descriptor_now).flatten().map_or(error, |miss| miss.error(host))
+}
+
 async fn by_system(host: &str, family: Option<u8>) -> Result<Found> {
     let host = host.to_owned();
     runtime::off_thread(move || system::look_up(&host, family)).await

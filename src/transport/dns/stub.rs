@@ -78,12 +78,14 @@ struct Answer {
 }
 
 /// Why the servers gave no address for one name.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum NoAnswer {
     NoSuchName,
-    /// Every server failed on this name. The next search domain may fare better.
+    /// The name exists, without records of this kind.
+    NoAddress,
+    /// No server had a verdict, and the last failed on this name. The next search domain may fare better.
     ServerFailure,
-    /// Every server refused, or was silent.
+    /// No server had a verdict, and the last refused or was silent.
     Unreachable,
     Local(Miss),
 }
@@ -108,7 +110,7 @@ impl Stub {
     }
 
     async fn search(&self, host: &str, family: Option<u8>) -> Result<Answer, Miss> {
-        let (mut miss, mut gave_up_on_domains) = (Miss::NotFound, false);
+        let (mut failures, mut gave_up_on_domains) = (Vec::new(), false);
         for candidate in candidates(host, &self.config) {
             let is_in_domain = candidate != host;
             // From labels, as hickory's parser refuses an underscore inside one.
@@ -118,16 +120,14 @@ impl Stub {
             };
             match self.ask_servers(&name, family).await {
                 Ok(answer) => return Ok(answer),
-                Err(NoAnswer::NoSuchName) => {}
-                Err(NoAnswer::ServerFailure) => miss = Miss::Temporary,
-                Err(NoAnswer::Unreachable) => {
-                    miss = Miss::Temporary;
-                    gave_up_on_domains |= is_in_domain;
-                }
                 Err(NoAnswer::Local(miss)) => return Err(miss),
+                Err(failure) => {
+                    gave_up_on_domains |= is_in_domain && failure == NoAnswer::Unreachable;
+                    failures.push((is_in_domain, failure));
+                }
             }
         }
-        Err(miss)
+        Err(sum_up(&failures))
     }
 
     /// The first server that has a verdict decides.
@@ -135,8 +135,7 @@ impl Stub {
         let mut failure = NoAnswer::Unreachable;
         for server in (0..self.config.attempts).flat_map(|_| &self.servers) {
             match self.ask_server(server, name, family).await {
-                Err(NoAnswer::Unreachable) => {}
-                Err(NoAnswer::ServerFailure) => failure = NoAnswer::ServerFailure,
+                Err(latest @ (NoAnswer::Unreachable | NoAnswer::ServerFailure)) => failure = latest,
                 verdict => return verdict,
             }
         }
@@ -151,7 +150,10 @@ impl Stub {
             _ => return ask(RecordType::A).await,
         }
         let (ipv4, ipv6) = (pin!(ask(RecordType::A)), pin!(ask(RecordType::AAAA)));
-        let (Either::Left((first, other)) | Either::Right((first, other))) = select(ipv4, ipv6).await;
+        let (is_ipv4_first, (first, other)) = match select(ipv4, ipv6).await {
+            Either::Left(pair) => (true, pair),
+            Either::Right(pair) => (false, pair),
+        };
         match first {
             Ok(mut answer) => {
                 match timeout(OTHER_FAMILY_WAIT, other).await {
@@ -165,7 +167,12 @@ impl Stub {
                 }
                 Ok(answer)
             }
-            Err(first) => other.await.map_err(|second| first.or(second)),
+            // Most names have no AAAA record, so the verdict on A is the one that tells.
+            Err(first) => other.await.map_err(|second| match (first, second) {
+                (local @ NoAnswer::Local(_), _) | (_, local @ NoAnswer::Local(_)) => local,
+                _ if is_ipv4_first => first,
+                _ => second,
+            }),
         }
     }
 
@@ -173,8 +180,14 @@ impl Stub {
         let mut options = DnsRequestOptions::default();
         options.use_edns = self.config.edns;
         match server.lookup(Query::query(name.clone(), kind), options).next().await {
-            Some(Ok(response)) => read_answer(name, kind, &response.answers).ok_or(NoAnswer::NoSuchName),
-            Some(Err(NetError::Dns(DnsError::NoRecordsFound(_)))) => Err(NoAnswer::NoSuchName),
+            Some(Ok(response)) => read_answer(name, kind, &response.answers).ok_or(NoAnswer::NoAddress),
+            Some(Err(NetError::Dns(DnsError::NoRecordsFound(none)))) => {
+                Err(if none.response_code == ResponseCode::NXDomain {
+                    NoAnswer::NoSuchName
+                } else {
+                    NoAnswer::NoAddress
+                })
+            }
             Some(Err(NetError::Dns(DnsError::ResponseCode(code)))) => Err(match code {
                 ResponseCode::ServFail => NoAnswer::ServerFailure,
                 ResponseCode::Refused | ResponseCode::NotImp => NoAnswer::Unreachable,
@@ -188,15 +201,17 @@ impl Stub {
     }
 }
 
-impl NoAnswer {
-    /// One verdict from those on the two families.
-    fn or(self, other: Self) -> Self {
-        match (self, other) {
-            (local @ Self::Local(_), _) | (_, local @ Self::Local(_)) => local,
-            (Self::NoSuchName, _) | (_, Self::NoSuchName) => Self::NoSuchName,
-            (Self::ServerFailure, _) | (_, Self::ServerFailure) => Self::ServerFailure,
-            _ => Self::Unreachable,
-        }
+/// Which of a search's failures is reported, as glibc chooses. Each says whether its name was in a search domain.
+fn sum_up(failures: &[(bool, NoAnswer)]) -> Miss {
+    let in_a_domain = |kind| failures.iter().find(|&&failure| failure == (true, kind));
+    let of_the_name_itself = failures.first().filter(|(is_in_domain, _)| !is_in_domain);
+    let chosen = of_the_name_itself
+        .or(in_a_domain(NoAnswer::NoAddress))
+        .or(in_a_domain(NoAnswer::ServerFailure))
+        .or(failures.last());
+    match chosen {
+        Some((_, NoAnswer::ServerFailure | NoAnswer::Unreachable)) => Miss::Temporary,
+        _ => Miss::NotFound,
     }
 }
 

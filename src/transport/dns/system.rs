@@ -37,6 +37,9 @@ const ONLY_CONFIGURED_FAMILIES: i32 = 0;
 
 /// A getaddrinfo that could open neither the hosts file nor a socket may say that there is no such name.
 fn lack_of_descriptors() -> Option<Miss> {
-    Miss::for_lack_of_descriptors(&io::Error::last_os_error())
-        .or_else(|| Miss::for_lack_of_descriptors(&File::open("/").err()?))
+    Miss::for_lack_of_descriptors(&io::Error::last_os_error()).or_else(no_descriptor_now)
+}
+
+pub fn no_descriptor_now() -> Option<Miss> {
+    Miss::for_lack_of_descriptors(&File::open("/").err()?)
 }
