@@ -149,6 +149,12 @@ onBoth('a proxy from the environment counts, unless the URL is exempt', async (t
   assert.equal(await answers(callers.map(under)), 'origin proxy [origin]')
 })
 
+onBoth('the address family counts', async (t, { rp }) => {
+  const [{ url }, cache] = [await echo(t, 'authorization'), new MemoryCache()]
+  const by = (family) => (options) => rp(url, { cache, family, ...options })
+  assert.equal(await answers([undefined, 4, 4].map(by)), 'nobody nobody [nobody]')
+})
+
 onBoth('a response that begins a session is not shared between jars', async (t, { rp }) => {
   const { url } = await serve(t, (req, res, count) => {
     const cookie = req.headers.cookie?.match(/id=\d+/)?.[0] ?? `id=${count}`

@@ -104,6 +104,20 @@ test('no call waits for a slow write, the next finds the entry, and changes keep
   assert.equal((await get(url, store)).body, '1')
 })
 
+test('a store that is 64 MiB behind is given no more', async (t) => {
+  const body = Buffer.alloc(14 * 2 ** 20)
+  const [{ url }, store] = [await serve(t, (req, res) => res.writeHead(200, FRESH).end(body)), gatedStore()]
+  store.close()
+  const kept = []
+  for (const path of 'abcdef') {
+    await get(`${url}/${path}`, store, { encoding: null })
+    const options = { headers: { range: 'bytes=0-0' }, simple: false }
+    kept.push((await get(`${url}/${path}`, { store, mode: 'only-if-cached' }, options)).fromCache)
+  }
+  store.open()
+  assert.deepEqual(kept, [true, true, true, true, true, false])
+})
+
 test('a process finishes its writes before it exits, but not one that never ends', async (t) => {
   const { url } = await counter(t)
   const [directory, file] = [temporaryDirectory(t), temporaryFile(t, 'written', '')]
