@@ -84,7 +84,12 @@ function onRequest(req, res) {
 async function listen({ key, cert }) {
   // Connections stay, and resets are not rationed, so that no call fails for a reason outside its script.
   const plain = http.createServer({ keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }, onRequest)
-  const unrationed = { maxSessionMemory: 1000, streamResetBurst: 1e9, streamResetRate: 1e9 }
+  const unrationed = {
+    maxSessionMemory: 1000,
+    maxSessionInvalidFrames: 1e9,
+    streamResetBurst: 1e9,
+    streamResetRate: 1e9,
+  }
   const secure = http2.createSecureServer({ key, cert, allowHTTP1: true, ...unrationed }, onRequest)
   const ports = [plain, secure].map(async (server) => {
     await once(server.listen({ host: '127.0.0.1', port: 0, backlog: 8192 }), 'listening')
