@@ -36,9 +36,9 @@ function draw(seed, number) {
   const { below, percent, pick } = roll
   const call = {
     number,
-    transport: percent(15) ? 'node' : 'native',
+    transport: percent(10) ? 'node' : 'native',
     style: pick({ callback: 34, promise: 33 }) ?? 'stream',
-    protocol: pick({ https: 8, http2: 12 }) ?? 'http',
+    protocol: pick({ https: 6, http2: 10 }) ?? 'http',
     guard: pick({ address: 12, name: 4, check: 4, refusal: 1, limit: 1 }),
     retry: pick({ plain: 20, resume: 25 }),
     download: drawBytes(roll),
@@ -47,13 +47,13 @@ function draw(seed, number) {
     fault: pick({ busy: 2, hangUp: 1, cut: 2, stall: 0.1, closedPort: 0.1 }),
     abort: pick({ atOnce: 0.5, soon: 0.7, response: 0.5, data: 0.3 }),
   }
-  if (percent(18)) {
+  if (percent(14)) {
     call.upload = { ...drawBytes(roll), form: pick({ buffer: 55, pipe: 15, write: 15 }) ?? 'body' }
     call.isEarly = call.upload.size > 0 && !call.fault && percent(20)
     // Only a buffer can be sent again.
     call.redirect &&= call.upload.form === 'buffer'
   } else {
-    call.padding = percent(10)
+    call.padding = percent(7)
     call.cache = percent(20)
     if (call.cache) call.download = drawBytes(dice(~seed, below(CACHED_RESOURCES)))
     if (call.fault && call.padding) call.faultAt = below(2)
