@@ -12,7 +12,7 @@ function replaceLookup(t, answer) {
   const { lookup } = dns
   const asked = []
   dns.lookup = (host, options, done) =>
-    host.endsWith('.test') ? answer(done, asked.push([host, options.family])) : lookup(host, options, done)
+    /\.test$|^db\.1$/.test(host) ? answer(done, asked.push([host, options.family])) : lookup(host, options, done)
   t.after(() => (dns.lookup = lookup))
   return asked
 }
@@ -43,7 +43,7 @@ onBoth('it serves unguarded calls too, and the dns option goes before it', async
   const { port } = await serve(t)
   const asked = replaceLookup(t, (done) => done(null, [{ address: '127.0.0.1', family: 4 }]))
   const chosen = await serveDns(t, () => ['127.0.0.1'])
-  assert.equal((await ask(`http://a.test:${port}`)).body, 'ok')
+  assert.equal((await ask(`http://db.1:${port}`)).body, 'ok')
   assert.equal((await ask(`http://b.test:${port}`, { dns: chosen.dns, restrictions })).body, 'ok')
-  assert.deepEqual([asked.map(([host]) => host), chosen.queries], [['a.test'], ['b.test']])
+  assert.deepEqual([asked.map(([host]) => host), chosen.queries], [['db.1'], ['b.test']])
 })

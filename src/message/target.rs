@@ -64,6 +64,10 @@ impl Target {
         if url.host_str() == Some("unix") {
             return Err(invalid());
         }
+        // Someone has typed a stand-in, which would be checked as one name and resolved as another.
+        if suffix.is_empty() && url.host_str().is_some_and(|host| real_host(host) != host) {
+            return Err(invalid());
+        }
         Ok(Self {
             verbatim_path: (url[Position::BeforePath..] != *path).then(|| path.into_owned()),
             numbered_origin: (!suffix.is_empty()).then(|| url[..Position::BeforePath].replacen(suffix, "", 1).into()),
@@ -309,7 +313,9 @@ mod tests {
         assert_eq!(real_host(target.url().host_str().unwrap()), "db.1");
         assert_eq!(target.join(b"c").unwrap().href(), "http://db.1:5984/a/c");
         assert_eq!(target.join(b"//db.2/").unwrap().href(), "http://db.2/");
-        for text in ["http://256.1.1.1/", "http://1.2.3.4.5/", "http://1..2/", "http://a;b.1/"] {
+        for text in
+            ["http://256.1.1.1/", "http://1.2.3.4.5/", "http://1..2/", "http://a;b.1/", "http://db.1.Numbered.invalid/"]
+        {
             assert!(Target::parse(text).is_err(), "{text}");
         }
     }

@@ -68,6 +68,7 @@ pub async fn resolve_for(call: &Call, host: &str, usual: &Choice) -> Result<Vec<
     if settings.resolver.is_some() || !settings.is_lookup_replaced {
         return resolve(host, settings, usual).await;
     }
+    let host = real_host(host);
     let addresses: Vec<IpAddr> = call.link.ask(&LookupHook { host, family: settings.family }).await?;
     if addresses.is_empty() { Err(Miss::NotFound.error(host)) } else { Ok(addresses) }
 }
