@@ -102,6 +102,9 @@ impl Trust {
         if exchange.offers_http2() {
             config.alpn_protocols.insert(0, b"h2".to_vec());
         }
+        // OpenSSL refuses a TLS 1.2 server without secure renegotiation. rustls does not say which those are, but they
+        // are too old for the extended master secret as well, so Node gets to judge every server that lacks that.
+        config.require_ems = self.verifies && exchange.may_go_by_node() && !exchange.offers_http2();
         // Behind a proxy only a full handshake tells who the server is, and which of the two is asking.
         config.resumption = match exchange.route {
             Route::Proxy(_) => Resumption::disabled(),
