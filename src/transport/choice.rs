@@ -77,7 +77,8 @@ fn names_host(header: &str, hostname: &str) -> bool {
 /// hyper writes names in lower case or in Title-Case. The two transports cannot share a connection, so the calls that
 /// expect to share one follow the first that goes by Node, and a login that holds a native one stays with it.
 fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
-    let odd_name = odd_spelling(exchange).filter(|_| !exchange.offers_http2() || native::is_known_as_http1(exchange));
+    let odd_name =
+        odd_spelling(exchange).filter(|_| !exchange.offers_http2() || memory::recalls(Reason::NoHttp2, exchange));
     let cause = odd_name.map(|name| format!("the spelling of the header {name}").into());
     if !exchange.call.plan.connection.shares_connections() || exchange.offers_http2() {
         return cause;

@@ -19,6 +19,8 @@ static MEMORY: LazyLock<Mutex<Memory>> = LazyLock::new(|| Mutex::new(Memory(LruC
 pub enum Reason {
     /// Only Node could shake hands.
     Handshake,
+    /// The server chose HTTP/1, where the spelling of a header counts.
+    NoHttp2,
     /// Node holds the connections that the calls with `forever` or a pool share.
     SharedConnections,
 }

@@ -2,7 +2,6 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -15,7 +14,7 @@ use super::request::Requests;
 use super::{failure, tls};
 use crate::error::Result;
 use crate::transport::route::{self, Route};
-use crate::transport::{Exchange, Failure, dns};
+use crate::transport::{Exchange, Failure, dns, memory};
 
 /// Node's `autoSelectFamilyAttemptTimeout`.
 const HEAD_START: Duration = Duration::from_millis(250);
@@ -62,7 +61,7 @@ pub async fn open(
             Step::Stands(Attempt { line, sending }) => return Ok((line, sending)),
             Step::Failed(line, error) => {
                 if failure::is_not_http2(&error) {
-                    pool.declines_http2.store(true, Relaxed);
+                    memory::remember(memory::Reason::NoHttp2, exchange);
                 }
                 if failure::is_tunnel_refused(&error) && !exchange.may_go_by_node() {
                     let line = Line::new(exchange, pool, &trust, line.address)?;

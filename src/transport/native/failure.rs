@@ -89,7 +89,7 @@ pub fn before_connection(error: &reqwest::Error, line: &Line, exchange: &Exchang
     }
     if let Some(refusal) = find::<rustls::Error>(error) {
         let is_lasting = *refusal != rustls::Error::AlertReceived(AlertDescription::InternalError);
-        return by_node(REFUSED_HANDSHAKE, tls(refusal, ""), is_lasting);
+        return by_node(REFUSED_HANDSHAKE, tls(refusal), is_lasting);
     }
     if says(error, "tunnel error: proxy authorization required") {
         return tunnel_refused(Some(407)).into();
@@ -160,7 +160,7 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
         return error.into();
     }
     if let Some(cause) = find::<rustls::Error>(error) {
-        return Failure::Unreadable(tls(cause, &format!(". {TRY_NODE}")));
+        return Failure::Unreadable(tls(cause));
     }
     let by_hyper = find::<hyper::Error>(error);
     if let Some(cause) = by_hyper.filter(|cause| cause.is_parse()) {
@@ -186,7 +186,7 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
 /// None when the body is in fact over: many servers end an unframed body without TLS's close_notify.
 pub fn during_body(error: &reqwest::Error, is_framed: bool) -> Option<Error> {
     if let Some(cause) = find::<rustls::Error>(error) {
-        return Some(tls(cause, &format!(". {TRY_NODE}")));
+        return Some(tls(cause));
     }
     match find::<io::Error>(error).map(io::Error::kind) {
         Some(ErrorKind::UnexpectedEof) if !is_framed => None,
@@ -229,7 +229,7 @@ fn system(error: &io::Error, peer: Option<(String, Option<u16>)>) -> Option<Erro
 }
 
 /// With `transport: 'auto'` a refused handshake goes to Node instead, whose verdict is final.
-fn tls(error: &rustls::Error, advice: &str) -> Error {
+fn tls(error: &rustls::Error) -> Error {
     let code = match error {
         rustls::Error::InvalidCertificate(problem) => match problem {
             CertificateError::Other(other) => match other.0.downcast_ref::<Error>() {
@@ -246,7 +246,7 @@ fn tls(error: &rustls::Error, advice: &str) -> Error {
             "ERR_SSL_TLSV13_ALERT_CERTIFICATE_REQUIRED"
         }
         rustls::Error::AlertReceived(AlertDescription::UnknownCA) => "ERR_SSL_TLSV1_ALERT_UNKNOWN_CA",
-        _ => "EPROTO",
+        _ => return Error::coded("EPROTO", format!("TLS failed: {error}. {TRY_NODE}")),
     };
-    Error::coded(code, format!("TLS failed: {error}{advice}"))
+    Error::coded(code, format!("TLS failed: {error}"))
 }

@@ -81,11 +81,6 @@ impl Transport for Native {
     }
 }
 
-/// Whether the server's last answer to an offer of HTTP/2 was no.
-pub fn is_known_as_http1(exchange: &Exchange) -> bool {
-    Pool::of(exchange).declines_http2.load(Relaxed)
-}
-
 /// Whether a connection of this transport holds a login that the exchange takes part in.
 pub fn has_login_for(exchange: &Exchange) -> bool {
     Pool::of(exchange).has_login_for(exchange)
