@@ -4,6 +4,7 @@
 const { blameOption } = require('../options/tls')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
+const { rememberPeer } = require('./peer')
 
 /** A read of more than this is sure to hold some of the body, which the engine sees for itself. */
 const MAX_FRAMING = 256
@@ -133,6 +134,7 @@ class Exchange {
       )
       return this.destroy()
     }
+    if (!this.request.shouldKeepAlive) rememberPeer(socket)
     this.response = response
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
