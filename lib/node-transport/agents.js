@@ -59,7 +59,7 @@ function agentSettings(call, tls, isHttps) {
   const isLasting = call.forever || call.agentOptions?.keepAlive
   const lifetime = call.agentClass ? call.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
   return {
-    options: { ...lifetime, ...call.agentOptions, ...(isHttps && connectOptions(tls)) },
+    options: { ...lifetime, ...call.agentOptions, ...connectOptions(tls) },
     key: `${isHttps ? 'https' : 'http'}:${idOf(call.agentClass)}:${tls.trust}:${Boolean(call.forever)}:${keyOf(call.agentOptions)}`,
   }
 }
@@ -98,7 +98,7 @@ function listedAgent(call, tls, isHttps, entry) {
   if ('addRequest' in entry || entry instanceof http.Agent) return /** @type {http.Agent} */ (entry)
   const { agentClass = moduleFor(call, isHttps).Agent, agentOptions } = entry
   const key = `${isHttps ? 'https' : 'http'}:listed:${idOf(agentClass)}:${tls.trust}:${keyOf(agentOptions)}`
-  return pooled(call.pool || {}, key, () => new agentClass({ ...agentOptions, ...(isHttps && connectOptions(tls)) }))
+  return pooled(call.pool || {}, key, () => new agentClass({ ...agentOptions, ...connectOptions(tls) }))
 }
 
 /**

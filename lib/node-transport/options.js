@@ -37,7 +37,7 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
   const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
   const module = moduleFor(call, isHttps)
   const tls = forwarder && isHttps ? withoutIdentity(callersTls) : callersTls
-  const ownTls = isHttps && connectOptions(tls)
+  const ownTls = connectOptions(tls)
   const headers = fromPairs(description.headers)
   const socketOptions = {
     family: plan.connection.names?.family,
