@@ -33,7 +33,7 @@ function moduleFor(call, isHttps) {
 }
 
 /**
- * @param {Record<string, any>} pool
+ * @param {Record<string, http.Agent>} pool
  * @param {string} key
  * @param {() => http.Agent} create
  * @returns {http.Agent}
@@ -111,14 +111,13 @@ function listedAgent(call, tls, isHttps, entry) {
 function pinnedAgentFor(call, tls, isHttps, keepsAlive) {
   const { options, key } = agentSettings(call, tls, isHttps)
   const create = () => {
-    const agent = /** @type {any} */ (
-      new (isHttps ? https : http).Agent({
-        ...options,
-        keepAlive: keepsAlive && 'keepAlive' in options && Boolean(options.keepAlive),
-      })
-    )
+    const agent = new (isHttps ? https : http).Agent({
+      ...options,
+      keepAlive: keepsAlive && 'keepAlive' in options && Boolean(options.keepAlive),
+    })
     const getName = agent.getName.bind(agent)
-    agent.getName = (/** @type {any} */ request) => `${getName(request)}:${request.pinned}`
+    agent.getName = (/** @type {http.ClientRequestArgs & { pinned?: string }} */ request = {}) =>
+      `${getName(request)}:${request.pinned}`
     return agent
   }
   return keepsAlive ? pooled(pinnedAgents, key, create) : create()
@@ -136,19 +135,19 @@ function lookupOf(addresses) {
 
 /**
  * The TLS settings of an agent that a connection cannot go through.
- * @param {any} agent
+ * @param {(http.Agent & { options?: object }) | false | undefined} agent
  */
 function tlsOptionsOf(agent) {
-  return Object.fromEntries(Object.entries(agent?.options ?? {}).filter(([name]) => TLS_OPTIONS.has(name)))
+  return Object.fromEntries(Object.entries((agent && agent.options) || {}).filter(([name]) => TLS_OPTIONS.has(name)))
 }
 
 /**
  * One idle connection to the server was dead, so the others may be too.
- * @param {Record<string, any>} options Of a request.
+ * @param {http.RequestOptions} options Of a request.
  */
 function closeIdleSockets({ agent, host, port }) {
-  for (const [name, sockets] of Object.entries(agent?.freeSockets ?? {})) {
-    if (name.startsWith(`${host}:${port}:`)) for (const socket of sockets) socket.destroy()
+  for (const [name, sockets] of Object.entries((typeof agent === 'object' && agent?.freeSockets) || {})) {
+    if (name.startsWith(`${host}:${port}:`)) for (const socket of sockets ?? []) socket.destroy()
   }
 }
 

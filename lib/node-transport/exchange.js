@@ -58,14 +58,14 @@ class Exchange {
     } catch (error) {
       throw blameOption(/** @type {Error} */ (error), this.tls)
     }
-    for (const name of transfer.call.blacklistHeaders ?? []) this.request.removeHeader(name)
+    for (const name of transfer.call.blacklistHeaders || []) this.request.removeHeader(name)
     this.tunnel = tunnel
     this.isPeerWanted = description.isGuarded
     this.mustBeAuthorized = description.https && Boolean(transfer.call.strictSSL)
     this.outlet = port.openOutlet(inlet, this.destroy.bind(this))
     this.listen()
     // Whatever patched http.request may have put a proxy's agent in place of ours.
-    const { agent } = /** @type {any} */ (this.request)
+    const { agent } = /** @type {{ agent?: import('node:http').Agent }} */ (this.request)
     if (description.isGuarded && agent && agent !== options.agent) {
       this.outlet.signal({ signal: 'diverted' })
       this.destroy()
@@ -88,10 +88,10 @@ class Exchange {
     })
   }
 
-  /** @param {any} agent */
+  /** @param {import('node:http').Agent | undefined} agent */
   reportProgress(agent) {
     const { request, outlet } = this
-    if (Object.values(agent?.requests ?? {}).some((queue) => queue.at(-1) === request))
+    if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request))
       outlet.signal({ signal: 'queued' })
     request.once('socket', (socket) => {
       outlet.signal({ signal: 'socket', connecting: Boolean(socket.connecting) })

@@ -19,7 +19,16 @@ function holdUntilSent(port, request) {
   request.once('finish', release).once('close', release)
 }
 
-/** @type {Record<string, (context: import('../call/hooks').Context, fields: any) => unknown>} */
+/**
+ * @typedef {object} Fields
+ * @property {import('./options').Description} exchange
+ * @property {{ exchange: number }} writeExchange
+ * @property {{ exchange: number }} cancelExchange
+ * @property {{ host: string, family: Parameters<typeof lookUp>[1] }} lookup
+ * @property {object} tlsMaterial
+ */
+
+/** @type {import('../call/hooks').Hooks<Fields>} */
 module.exports = {
   exchange({ transfer, port, inlet, bytes }, description) {
     const exchange = new Exchange(transfer, port, inlet, description)

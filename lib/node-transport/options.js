@@ -21,6 +21,8 @@ const { openTunnel } = require('./tunnel')
  * @property {boolean} isGuarded
  * @property {boolean} isReplay
  * @property {boolean} hasMore
+ *
+ * @typedef {import('node:https').RequestOptions} RequestOptions
  */
 
 const PASSED_ON = /** @type {const} */ ([...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection'])
@@ -28,7 +30,7 @@ const PASSED_ON = /** @type {const} */ ([...REQUEST_OPTIONS, 'maxHeaderSize', 'l
 /**
  * @param {import('../call/transfer').Transfer} transfer
  * @param {Description} description
- * @returns {{ module: typeof import('node:http'), options: Record<string, any>, tunnel?: AbortController }}
+ * @returns {{ module: typeof import('node:http'), options: RequestOptions, tunnel?: AbortController }}
  */
 function requestOptions({ call, tls: callersTls, plan }, description) {
   const { method, path, hostname, port, addresses, route } = description
@@ -44,7 +46,7 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
     localAddress: plan.connection.localAddress,
     lookup: addresses ? lookupOf(addresses) : call.lookup,
   }
-  /** @type {Record<string, any>} */
+  /** @type {RequestOptions} */
   const options = {
     method,
     path,
@@ -53,7 +55,7 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
     host: forwarder?.hostname ?? hostname,
     port: forwarder?.port ?? port,
   }
-  for (const name of PASSED_ON) if (call[name]) options[name] = call[name]
+  for (const name of PASSED_ON) if (call[name]) Object.assign(options, { [name]: call[name] })
   if (call.hostname && !proxy && !addresses) options.hostname = call.hostname
   Object.assign(options, socketOptions, ownTls)
   const inheritedTls = () => tlsOptionsOf(call._agent || (usesGlobalAgent(call, tls) && module.globalAgent))
@@ -62,10 +64,10 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
     const tunnel = new AbortController()
     const name = String(headers[findName(headers, 'host') || '']).replace(/^\[|\]?(:\d+)?$/g, '')
     const tlsOptions = { servername: isIP(name) ? undefined : name, ...inheritedTls(), ...ownTls }
-    /** @type {(options: unknown, done: (error: Error | null, socket?: unknown) => void) => void} */
+    /** @type {(options: unknown, done: (error: Error | null, socket: import('node:net').Socket) => void) => undefined} */
     options.createConnection = (_options, done) => {
       const opening = openTunnel({ proxy, hostname, port, socketOptions, tlsOptions, signal: tunnel.signal }, isHttps)
-      opening.then((socket) => done(null, socket), done)
+      opening.then((socket) => done(null, socket), /** @type {(error: Error) => void} */ (done))
     }
     return { module, options, tunnel }
   }
