@@ -72,7 +72,7 @@ const SERVERS = {
   'only an interim response': [raw('HTTP/1.1 100 Continue\r\n\r\n'), 'ECONNRESET socket hang up'],
   'an upgrade that nobody asked for': [
     raw('HTTP/1.1 101 Switching Protocols\r\nconnection: upgrade\r\nupgrade: x\r\n\r\n'),
-    'ECONNRESET socket hang up',
+    /^ECONNRESET The server switched protocols/,
   ],
   silence: [raw(() => {}), 'ESOCKETTIMEDOUT', { timeout: 1000 }],
 

@@ -1,6 +1,7 @@
 'use strict'
 // One exchange made by `node:http`, below the engine's stages. src/transport/node.rs is the other end.
 
+const { codedError } = require('../coded-error')
 const { blameOption } = require('../options/tls')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
@@ -30,6 +31,15 @@ function finishSending(request, response) {
  */
 function wasStale({ reusedSocket, socket }, error) {
   return reusedSocket && Boolean(error.syscall || socket?.readableEnded)
+}
+
+/**
+ * Node closes without an error after an upgrade that nobody listens for.
+ * @param {import('node:http').ClientRequest & { res?: import('node:http').IncomingMessage }} request
+ */
+function unanswered({ res }) {
+  const message = res?.statusCode === 101 ? 'The server switched protocols, and nothing took over' : 'socket hang up'
+  return codedError('ECONNRESET', message)
 }
 
 /** Keeps no reference to its call, so that an unread call can be collected while its socket is open. */
@@ -82,9 +92,7 @@ class Exchange {
     request.on('drain', () => this.written(true))
     request.on('close', () => {
       this.written(false)
-      // Node closes without an error after an upgrade that nobody asked for.
-      if (!this.response)
-        setImmediate(() => outlet.fail(Object.assign(new Error('socket hang up'), { code: 'ECONNRESET' })))
+      if (!this.response) setImmediate(() => outlet.fail(unanswered(request)))
     })
   }
 
