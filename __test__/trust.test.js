@@ -245,13 +245,13 @@ test('options that choose among the versions of rustls stay native', async (t) =
 })
 
 /** Prints Node's verdict and then ours, for each step. */
-const program = (url, ...steps) => `
+const program = (url, steps, options = {}) => `
   const tls = require('tls')
   const ask = (get) => new Promise((done) => get().on('response', (r) => r.resume().on('end', () => done('ok'))).on('error', () => done('refused')))
   ;(async () => {
     for (const step of [${steps.map((step) => `() => { ${step} }`)}]) {
       step()
-      console.log(await ask(() => require('https').get('${url}', { agent: false })), await ask(() => require('request-rs')('${url}')))
+      console.log(await ask(() => require('https').get('${url}', { agent: false })), await ask(() => require('request-rs')('${url}', ${JSON.stringify(options)})))
     }
   })()`
 
@@ -273,7 +273,7 @@ test("Node's flags and variables count, and nothing that Node ignores", async (t
   const late = `process.env.NODE_EXTRA_CA_CERTS = ${JSON.stringify(rootFile)}`
   if (process.platform === 'linux' || tls.getCACertificates) rows.push(['refused', {}, late])
   for (const [verdict, options, step = ''] of rows) {
-    const { stdout } = await runNode(program(url, step), options)
+    const { stdout } = await runNode(program(url, [step]), options)
     assert.equal(stdout, `${verdict} ${verdict}\n`, JSON.stringify([options, step]))
   }
 })
@@ -284,7 +284,9 @@ test('a root that is withdrawn takes its pooled connections with it', { skip }, 
   const steps = [root, authority('other'), root].map(
     ({ cert }) => `tls.setDefaultCACertificates([${JSON.stringify(cert)}])`,
   )
-  assert.equal((await runNode(program(url, ...steps))).stdout, 'ok ok\nrefused refused\nok ok\n')
+  for (const options of [{}, { transport: 'node', forever: true }]) {
+    assert.equal((await runNode(program(url, steps, options))).stdout, 'ok ok\nrefused refused\nok ok\n')
+  }
 })
 
 onBoth('NODE_TLS_REJECT_UNAUTHORIZED, once unset, leaves no connection behind', async (t, { ask }) => {

@@ -5,6 +5,7 @@ const http = require('node:http')
 const https = require('node:https')
 const { isIP } = require('node:net')
 const { idOf } = require('../identity')
+const { watchRoots } = require('../options/process-tls')
 const { TLS_OPTIONS, connectOptions } = require('../options/tls')
 const { usesGlobalAgent } = require('./causes')
 
@@ -56,6 +57,7 @@ function keyOf(options) {
  * @param {boolean} isHttps
  */
 function agentSettings(call, tls, isHttps) {
+  if (isHttps && !tls.options.ca) watchRoots()
   const isLasting = call.forever || call.agentOptions?.keepAlive
   const lifetime = call.agentClass ? call.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
   return {

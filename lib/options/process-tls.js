@@ -128,15 +128,17 @@ function extraRoots() {
 /** @type {readonly string[] | undefined} */
 let rootsAtStart
 
-/** @returns {readonly string[]} */
-function defaultRoots() {
-  if (!roots.getCACertificates) {
-    const bundled = opaqueFlag?.endsWith('ca') ? [] : tls.rootCertificates
-    return (rootsAtStart ??= [...bundled, ...extraRoots()])
-  }
-  const now = roots.getCACertificates()
-  usedRoots ??= now
-  return now
+/** To be called before a connection relies on Node's roots, so that a later change of them is noticed. */
+function watchRoots() {
+  usedRoots ??= roots.getCACertificates?.()
 }
 
-module.exports = { processTls, defaultRoots }
+/** @returns {readonly string[]} */
+function defaultRoots() {
+  watchRoots()
+  if (roots.getCACertificates) return roots.getCACertificates()
+  const bundled = opaqueFlag?.endsWith('ca') ? [] : tls.rootCertificates
+  return (rootsAtStart ??= [...bundled, ...extraRoots()])
+}
+
+module.exports = { processTls, defaultRoots, watchRoots }
