@@ -8,7 +8,7 @@ const net = require('node:net')
 const { Readable } = require('node:stream')
 const { test } = require('node:test')
 const request = require('request-rs')
-const { listen, serve, serveRaw, outcome } = require('./support')
+const { listen, serve, serveRaw, outcome, runNode } = require('./support')
 const { certificate, authority } = require('./support/certificates')
 
 const OK = 'content-length: 2\r\n\r\nok'
@@ -134,6 +134,20 @@ for (const name of ['chunks in HTTP/1.0', 'many chunk extensions', '1,500 header
     }
   })
 }
+
+test('nothing is sent again for an answer that Node refuses too', async (t) => {
+  for (const name of ['no HTTP at all', 'two lengths', 'a space in a header name', 'a chunk size that is no number']) {
+    const server = await SERVERS[name][0](t)
+    const { error } = await outcome(request, server.url)
+    assert.deepEqual([server.heads.length, /transport/.test(error.message)], [1, false], name)
+  }
+})
+
+test('--insecure-http-parser makes the default transport as lenient as Node', async (t) => {
+  const { url } = await SERVERS['a control character in a value'][0](t)
+  const source = `require('request-rs').post('${url}', (error, response, body) => console.log(error?.code ?? body))`
+  assert.equal((await runNode(source, { flags: ['--insecure-http-parser'] })).stdout, 'ok\n')
+})
 
 test('a body that is read again by Node is never joined to another', async (t) => {
   for (const second of [

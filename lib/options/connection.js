@@ -38,6 +38,8 @@ const { processCause } = require('./tls')
  * @property {number} [maxHeaderSize]
  */
 
+const IS_PARSER_LENIENT = /--insecure[-_]http[-_]parser/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)
+
 /** @param {string | URL | Partial<import('node:url').Url>} proxy */
 function proxyUrl(proxy) {
   if (typeof proxy === 'string') return proxy
@@ -131,6 +133,7 @@ function readConnection(call, tls) {
   // A caller's agent has limits of its own.
   if (maxSockets > 0 && maxSockets < 2 ** 28 && !call._agent) plan.pool = { id: idOf(pool), maxSockets }
   causesForNode(call, tls, plan)
+  if (IS_PARSER_LENIENT) plan.nodeCause ??= { text: '--insecure-http-parser', binding: false }
   const inProcess = processCause(tls)
   if (inProcess && !plan.nodeTlsCause?.binding) plan.nodeTlsCause = inProcess
   return plan

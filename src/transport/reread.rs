@@ -6,7 +6,7 @@ use crc32fast::Hasher;
 use futures_util::{StreamExt, TryStreamExt};
 use http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG, HeaderName, HeaderValue};
 
-use super::native::UNREADABLE_CHUNK;
+use super::native::is_unreadable;
 use super::node::Node;
 use super::{Exchange, Transport};
 use crate::error::{Error, Result};
@@ -48,7 +48,7 @@ pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
                     delivered.add(&chunk);
                     yield chunk;
                 }
-                Some(Err(error)) if error.code() == UNREADABLE_CHUNK => break error,
+                Some(Err(error)) if is_unreadable(&error) => break error,
                 Some(Err(error)) => Err(error)?,
                 None => return,
             }

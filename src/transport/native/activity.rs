@@ -1,5 +1,7 @@
-//! Tells an exchange that its server has sent bytes. hyper reports nothing until a final head is whole, so a
-//! 1xx or a dripping head would pass for silence. reqwest shows reads only in its log, which is private to this addon.
+//! What a connection reads, which reqwest shows only in its log. The log is private to this addon.
+//!
+//! hyper reports nothing until a final head is whole, so a 1xx or a dripping head would pass for silence. Nor does it
+//! show a head that it refuses.
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -7,7 +9,7 @@ use std::fmt::{self, Write as _};
 use std::pin::Pin;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, LazyLock, Once};
+use std::sync::{Arc, LazyLock, Once, OnceLock};
 
 use parking_lot::Mutex;
 
@@ -17,8 +19,18 @@ use crate::transport::progress::Progress;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Id(u32);
 
-static WATCHERS: LazyLock<Mutex<HashMap<Id, Arc<Progress>>>> = LazyLock::new(Mutex::default);
-/// Spares the calls without a `timeout` the lock.
+/// The start of a connection's first read, with the escapes of a Rust byte string.
+pub type Opening = Arc<OnceLock<String>>;
+const OPENING_LENGTH: usize = 512;
+
+#[derive(Clone)]
+pub struct Watcher {
+    pub progress: Arc<Progress>,
+    pub opening: Option<Opening>,
+}
+
+static WATCHERS: LazyLock<Mutex<HashMap<Id, Watcher>>> = LazyLock::new(Mutex::default);
+/// Spares the lock where no call has a `timeout` or a new connection.
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
@@ -50,16 +62,17 @@ pub async fn identify(connection: &mut (impl hyper::rt::Write + Unpin)) -> Optio
 pub struct Watch(Id, Arc<Progress>);
 
 impl Watch {
-    pub fn new(id: Id, progress: &Arc<Progress>) -> Self {
-        change_watchers(|watchers| watchers.insert(id, progress.clone()));
-        Self(id, progress.clone())
+    pub fn new(id: Id, watcher: Watcher) -> Self {
+        let progress = watcher.progress.clone();
+        change_watchers(|watchers| watchers.insert(id, watcher));
+        Self(id, progress)
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
         change_watchers(|watchers| {
-            let is_ours = watchers.get(&self.0).is_some_and(|progress| Arc::ptr_eq(progress, &self.1));
+            let is_ours = watchers.get(&self.0).is_some_and(|watcher| Arc::ptr_eq(&watcher.progress, &self.1));
             is_ours.then(|| watchers.remove(&self.0))
         });
     }
@@ -70,7 +83,7 @@ pub fn stop_watching(id: Id) {
     change_watchers(|watchers| watchers.remove(&id));
 }
 
-fn change_watchers<T>(change: impl FnOnce(&mut HashMap<Id, Arc<Progress>>) -> T) {
+fn change_watchers<T>(change: impl FnOnce(&mut HashMap<Id, Watcher>) -> T) {
     let mut watchers = WATCHERS.lock();
     change(&mut watchers);
     IS_WATCHED.store(!watchers.is_empty(), Relaxed);
@@ -87,38 +100,50 @@ impl log::Log for Listener {
         if !(IS_WATCHED.load(Relaxed) || IS_IDENTIFYING.get()) || !self.enabled(record.metadata()) {
             return;
         }
-        let mut start = Start::default();
-        let _ = start.write_fmt(*record.args());
-        match start.read() {
-            Some((id, _)) if IS_IDENTIFYING.get() => IDENTIFIED.set(Some(id)),
-            Some((id, " r")) => WATCHERS.lock().get(&id).into_iter().for_each(|progress| progress.touch()),
-            _ => {}
+        // A line looks like `0a1b2c3d read: b"…"`.
+        let start = Start::<10>::of(record);
+        let Some((number, verb)) = start.text().split_at_checked(8) else { return };
+        let Ok(id) = u32::from_str_radix(number, 16).map(Id) else { return };
+        if IS_IDENTIFYING.get() {
+            IDENTIFIED.set(Some(id));
+        } else if verb == " r"
+            && let Some(Watcher { progress, opening }) = WATCHERS.lock().get(&id)
+        {
+            progress.touch();
+            if let Some(opening) = opening {
+                let read = || Start::<OPENING_LENGTH>::of(record).text().split_once('"').unwrap_or_default().1.into();
+                opening.get_or_init(read);
+            }
         }
     }
 
     fn flush(&self) {}
 }
 
-/// The start of a line such as `0a1b2c3d read: b"…"`. It fails once it is full, so the data is never formatted.
-#[derive(Default)]
-struct Start {
-    bytes: [u8; 10],
+/// The start of a line. Writing fails once it is full, so the rest is never formatted.
+struct Start<const LENGTH: usize> {
+    bytes: [u8; LENGTH],
     length: usize,
 }
 
-impl Start {
-    fn read(&self) -> Option<(Id, &str)> {
-        let (number, verb) = std::str::from_utf8(&self.bytes).ok()?.split_at_checked(8)?;
-        Some((Id(u32::from_str_radix(number, 16).ok()?), verb))
+impl<const LENGTH: usize> Start<LENGTH> {
+    fn of(record: &log::Record<'_>) -> Self {
+        let mut start = Self { bytes: [0; LENGTH], length: 0 };
+        let _ = start.write_fmt(*record.args());
+        start
+    }
+
+    fn text(&self) -> &str {
+        std::str::from_utf8(&self.bytes[..self.length]).unwrap_or_default()
     }
 }
 
-impl fmt::Write for Start {
+impl<const LENGTH: usize> fmt::Write for Start<LENGTH> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         let room = &mut self.bytes[self.length..];
         let taken = room.len().min(text.len());
         room[..taken].copy_from_slice(&text.as_bytes()[..taken]);
         self.length += taken;
-        if self.length == self.bytes.len() { Err(fmt::Error) } else { Ok(()) }
+        if self.length == LENGTH { Err(fmt::Error) } else { Ok(()) }
     }
 }

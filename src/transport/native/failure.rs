@@ -12,7 +12,6 @@ use crate::transport::choice::REFUSED_HANDSHAKE;
 use crate::transport::route::Route;
 use crate::transport::{Exchange, Failure, errno};
 
-pub const UNREADABLE_CHUNK: &str = "HPE_INVALID_CHUNK_SIZE";
 const TRY_NODE: &str = "Node may be able to read this server's answer: set transport: 'node'";
 const NO_SOCKS_CONNECTION: &str = "SOCKS error: failed to create underlying connection";
 
@@ -164,7 +163,7 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
     }
     let by_hyper = find::<hyper::Error>(error);
     if let Some(cause) = by_hyper.filter(|cause| cause.is_parse()) {
-        return Failure::Unreadable(unparsable(&cause.to_string(), exchange));
+        return unparsable(&cause.to_string(), lease.opening(), exchange);
     }
     if says(error, "unexpected message") && !lease.is_reused {
         let error = Error::coded("EPROTO", format!("The server spoke before it was asked. {TRY_NODE}"));
@@ -191,25 +190,50 @@ pub fn during_body(error: &reqwest::Error, is_framed: bool) -> Option<Error> {
     match find::<io::Error>(error).map(io::Error::kind) {
         Some(ErrorKind::UnexpectedEof) if !is_framed => None,
         Some(ErrorKind::InvalidInput | ErrorKind::InvalidData) => {
-            Some(Error::coded(UNREADABLE_CHUNK, format!("Parse Error: {}. {TRY_NODE}", root_message(error))))
+            let problem = root_message(error);
+            Some(parse_error("HPE_INVALID_CHUNK_SIZE", &problem, !problem.contains("chunk size line")))
         }
         _ => Some(Error::coded("ECONNRESET", "aborted")),
     }
 }
 
-fn unparsable(problem: &str, exchange: &Exchange) -> Error {
-    if problem.contains("too large") && exchange.call.plan.guard.is_some() {
-        return Error::HeaderOverflow { guarded: true };
-    }
-    let codes = [
-        ("too large", "HPE_HEADER_OVERFLOW"),
-        ("content-length", "HPE_UNEXPECTED_CONTENT_LENGTH"),
-        ("status", "HPE_INVALID_STATUS"),
-        ("header", "HPE_INVALID_HEADER_TOKEN"),
-    ];
-    let code =
-        codes.into_iter().find(|(word, _)| problem.contains(word)).map_or("HPE_INVALID_CONSTANT", |(_, code)| code);
-    Error::coded(code, format!("Parse Error: {problem}. {TRY_NODE}"))
+/// Whether a body failed in a way that Node might not.
+pub fn is_unreadable(error: &Error) -> bool {
+    matches!(error, Error::Coded(coded) if coded.message.ends_with(TRY_NODE))
+}
+
+fn parse_error(code: &'static str, problem: &str, may_suit_node: bool) -> Error {
+    let advice = if may_suit_node { format!(". {TRY_NODE}") } else { String::new() };
+    Error::coded(code, format!("Parse Error: {problem}{advice}"))
+}
+
+/// No request is sent again for a head that Node's parser is known to refuse as well.
+fn unparsable(problem: &str, opening: Option<&str>, exchange: &Exchange) -> Failure {
+    let is_about = |word| problem.contains(word);
+    let (code, may_suit_node) = if is_about("too large") {
+        if exchange.call.plan.guard.is_some() {
+            return Failure::Unreadable(Error::HeaderOverflow { guarded: true });
+        }
+        ("HPE_HEADER_OVERFLOW", true)
+    } else if is_about("content-length") {
+        let has_one = opening.is_some_and(|head| head.to_ascii_lowercase().matches(r"\ncontent-length:").count() == 1);
+        (if has_one { "HPE_INVALID_CONTENT_LENGTH" } else { "HPE_UNEXPECTED_CONTENT_LENGTH" }, false)
+    } else if is_about("transfer-encoding") {
+        ("HPE_INVALID_TRANSFER_ENCODING", true)
+    } else if is_about("status") {
+        ("HPE_INVALID_STATUS", true)
+    } else if is_about("header") {
+        ("HPE_INVALID_HEADER_TOKEN", false)
+    } else {
+        ("HPE_INVALID_CONSTANT", opening.is_none_or(may_be_status_line))
+    };
+    let error = parse_error(code, problem, may_suit_node);
+    if may_suit_node { Failure::Unreadable(error) } else { error.into() }
+}
+
+fn may_be_status_line(opening: &str) -> bool {
+    let start = opening.trim_start_matches(['\\', 'r', 'n']).trim_end_matches('"');
+    ["HTTP/", "RTSP/", "ICE/"].iter().any(|name| start.starts_with(name) || name.starts_with(start))
 }
 
 /// An error of the operating system's. With a peer it came from connecting.

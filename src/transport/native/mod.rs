@@ -20,8 +20,8 @@ use http::HeaderMap;
 use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
 
-pub use self::failure::UNREADABLE_CHUNK;
 use self::failure::Unprocessed;
+pub use self::failure::is_unreadable;
 use self::pool::{Lease, Pool};
 use self::request::Requests;
 use crate::call::Call;

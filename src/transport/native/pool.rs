@@ -13,7 +13,7 @@ use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use super::activity::{self, Watch};
+use super::activity::{self, Opening, Watch, Watcher};
 use super::line::Line;
 use super::tls::Sessions;
 use crate::message::response::Head;
@@ -141,9 +141,7 @@ impl Pool {
         let is_shared = !waiting[at].is_idle();
         let line = if waiting[at].line.is_http2() { waiting[at].line.clone() } else { waiting.remove(at).line };
         drop(waiting);
-        let mut lease = Lease::new(self, line, exchange, is_shared);
-        lease.is_reused = true;
-        Some(lease)
+        Some(Lease::new(self, line, exchange, if is_shared { Use::Shared } else { Use::Again }))
     }
 
     /// Takes in a connection that has just been made for the exchange.
@@ -152,7 +150,7 @@ impl Pool {
         if line.is_http2() && exchange.is_pooled() {
             self.waiting.lock().push(Waiting { line: line.clone(), expires: None });
         }
-        Lease::new(self, line, exchange, false)
+        Lease::new(self, line, exchange, Use::First)
     }
 
     /// Whether the connection that the exchange would get is part of a login, or would become so.
@@ -241,6 +239,14 @@ fn announced_timeout(head: &Head) -> Option<Duration> {
     Some(Duration::from_secs(seconds.into()))
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    First,
+    Again,
+    /// Beside other HTTP/2 streams.
+    Shared,
+}
+
 /// The use of a connection by one exchange. Dropping it hands the connection back, if it can serve again.
 pub struct Lease {
     pub line: Arc<Line>,
@@ -248,31 +254,44 @@ pub struct Lease {
     pool: Arc<Pool>,
     keep: Keep,
     is_answered: bool,
-    _watch: Option<Watch>,
+    opening: Option<Opening>,
+    has_timeout: bool,
+    watch: Option<Watch>,
 }
 
 impl Lease {
-    fn new(pool: &Arc<Pool>, line: Arc<Line>, exchange: &Exchange, is_shared: bool) -> Self {
+    fn new(pool: &Arc<Pool>, line: Arc<Line>, exchange: &Exchange, usage: Use) -> Self {
         let id = line.facts().and_then(|facts| facts.id);
-        if let Some(id) = id.filter(|_| is_shared) {
+        if let Some(id) = id.filter(|_| usage == Use::Shared) {
             activity::stop_watching(id);
         }
         if exchange.call.plan.connection.shares_connections() && exchange.logs_connection_in() {
             line.is_authenticated.store(true, Relaxed);
         }
-        let watched = id.filter(|_| !is_shared && exchange.call.plan.timeout.is_some());
+        let has_timeout = exchange.call.plan.timeout.is_some();
+        let opening = (usage == Use::First).then(Opening::default);
+        let watched = id.filter(|_| usage == Use::First || usage == Use::Again && has_timeout);
+        let watcher = || Watcher { progress: exchange.progress.clone(), opening: opening.clone() };
         Self {
             line,
-            is_reused: false,
+            is_reused: usage != Use::First,
             pool: pool.clone(),
             keep: Keep::of(exchange),
             is_answered: false,
-            _watch: watched.map(|id| Watch::new(id, &exchange.progress)),
+            watch: watched.map(|id| Watch::new(id, watcher())),
+            opening,
+            has_timeout,
         }
+    }
+
+    /// Known only on a new connection.
+    pub fn opening(&self) -> Option<&str> {
+        self.opening.as_ref()?.get().map(String::as_str)
     }
 
     pub fn answered(&mut self, head: &Head) {
         (self.is_answered, self.keep) = (true, self.keep.after(head));
+        self.watch.take_if(|_| !self.has_timeout);
     }
 
     /// The connection takes no further exchange.
