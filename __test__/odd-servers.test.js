@@ -31,6 +31,7 @@ const SERVERS = {
   'HTTP/2.0 in a status line': [raw(`HTTP/2.0 200 OK\r\n${OK}`), '200 ok'],
   'HTTP/0.9 in a status line': [raw(`HTTP/0.9 200 OK\r\n${OK}`), '200 ok'],
   'blank lines first': [raw(`\r\n\r\nHTTP/1.1 200 OK\r\n${OK}`), '200 ok'],
+  'a lone CR first': [raw(`\rHTTP/1.1 200 OK\r\n${OK}`), '200 ok'],
   'a status below 100': [raw(`HTTP/1.1 099 Odd\r\n${OK}`), '99 ok'],
   'a status above 599': [raw(`HTTP/1.1 999 Odd\r\n${OK}`), '999 ok'],
   'Latin-1 in the reason': [raw(`HTTP/1.1 200 tr\xe8s bien\r\n${OK}`), '200 ok'],

@@ -223,7 +223,8 @@ fn unparsable(problem: &str, opening: Option<&str>, exchange: &Exchange) -> Fail
     } else if is_about("status") {
         ("HPE_INVALID_STATUS", true)
     } else if is_about("header") {
-        ("HPE_INVALID_HEADER_TOKEN", false)
+        // Node skips a lone CR before the status line.
+        ("HPE_INVALID_HEADER_TOKEN", opening.is_some_and(|head| head.starts_with(r"\r")))
     } else {
         ("HPE_INVALID_CONSTANT", opening.is_none_or(may_be_status_line))
     };
