@@ -111,7 +111,7 @@ impl Transport for Node {
                 (None, Error::Foreign(foreign)) if foreign.code == "HPE_HEADER_OVERFLOW" => {
                     Error::HeaderOverflow { guarded: false }.into()
                 }
-                (None, error) => error.into(),
+                (None, error) => dns::blame_descriptors(error, target.hostname()).into(),
             }
         })?;
         let (call, progress) = (call.clone(), progress.clone());
