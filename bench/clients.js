@@ -6,17 +6,25 @@ const https = require('node:https')
 const { Readable } = require('node:stream')
 const { finished, pipeline } = require('node:stream/promises')
 
-const agentFor = ({ url, ca }) =>
-  new (url.startsWith('https') ? https : http).Agent({ keepAlive: true, maxFreeSockets: Infinity, ca })
-const dispatcherFor = ({ ca }) => new (require('undici').Agent)({ connect: { ca }, keepAliveTimeout: 60_000 })
+const agentFor = ({ url, ca, closes }) =>
+  new (url.startsWith('https') ? https : http).Agent({ keepAlive: !closes, maxFreeSockets: Infinity, ca })
+const dispatcherFor = ({ ca, http2, closes }) =>
+  new (require('undici').Agent)({
+    connect: { ca },
+    keepAliveTimeout: 60_000,
+    // One connection with many streams, as request-rs makes.
+    ...(http2 && { allowH2: true, connections: 1, pipelining: 100 }),
+    ...(closes && { pipelining: 0 }),
+  })
 
-function byCallback(request, options, { url, ca, send, gzip, isJson }) {
+function byCallback(request, options, { url, ca, send, gzip, isJson, headers }) {
   const common = {
     ...options,
     ...(send && { method: 'POST', body: send }),
     ...(isJson && { json: true }),
     ...(gzip && { gzip }),
-    ...(ca && { ca }),
+    ...(ca && !options.agent && { ca }),
+    ...(headers && { headers }),
   }
   return {
     call: () =>
@@ -39,8 +47,19 @@ function byFetch(fetch, { url, send, isJson }, extra) {
   return { call: () => fetch(url, init()).then((response) => (isJson ? response.json() : response.text())) }
 }
 
+function ours(request, work) {
+  const options = {
+    ...(work.cache && { cache: true }),
+    ...(work.http2 && { http2: true }),
+    ...(work.closes && { pool: false }),
+    ...(work.hasAgent && { agent: agentFor(work) }),
+  }
+  return byCallback(request, options, work)
+}
+
 const CLIENTS = {
-  'request-rs': (work) => byCallback(require('request-rs'), work.cache ? { cache: true } : {}, work),
+  'request-rs': (work) => ours(require('request-rs'), work),
+  'other checkout': (work) => ours(require(work.checkout), work),
   'request-rs, promise': ({ url }) => {
     const rp = require('request-rs/promise')
     return { call: () => rp({ url }) }
@@ -49,9 +68,10 @@ const CLIENTS = {
   'request-rs, by Node': (work) => byCallback(require('request-rs'), { agent: agentFor(work) }, work),
   request: (work) => byCallback(require('request-original'), { agent: agentFor(work) }, work),
 
-  undici({ url, ca, send, gzip, isJson, cache }) {
+  undici(work) {
+    const { url, send, gzip, isJson, cache, headers } = work
     const { interceptors, request } = require('undici')
-    let dispatcher = dispatcherFor({ ca })
+    let dispatcher = dispatcherFor(work)
     if (gzip) dispatcher = dispatcher.compose(interceptors.decompress())
     if (cache) dispatcher = dispatcher.compose(interceptors.cache())
     const options = () => {
@@ -62,7 +82,7 @@ const CLIENTS = {
           body: JSON.stringify(send),
           headers: { 'content-type': 'application/json' },
         }
-      return gzip ? { dispatcher, headers: { 'accept-encoding': 'gzip' } } : { dispatcher }
+      return gzip ? { dispatcher, headers: { 'accept-encoding': 'gzip' } } : { dispatcher, headers }
     }
     return {
       call: () => request(url, options()).then(({ body }) => (isJson ? body.json() : body.text())),
@@ -83,7 +103,9 @@ const CLIENTS = {
     return {
       call: () =>
         new Promise((resolve, reject) =>
-          module.get(work.url, { agent }, (response) => read(response, resolve)).on('error', reject),
+          module
+            .get(work.url, { agent, headers: work.headers }, (response) => read(response, resolve))
+            .on('error', reject),
         ),
     }
   },

@@ -35,7 +35,30 @@ const refusal =
       limit: 'decodedLimit',
     })
 
+const cutUp =
+  (coding, read) =>
+  async ({ request, sink }) => {
+    const options = { restrictions: { allow: ['127.0.0.1'] }, gzip: true, encoding: null }
+    assert.equal(await read(request, `${sink}/cut-up/${coding}`, options), 1e6)
+  }
+
+const late = async (request, url, options) => {
+  const call = request(url, options)
+  await new Promise((resolve) => call.on('response', () => setTimeout(resolve, 3000)))
+  let length = 0
+  for await (const chunk of call) length += chunk.length
+  return length
+}
+
 const MEMORY = {
+  'A guarded 1 MB in chunks of one byte, to a promise': cutUp(
+    'identity',
+    async (request, ...args) => (await request.promise(...args)).length,
+  ),
+  'The same as gzip, to a late reader': cutUp('gzip', late),
+  "The same by Node's transport": cutUp('gzip', (request, url, options) =>
+    late(request, url, { ...options, transport: 'node' }),
+  ),
   '1 GiB piped to a slow consumer': ({ request, url }) => drain(request(`${url}/huge`), GIB, true),
   '1 GiB uploaded to a slow server': async ({ request, sink }) =>
     assert.equal(await bytes(GIB).pipe(request.promise.put(`${sink}/slow`)), `${GIB}`),

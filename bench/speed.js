@@ -1,12 +1,13 @@
 'use strict'
-// npm run bench -- [workload ...] [--rounds 9] [--only request-rs] [--chart docs/performance.svg]
+// npm run bench -- [workload ...] [--runs 1] [--rounds 9] [--only undici] [--against CHECKOUT] [--chart FILE.svg]
 //
 // The clients take turns within each round, and each figure is the median over the rounds.
 // A ratio is the median of the ratios within a round: on a noisy machine only those mean anything.
+// Each run has new processes. `--against` adds another checkout of request-rs, built, as a client.
 
 const { execFileSync } = require('node:child_process')
 const fs = require('node:fs')
-const { join } = require('node:path')
+const { join, resolve } = require('node:path')
 const { parseArgs } = require('node:util')
 const { gzipSync } = require('node:zlib')
 const { certificate, authority } = require('../__test__/support/certificates')
@@ -15,6 +16,8 @@ const { chart } = require('./chart')
 const { benchmark, startChild, median, printTable } = require('./harness')
 
 const options = {
+  runs: { type: 'string', default: '1' },
+  against: { type: 'string' },
   rounds: { type: 'string', default: '9' },
   only: { type: 'string', multiple: true },
   chart: { type: 'string' },
@@ -34,10 +37,14 @@ const documentOf = (count) => ({
 const [SMALL, LARGE] = [documentOf(16), documentOf(4000)]
 
 const MAIN = ['request-rs', 'undici', 'request']
+const PAIR = MAIN.slice(0, 2)
+const BY_NODE = ['request-rs', 'node:http', 'undici', 'request']
 const OTHERS = ['node:http', 'fetch', 'axios', 'got', 'impit']
 
+/** Of each workload's clients, the second is the peer that the summary compares with. */
 function workloads({ url, secureUrl }, sink) {
   const get = { url: `${url}/text`, expected: TEXT, inFlight: 50 }
+  const secure = { ...get, url: `${secureUrl}/text`, ca: `${authority()}` }
   const json = { isJson: true, inFlight: 50 }
   return {
     http: [
@@ -45,15 +52,21 @@ function workloads({ url, secureUrl }, sink) {
       get,
       [...MAIN, 'request-rs, promise', 'request-rs, guarded', 'request-rs, by Node', ...OTHERS],
     ],
-    https: ['The same over HTTPS', { ...get, url: `${secureUrl}/text`, ca: `${authority()}` }, [...MAIN, ...OTHERS]],
+    https: ['The same over HTTPS', secure, [...MAIN, ...OTHERS]],
     serial: ['One call at a time', { ...get, inFlight: 1 }, [...MAIN, 'node:http']],
+    core: ['1,000-byte GET, 50 in flight, on one core', { ...get, isPinned: true }, MAIN],
+    'core-serial': ['One call at a time, on one core', { ...get, inFlight: 1, isPinned: true }, MAIN],
+    key: ['HTTPS with an X-API-Key header', { ...secure, headers: { 'X-API-Key': 'key' } }, BY_NODE],
+    agent: ["HTTPS with the caller's agent", { ...secure, hasAgent: true }, BY_NODE],
+    http2: ['HTTP/2, 50 in flight', { ...secure, http2: true }, PAIR],
+    handshake: ['A new TLS connection for each call', { ...secure, closes: true }, MAIN],
     post: ['1 KB JSON POST, JSON reply', { ...json, url: `${url}/post`, send: SMALL, expected: 16 }, MAIN],
     gzip: ['256 KB gzip JSON, 50 in flight', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
-    cache: ['Memory-cache hit', { ...get, url: `${url}/cached`, cache: true }, MAIN.slice(0, 2)],
+    cache: ['Memory-cache hit', { ...get, url: `${url}/cached`, cache: true }, PAIR],
     download: ['1 GiB download by pipe', { url: `${url}/huge`, transfer: 'download', expected: GIB }, MAIN],
     upload: ['1 GiB upload by pipe', { url: sink, transfer: 'upload', expected: GIB }, MAIN],
-    500: ['1,000-byte GET, 500 in flight', { ...get, inFlight: 500 }, MAIN.slice(0, 2)],
-    5000: ['1,000-byte GET, 5,000 in flight', { ...get, inFlight: 5000, milliseconds: 2000 }, MAIN.slice(0, 2)],
+    500: ['1,000-byte GET, 500 in flight', { ...get, inFlight: 500 }, PAIR],
+    5000: ['1,000-byte GET, 5,000 in flight', { ...get, inFlight: 5000, milliseconds: 2000 }, PAIR],
   }
 }
 
@@ -61,11 +74,12 @@ function workloads({ url, secureUrl }, sink) {
 async function measure(work, names) {
   // impit takes no `ca`.
   const env = { ...process.env, SSL_CERT_FILE: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
+  const pinning = work.isPinned && { execPath: 'taskset', execArgv: ['-c', '0', process.execPath] }
   const children = []
   const rounds = Object.fromEntries(names.map((name) => [name, []]))
   try {
     for (const name of names) {
-      children.push(await startChild(join(__dirname, 'worker.js'), [name, JSON.stringify(work)], { env }))
+      children.push(await startChild(join(__dirname, 'worker.js'), [name, JSON.stringify(work)], { env, ...pinning }))
       await children.at(-1).ask(1500)
     }
     for (let round = 0; round < Number(flags.rounds); round++) {
@@ -110,7 +124,22 @@ function report(title, work, rounds) {
     ],
     Object.keys(rounds).map(row),
   )
-  return ratio('request-rs', 'undici')
+  const peer = Object.keys(rounds)[1]
+  return {
+    peer,
+    rate: ratio('request-rs', peer),
+    threadCpu: ratio('request-rs', peer, 'threadCpu'),
+    totalCpu: ratio('request-rs', peer, 'totalCpu'),
+  }
+}
+
+/** The median of the runs, and their range. */
+function spread(runs, figure) {
+  const values = runs.map((run) => run[figure])
+  const [middle, least, most] = [median(values), Math.min(...values), Math.max(...values)].map((value) =>
+    value.toFixed(2),
+  )
+  return runs.length > 1 ? `${middle} (${least} to ${most})` : middle
 }
 
 function startUp(url) {
@@ -142,14 +171,24 @@ benchmark(async (context) => {
   const sink = await startChild(join(__dirname, 'sink.js'), ['sink'])
   context.after(sink.stop)
   const isChosen = (name) => chosen.length === 0 || chosen.includes(name)
-  const bars = []
-  for (const [name, [title, work, clients]] of Object.entries(workloads(server, sink.greeting)).sort(
-    ([a], [b]) => isNaN(b) - isNaN(a),
-  )) {
-    if (!isChosen(name)) continue
-    const names = clients.filter((client) => !flags.only || client === 'request-rs' || flags.only.includes(client))
-    bars.push([title, report(title, work, await measure(work, names))])
+  const all = Object.entries(workloads(server, sink.greeting)).sort(([a], [b]) => isNaN(b) - isNaN(a))
+  const results = new Map()
+  for (let run = 0; run < Number(flags.runs); run++) {
+    for (const [, [title, work, clients]] of all.filter(([name]) => isChosen(name))) {
+      const names = clients.filter((client, at) => !flags.only || at < 2 || flags.only.includes(client))
+      if (flags.against) names.push('other checkout')
+      const rounds = await measure({ ...work, checkout: flags.against && resolve(flags.against) }, names)
+      results.set(title, [...(results.get(title) ?? []), report(title, work, rounds)])
+    }
   }
+  const figures = ['rate', 'threadCpu', 'totalCpu']
+  printTable(
+    ['Workload', 'Against', 'Rate', 'JavaScript-thread CPU', 'All CPU'],
+    [...results].map(([title, runs]) => [title, runs[0].peer, ...figures.map((figure) => spread(runs, figure))]),
+  )
   if (isChosen('start')) startUp(`${server.url}/text`)
+  const bars = [...results]
+    .filter(([, runs]) => runs[0].peer === 'undici')
+    .map(([title, runs]) => [title, median(runs.map(({ rate }) => rate))])
   if (flags.chart) fs.writeFileSync(flags.chart, chart("request-rs's rate as a multiple of undici.request's", bars))
 })
