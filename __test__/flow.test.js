@@ -225,6 +225,13 @@ onBoth("pipeline and for await see a failure's own code", async (t, { request })
   await assert.rejects(buffer(await responseOf(request(`${url}/body`, { timeout: 1000 }))), { code: 'ESOCKETTIMEDOUT' })
 })
 
+onBoth('a body that cannot be presented fails the call, though a reader has had its end', async (t, { request }) => {
+  const { url } = await serve(t, (req, res) => res.writeHead(200, { 'content-type': 'application/json' }).end('"caf\xe9"', 'latin1'))
+  const expected = (await outcome(request, url, { json: true })).error
+  const error = await new Promise((resolve) => request(url, { json: true }, resolve).resume())
+  assert.equal(error.message, expected.message)
+})
+
 onBoth('the response closes however its body is read', async (t, { request, ok }) => {
   const { url } = await serve(t)
   const isFinished = (response) =>

@@ -341,7 +341,9 @@ class CallState {
     const { call, transfer, reading } = this
     call._aborted ||= isTimeout
     transfer.showEnd(error)
-    if (reading && transfer.hasResponse) reading.fail(error)
+    // A gathered body can turn out to be unusable after the call's stream has ended.
+    if (call.readableEnded) process.nextTick(() => (call.emit('error', error), this.close()))
+    else if (reading && transfer.hasResponse) reading.fail(error)
     else call.destroy(error)
     // After the streams have the error, which `pipeline` and `for await` look for when they hear this.
     if (isTimeout) call.emit('abort')

@@ -217,7 +217,7 @@ class Transfer extends AsyncResource {
     const standIn = this.hasResponse ? new RequestStandIn(this) : this.openStandIn()
     const exchange = this.exchanges?.get(head.exchange)
     const response = new Response(head, { transfer: this, standIn, exchange, hasBody: false })
-    standIn.res = response
+    standIn.answeredBy(response)
     if (!this.hasResponse) this.call.response = response
     return response
   }
@@ -230,6 +230,7 @@ class Transfer extends AsyncResource {
     const { call, standIn } = this
     const exchange = this.exchanges?.get(head.exchange)
     const response = new Response(head, { transfer: this, standIn, exchange, hasBody: true })
+    standIn?.answeredBy(response)
     this.response = call.response = response
     this.isDecoded = Boolean((head.flags ?? 0) & Flag.DECODED)
     this.state.flow?.attach(response)
@@ -299,7 +300,6 @@ class Transfer extends AsyncResource {
     if (state.isSettled) return
     this.applyReport()
     debug(call, 'finish init function', call._draft.href)
-    announce(call, 'end')
     this.complete(bytes, start, end, isAlone, undefined)
   }
 
@@ -342,6 +342,7 @@ class Transfer extends AsyncResource {
       // JSON may be in no known encoding, and hex or base64 can outgrow a string that the bytes alone would fit.
       return state.fail(/** @type {Error} */ (error))
     }
+    if (this.wholeBody !== undefined) announce(call, 'end')
     traceBody('response', response.body)
     debug(call, 'emitting complete', call._draft.href)
     state.complete(response)

@@ -376,8 +376,13 @@ class RequestStandIn extends EventEmitter {
   }
 
   /** @param {Response} response */
-  onResponse(response) {
+  answeredBy(response) {
+    this._hidden().headers = { ...this._own }
     this.res = response
+  }
+
+  /** @param {Response} response */
+  onResponse(response) {
     this.touch()
     this._hidden().demands.reportMissed()
     this._finish()
@@ -421,10 +426,8 @@ class RequestStandIn extends EventEmitter {
 
   /** The headers of this hop. They are the call's for as long as they can be changed. */
   get _own() {
-    const hidden = this._hidden()
-    const { transfer } = hidden
-    if (transfer.standIn === this && !this.res && !transfer.hasResponse) hidden.headers = { ...transfer.call.headers }
-    return hidden.headers
+    const { transfer, headers } = this._hidden()
+    return transfer.standIn === this && !this.res ? transfer.call.headers : headers
   }
 
   /**
@@ -435,7 +438,6 @@ class RequestStandIn extends EventEmitter {
     if (this.headersSent)
       throw codedError('ERR_HTTP_HEADERS_SENT', `Cannot ${verb} headers after they are sent to the client`)
     change(this._call)
-    this._hidden().headers = { ...this._call.headers }
     return this
   }
 
