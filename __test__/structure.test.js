@@ -65,6 +65,7 @@ function complainer(t) {
     new Promise((resolve) => {
       answer = resolve
       bridge.start(++id, 0, JSON.stringify({ ...plan, theEnd: true }))
+      bridge.flush()
     })
 }
 

@@ -1,9 +1,11 @@
 'use strict'
 
 const { native } = require('../native')
+const { flush, queueOn } = require('./commands')
 
 /** `LEAST_COST` in src/bridge/link.rs. */
 const LEAST_COST = 256
+const WORTH_WAKING = 256 * 1024
 
 /** A stream of bytes to Rust, written against credit. */
 class Outlet {
@@ -38,7 +40,9 @@ class Outlet {
   write(bytes) {
     if (!this.isOpen) return false
     if (bytes.length === 0) return this.room > 0
-    this.port.bridge.sendData(this.port.id, this.inlet, bytes)
+    queueOn(this.port.bridge).sendData(this.port.id, this.inlet, bytes)
+    // The engine can be writing these while more are produced.
+    if (Math.floor((this.sent + bytes.length) / WORTH_WAKING) > Math.floor(this.sent / WORTH_WAKING)) flush()
     this.sent += bytes.length
     return (this.room -= Math.max(bytes.length, LEAST_COST)) > 0
   }
@@ -58,7 +62,7 @@ class Outlet {
   }
 
   end() {
-    if (this.close()) this.port.bridge.sendEnd(this.port.id, this.inlet)
+    if (this.close()) queueOn(this.port.bridge).sendEnd(this.port.id, this.inlet)
   }
 
   /**

@@ -2,6 +2,7 @@
 // One call's end of the bridge, and the batches that feed it. src/bridge is the other end.
 
 const { applyRule, native, errorFrom } = require('../native')
+const { flush, inBatch, queueOn } = require('./commands')
 const { Outlet } = require('./outlet')
 
 /**
@@ -72,8 +73,8 @@ class Port {
   constructor(transfer, delivery, plan, body) {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
-    this.bridge = bridge ??= applyRule(() => new native.Bridge(takeBatch, { hasRef: () => awake > 0 }))
-    bridge.start(this.id, delivery, JSON.stringify(plan), body)
+    this.bridge = bridge ??= applyRule(() => new native.Bridge(() => inBatch(takeBatch), { hasRef: () => awake > 0 }))
+    queueOn(bridge).start(this.id, delivery, JSON.stringify(plan), body)
     ports.set(this.id, this)
     this.updateAwake()
   }
@@ -112,12 +113,13 @@ class Port {
 
   /** @param {number} bytes */
   credit(bytes) {
-    bridge.credit(this.id, bytes)
+    queueOn(bridge).credit(this.id, bytes)
+    flush()
   }
 
   /** @param {number} delivery */
   deliver(delivery) {
-    bridge.deliver(this.id, delivery)
+    queueOn(bridge).deliver(this.id, delivery)
   }
 
   /** Another call waits for this one's connection. */
@@ -126,8 +128,9 @@ class Port {
   }
 
   abort() {
-    if (!this.hasOutcome) bridge.abort(this.id)
+    if (!this.hasOutcome) queueOn(bridge).abort(this.id)
     for (const outlet of this.outlets?.values() ?? []) outlet.cancel()
+    flush()
     this.conclude()
   }
 
@@ -175,7 +178,7 @@ class Port {
    * @param {Buffer} [bytes]
    */
   answer(inlet, value, bytes) {
-    bridge.sendValue(this.id, inlet, JSON.stringify(value ?? null), bytes)
+    queueOn(bridge).sendValue(this.id, inlet, JSON.stringify(value ?? null), bytes)
   }
 
   /**
@@ -187,7 +190,7 @@ class Port {
     const token = (this.errors ??= []).push(error) - 1
     const text = (/** @type {unknown} */ value) => (typeof value === 'string' ? value : '')
     const { code, message } = /** @type {Partial<NodeJS.ErrnoException>} */ (error ?? {})
-    bridge.sendFailure(this.id, inlet, token, text(code), text(message), wasReused)
+    queueOn(bridge).sendFailure(this.id, inlet, token, text(code), text(message), wasReused)
   }
 
   /**

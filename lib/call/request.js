@@ -3,7 +3,6 @@
 
 const http = require('node:http')
 const { Readable } = require('node:stream')
-const { setImmediate } = require('node:timers')
 const { inspect } = require('node:util')
 const { showCookies, cookiesFor } = require('../cookies')
 const { Caseless, findName } = require('../headers')
@@ -13,6 +12,7 @@ const { applyHar } = require('../options/har')
 const { readTls } = require('../options/tls')
 const { redact } = require('../redact')
 const trace = require('../trace')
+const { inNextTurn } = require('../turn')
 const { makeAssignable } = require('./assignable')
 const { Credentials, addSigning } = require('./auth')
 const { setForm, setJson } = require('./body')
@@ -73,7 +73,7 @@ class RequestClass
       }
       prepare(this, options)
     })
-    if (isReady) setImmediate(begin, this)
+    if (isReady) inNextTurn(() => this._state.transfer.runInAsyncScope(begin, undefined, this))
   }
 
   /** @returns {LegacyUrl} */

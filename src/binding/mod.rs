@@ -4,6 +4,7 @@ pub mod rules;
 pub mod stores;
 mod waker;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -28,6 +29,8 @@ pub fn stay_loaded() {
 pub struct Bridge {
     bridge: Arc<bridge::Bridge>,
     waker: Arc<Waker>,
+    /// Commands wait here for `flush`, as waking the runtime costs more than most of them do.
+    queued: RefCell<Vec<Command>>,
 }
 
 #[napi]
@@ -43,7 +46,7 @@ impl Bridge {
             waker.close();
             bridge.command(Command::Close);
         })?;
-        Ok(Self { bridge, waker })
+        Ok(Self { bridge, waker, queued: RefCell::default() })
     }
 
     /// Whether the process stays alive to wait for batches.
@@ -54,22 +57,22 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn start(&self, call: u32, delivery: u32, plan: String, body: Option<BufferSlice<'_>>) {
-        self.bridge.command(Command::Start { call, delivery: read_delivery(delivery), plan, body: body.map(copy) });
+        self.queue(Command::Start { call, delivery: read_delivery(delivery), plan, body: body.map(copy) });
     }
 
     #[napi(catch_unwind)]
     pub fn abort(&self, call: u32) {
-        self.bridge.command(Command::Abort { call });
+        self.queue(Command::Abort { call });
     }
 
     #[napi(catch_unwind)]
     pub fn credit(&self, call: u32, bytes: u32) {
-        self.bridge.command(Command::Credit { call, bytes });
+        self.queue(Command::Credit { call, bytes });
     }
 
     #[napi(catch_unwind)]
     pub fn deliver(&self, call: u32, delivery: u32) {
-        self.bridge.command(Command::Deliver { call, delivery: read_delivery(delivery) });
+        self.queue(Command::Deliver { call, delivery: read_delivery(delivery) });
     }
 
     #[napi(catch_unwind)]
@@ -92,6 +95,11 @@ impl Bridge {
         self.send(call, inlet, Message::Failed(Foreign { token, code, message, reused }));
     }
 
+    #[napi(catch_unwind)]
+    pub fn flush(&self) {
+        self.bridge.command(Command::Batch(self.queued.take()));
+    }
+
     /// The waiting frames as one Buffer, followed by their blobs.
     #[napi(catch_unwind)]
     pub fn take<'env>(&self, env: &'env Env) -> Result<Array<'env>> {
@@ -104,8 +112,12 @@ impl Bridge {
         Ok(buffers)
     }
 
+    fn queue(&self, command: Command) {
+        self.queued.borrow_mut().push(command);
+    }
+
     fn send(&self, call: u32, inlet: u32, message: Message) {
-        self.bridge.command(Command::Message { call, inlet, message });
+        self.queue(Command::Message { call, inlet, message });
     }
 }
 

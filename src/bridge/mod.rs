@@ -9,8 +9,8 @@ mod link;
 mod outbox;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
@@ -47,6 +47,8 @@ pub enum Command {
         inlet: u32,
         message: Message,
     },
+    /// What JavaScript had to say in one turn.
+    Batch(Vec<Command>),
     /// From the runtime itself: nothing is left that could speak for the call.
     Forget {
         call: u32,
@@ -54,6 +56,8 @@ pub enum Command {
     /// The environment is gone.
     Close,
 }
+
+type Calls = HashMap<u32, (Weak<Link>, OwnedTask<()>)>;
 
 pub struct Bridge {
     /// Keeps apart the numbers that different environments give to their TLS options and pools.
@@ -88,28 +92,39 @@ impl Bridge {
     ) {
         let bridge = self.clone();
         let _waker = OwnedTask(tokio::spawn(async move { bridge.outbox.wake_on_frames(wake).await }));
-        let mut calls = HashMap::new();
+        let mut calls = Calls::new();
         let mut linger = Linger::new();
         while let Some(command) = commands.recv().await {
-            let is_step = matches!(command, Command::Start { .. } | Command::Forget { .. });
-            match command {
-                Command::Start { call, delivery, plan, body } => {
-                    let link = Arc::new(Link::new(call, self.clone(), delivery));
-                    let weak = Arc::downgrade(&link);
-                    calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::call::deliver::run(link, plan, body)))));
-                }
-                Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
-                    if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {
-                        link.receive(command);
-                    }
-                }
-                Command::Abort { call } => calls.get(&call).into_iter().for_each(|(_, task)| task.0.abort()),
-                Command::Forget { call } => drop(calls.remove(&call)),
-                Command::Close => return,
+            if matches!(command, Command::Close) {
+                return;
             }
-            if is_step && calls.len() <= 1 {
+            if self.obey(command, &mut calls) && calls.len() <= 1 {
                 linger.for_next(&commands).await;
             }
         }
+    }
+
+    /// Tells whether a call began or ended.
+    fn obey(self: &Arc<Self>, command: Command, calls: &mut Calls) -> bool {
+        let is_step = matches!(command, Command::Start { .. } | Command::Forget { .. });
+        match command {
+            Command::Batch(commands) => {
+                return commands.into_iter().fold(false, |has_step, command| self.obey(command, calls) | has_step);
+            }
+            Command::Start { call, delivery, plan, body } => {
+                let link = Arc::new(Link::new(call, self.clone(), delivery));
+                let weak = Arc::downgrade(&link);
+                calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::call::deliver::run(link, plan, body)))));
+            }
+            Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
+                if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {
+                    link.receive(command);
+                }
+            }
+            Command::Abort { call } => calls.get(&call).into_iter().for_each(|(_, task)| task.0.abort()),
+            Command::Forget { call } => drop(calls.remove(&call)),
+            Command::Close => {}
+        }
+        is_step
     }
 }

@@ -1,0 +1,44 @@
+'use strict'
+// When the commands that are queued for the engine are handed over. Waking it costs more than most commands do.
+
+const { setImmediate } = require('node:timers')
+
+/** @type {import('../native').NativeBridge | undefined} Set while it holds commands. */
+let holder
+let isInBatch = false
+let isScheduled = false
+
+function flush() {
+  holder?.flush()
+  holder = undefined
+}
+
+function flushScheduled() {
+  isScheduled = false
+  flush()
+}
+
+/**
+ * The command that is given to the bridge next is handed over in this turn of the event loop.
+ * @param {import('../native').NativeBridge} bridge
+ */
+function queueOn(bridge) {
+  holder = bridge
+  if (isInBatch || isScheduled) return bridge
+  isScheduled = true
+  setImmediate(flushScheduled)
+  return bridge
+}
+
+/** @param {() => void} work Its commands are handed over together, as soon as it returns. */
+function inBatch(work) {
+  isInBatch = true
+  try {
+    work()
+  } finally {
+    isInBatch = false
+    flush()
+  }
+}
+
+module.exports = { flush, inBatch, queueOn }
