@@ -235,3 +235,12 @@ onBoth('a revalidation in the background gives its cookies to the jar', async (t
   assert.equal(await answers([get, get]), 'body [body]')
   await until(() => jar.getCookieString(url) === 'renewed=yes')
 })
+
+test("only-if-cached does not reach another route's entry", async (t) => {
+  const { url } = await serve(t, (req, res) => res.writeHead(200, FRESH).end('direct'))
+  const store = new MemoryCache()
+  await promise(url, { cache: store })
+  const cache = { store, mode: 'only-if-cached' }
+  assert.equal(await promise(url, { cache }), 'direct')
+  await assert.rejects(promise(url, { cache, proxy: url }).promise(), { statusCode: 504 })
+})

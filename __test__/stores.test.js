@@ -140,7 +140,7 @@ test('a record of format version 1 opens', async () => {
   }
 })
 
-test('a DiskCache of format version 1 is found again by every kind of caller', async () => {
+test('a DiskCache of format version 1 is found again by every kind of caller', async (t) => {
   const callers = {
     anonymous: {},
     header: { headers: { authorization: 'Bearer t', host: 'other.test' } },
@@ -153,8 +153,10 @@ test('a DiskCache of format version 1 is found again by every kind of caller', a
     guard: { restrictions: { trustProxy: true, allow: ['10.0.0.0/8'], deny: ['*.corp.test', 'admin.test'] } },
   }
   const store = new DiskCache(join(__dirname, 'fixtures', 'disk-cache-v1'))
+  // The proxy is no part of a key. It stands here so that nothing else could be dialled.
+  const proxy = (await serve(t, (req, res) => res.end('a miss'))).url
   for (const [name, options] of Object.entries(callers)) {
-    const { body } = await get('http://example.test/', { store, mode: 'only-if-cached' }, { proxy: false, ...options })
+    const { body } = await get('http://example.test/', { store, mode: 'only-if-cached' }, { proxy, ...options })
     assert.equal(`${body}`, name)
   }
 })

@@ -42,6 +42,8 @@ pub struct Origin {
     pub peer: Option<IpAddr>,
     /// The response came with a cookie that its request did not have.
     pub gave_cookie: bool,
+    /// Its key tells the route by which it came. Those of 0.1.0 do not.
+    pub is_keyed_by_route: bool,
 }
 
 impl Origin {
@@ -55,6 +57,7 @@ impl Origin {
             received_at: now(),
             variant: variant(response, request),
             peer: response.connection.remote.map(|address| address.ip()),
+            is_keyed_by_route: true,
             gave_cookie: !response.headers.get_all(SET_COOKIE).iter().all(|line| is_held(&latin1(line.as_bytes()))),
         }
     }

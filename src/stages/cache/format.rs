@@ -28,6 +28,8 @@ struct Description {
     padded: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     gave_cookie: bool,
+    #[serde(default)]
+    is_keyed_by_route: bool,
 }
 
 pub fn encode(record: &Record) -> Bytes {
@@ -42,6 +44,7 @@ pub fn encode(record: &Record) -> Bytes {
         peer: entry.origin.peer,
         padded: entry.head.padded,
         gave_cookie: entry.origin.gave_cookie,
+        is_keyed_by_route: entry.origin.is_keyed_by_route,
     };
     let descriptions =
         serde_json::to_vec(&record.iter().map(describe).collect::<Vec<_>>()).expect("descriptions are plain data");
@@ -79,6 +82,7 @@ fn restore(description: Description, bodies: &mut Bytes) -> Option<Entry> {
         peer,
         padded,
         gave_cookie,
+        is_keyed_by_route,
     } = description;
     let mut head = Head { padded, ..Head::new(status, http::HeaderMap::new()) };
     head.reason = reason.and_then(|text| encode_value(&text)).map(|text| Bytes::copy_from_slice(text.as_bytes()));
@@ -86,7 +90,7 @@ fn restore(description: Description, bodies: &mut Bytes) -> Option<Entry> {
         head.headers.try_append(HeaderName::try_from(name).ok()?, encode_value(&value)?).ok()?;
     }
     let body = take(bodies, body_length).filter(|_| received_at <= LATEST)?;
-    Some(Entry::new(&head, body, Origin { requested_at, received_at, variant, peer, gave_cookie }))
+    Some(Entry::new(&head, body, Origin { requested_at, received_at, variant, peer, gave_cookie, is_keyed_by_route }))
 }
 
 fn take(bytes: &mut Bytes, length: usize) -> Option<Bytes> {
@@ -107,6 +111,7 @@ mod tests {
             variant: "v".into(),
             peer: "::1".parse().ok(),
             gave_cookie: true,
+            is_keyed_by_route: true,
         };
         let head = head(200, &[("x-list", "1"), ("x-list", "2")]);
         bodies.into_iter().map(|body| Arc::new(Entry::new(&head, body.into(), origin.clone()))).collect()

@@ -21,6 +21,23 @@ pub struct Keys {
 
 impl Keys {
     pub fn of(plan: &Plan, hop: &Hop) -> Result<Self> {
+        let settings = &plan.connection;
+        let route = [
+            ("proxy", proxy(plan, hop)?),
+            ("local", settings.local_address.map(|address| address.to_string()).unwrap_or_default()),
+            ("family", settings.names.family.map(|family| family.to_string()).unwrap_or_default()),
+            ("dial", plan.cache.as_ref().map(|policy| policy.dial.clone()).unwrap_or_default()),
+        ];
+        Ok(Self::by_route(plan, hop, &route))
+    }
+
+    /// Where 0.1.0 stored the call's answer, whatever its route.
+    pub fn without_route(plan: &Plan, hop: &Hop) -> Self {
+        Self::by_route(plan, hop, &[])
+    }
+
+    /// The route is everything that decides where the server sees the request come from.
+    fn by_route(plan: &Plan, hop: &Hop, route: &[(&str, String)]) -> Self {
         let target = &hop.target;
         let mut text = String::new();
         let mut add = |name: &str, value: &str| {
@@ -39,14 +56,10 @@ impl Keys {
         if let Some(crate::transport::dns::Choice::Servers(servers)) = &plan.connection.names.resolver {
             add("dns", &servers.join(","));
         }
-        // Everything that decides where the server sees the request come from.
-        add("proxy", &proxy(plan, hop)?);
-        add("local", &plan.connection.local_address.map(|address| address.to_string()).unwrap_or_default());
-        add("family", &plan.connection.names.family.map(|family| family.to_string()).unwrap_or_default());
-        add("dial", plan.cache.as_ref().map_or("", |policy| &policy.dial));
+        route.iter().for_each(|(name, value)| add(name, value));
         let identity = identity(plan, hop);
         let private = (!identity.is_empty()).then(|| Algorithm::Sha256.hex([&text, "identity:", &identity].concat()));
-        Ok(Self { public: Algorithm::Sha256.hex(text), private })
+        Self { public: Algorithm::Sha256.hex(text), private }
     }
 
     pub fn own(&self) -> &str {

@@ -60,7 +60,7 @@ impl Session {
                     self.refresh_in_background(found);
                     return response;
                 }
-                _ if self.request.only_if_cached => return Ok(gateway_timeout()),
+                _ if self.request.only_if_cached => return Box::pin(self.serve_old_entry()).await,
                 _ => {}
             }
             if !std::mem::replace(&mut has_joined, true) && self.could_share_request() {
@@ -78,6 +78,21 @@ impl Session {
                 }
             }
             return Box::pin(self.fetch(found, leader)).await;
+        }
+    }
+
+    /// A call that may not ask the server would otherwise lose what it stored with 0.1.0, whose keys had no route.
+    async fn serve_old_entry(mut self) -> Result<Response> {
+        let old = Keys::without_route(&self.next.call.plan, &self.hop);
+        if old.public == self.keys.public {
+            return Ok(gateway_timeout());
+        }
+        self.keys = old;
+        match self.look_up().await?.entry {
+            Some(entry) if !entry.origin.is_keyed_by_route && self.decide(&entry) == Use::Fresh => {
+                self.serve(&entry, "hit, stored by 0.1.0")
+            }
+            _ => Ok(gateway_timeout()),
         }
     }
 
