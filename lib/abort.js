@@ -1,5 +1,5 @@
 'use strict'
-// For the caches' own waits. However many share a signal, it has one listener, and none once they are over.
+// However many calls and waits share a signal, it has one listener, and none once they are over.
 
 /** @type {WeakMap<AbortSignal, Set<() => void>>} */
 const waits = new WeakMap()

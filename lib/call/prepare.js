@@ -5,7 +5,6 @@ const { copyHeaders } = require('../headers')
 const { checkOption } = require('../options/check')
 const { measureBody, setDefaultHeader, takeBody } = require('./body')
 const { setFormData } = require('./form-data')
-const { watchSignal } = require('./signal')
 const { readUrl } = require('./url')
 
 /**
@@ -86,7 +85,6 @@ function prepare(call, options) {
   if (options.oauth) call.oauth(options.oauth)
   if (options.time) call.timing = true
   if (call.deadline && call.deadline !== Infinity) call._draft.deadlineAt = performance.now() + call.deadline
-  if (call.signal && !call._state.isSettled) watchSignal(call, call.signal)
 }
 
 module.exports = { copyOptions, attachCallback, prepare }

@@ -1,10 +1,7 @@
 'use strict'
-// The `signal` option. However many calls share a signal, it has one listener, and none once they are over.
+// The `signal` option.
 
-/** @typedef {import('./request').Call} Call */
-
-/** @type {WeakMap<AbortSignal, Set<Call>>} */
-const watchers = new WeakMap()
+const { onAbort } = require('../abort')
 
 /** @param {AbortSignal} signal */
 function abortError(signal) {
@@ -14,34 +11,14 @@ function abortError(signal) {
   })
 }
 
-/** @this {AbortSignal} */
-function onAbort() {
-  for (const call of watchers.get(this) ?? [])
-    call._state.transfer.runInAsyncScope(() => call._state.fail(abortError(this)))
-}
-
 /**
- * @param {Call} call
+ * @param {import('./state').CallState} state
  * @param {AbortSignal} signal
+ * @returns {(() => void) | undefined} Stops watching.
  */
-function watchSignal(call, signal) {
-  if (signal.aborted) return process.nextTick(() => call._state.fail(abortError(signal)))
-  if (!watchers.has(signal)) {
-    watchers.set(signal, new Set())
-    signal.addEventListener('abort', onAbort)
-  }
-  watchers.get(signal)?.add(call)
+function failOnAbort(state, signal) {
+  const fail = () => state.transfer.runInAsyncScope(() => state.fail(abortError(signal)))
+  return signal.aborted ? void process.nextTick(fail) : onAbort(signal, fail)
 }
 
-/**
- * @param {Call} call
- * @param {AbortSignal} signal
- */
-function unwatchSignal(call, signal) {
-  const calls = watchers.get(signal)
-  if (!calls?.delete(call) || calls.size > 0) return
-  watchers.delete(signal)
-  signal.removeEventListener('abort', onAbort)
-}
-
-module.exports = { watchSignal, unwatchSignal, abortError }
+module.exports = { failOnAbort, abortError }

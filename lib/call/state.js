@@ -7,7 +7,7 @@ const { codedError } = require('../coded-error')
 const { channels } = require('../trace')
 const { letGoOfDestinations, whenTaken } = require('./destinations')
 const { Flow } = require('./flow')
-const { unwatchSignal } = require('./signal')
+const { failOnAbort } = require('./signal')
 const { Transfer } = require('./transfer')
 const { Upload } = require('./upload')
 
@@ -54,6 +54,8 @@ class CallState {
   gathers = false
   /** @private @type {Outcome['kind'] | undefined} */
   outcomeKind
+  /** @private @type {(() => void) | undefined} */
+  unwatchSignal
 
   /**
    * @param {Call} call
@@ -143,6 +145,7 @@ class CallState {
     }
     if (this.phase !== Phase.PREPARING) return false
     this.phase = Phase.READY
+    if (this.call.signal) this.unwatchSignal = failOnAbort(this, this.call.signal)
     return true
   }
 
@@ -381,7 +384,8 @@ class CallState {
   /** @private */
   disarm() {
     const { call } = this
-    if (call.signal) unwatchSignal(call, call.signal)
+    this.unwatchSignal?.()
+    this.unwatchSignal = undefined
     if (call.timeoutTimer) clearTimeout(call.timeoutTimer)
     call.timeoutTimer = null
   }
