@@ -36,6 +36,7 @@ const { addFeatures } = require('./features')
  * @property {RedirectPolicy} [redirect]
  * @property {boolean} [jar]
  * @property {'bearer' | { password: { user: string, password: string } }} [credentials]
+ * @property {string[]} [blacklistHeaders]
  * @property {import('../call/auth').Signing} [signing]
  * @property {ReturnType<typeof import('./restrictions').guardPolicy>} [guard]
  * @property {import('./features').RetryPolicy} [retry]
