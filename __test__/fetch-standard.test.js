@@ -4,6 +4,7 @@
 const assert = require('node:assert/strict')
 const { createReadStream } = require('node:fs')
 const { test } = require('node:test')
+const { inspect } = require('node:util')
 const Polyfill = require('abort-controller')
 const { fetch, createFetch } = require('request-rs/fetch')
 const { serve, onBoth, redirect, runNode, sendRanges, until } = require('./support')
@@ -97,6 +98,13 @@ onBoth('every failure is a TypeError', async (t, { transport }) => {
     await assert.rejects(fetch(input, { ...init, transport }), TypeError, `${input} ${Object.keys(init ?? {})}`)
   const body = createReadStream(`${__filename}.missing`)
   await assert.rejects(fetch(url, { method: 'POST', body, transport }), TypeError)
+})
+
+test('a URL that is refused is not quoted whole', async (t) => {
+  const { url } = await serve(t)
+  const withLogin = `${url.replace('//', '//me:hush@')}/?a=hush`
+  for (const args of [[withLogin], [new URL(withLogin)], ['/?a=hush'], [url, { referrer: 'http://[/?a=hush' }]])
+    await assert.rejects(fetch(...args), (error) => error instanceof TypeError && !inspect(error).includes('hush'))
 })
 
 onBoth('the stream errors as soon as the body breaks, whether or not it is being read', async (t, { transport }) => {

@@ -4,6 +4,8 @@
 const { Readable } = require('node:stream')
 const { inspect } = require('node:util')
 const { version } = require('../../package.json')
+const { codedError } = require('../coded-error')
+const { redactUrl } = require('../redact')
 
 /** @typedef {RequestInit & { cache?: string }} Standard */
 
@@ -48,6 +50,18 @@ function readInit(init) {
 }
 
 /**
+ * Node quotes a URL that it refuses: in the message, in the stack and in the cause.
+ * @param {Error} error
+ * @param {unknown[]} urls
+ */
+function withoutSecrets(error, urls) {
+  const quoted = urls.map((url) => String(url ?? '')).filter((url) => url && String(error?.message).includes(url))
+  if (quoted.length === 0) return error
+  const message = quoted.reduce((text, url) => text.replaceAll(url, () => redactUrl(url)), error.message)
+  return new TypeError(message, error.cause ? { cause: codedError('ERR_INVALID_URL', 'Invalid URL', TypeError) } : {})
+}
+
+/**
  * @param {string | URL | Request} input
  * @param {Standard} standard
  */
@@ -57,8 +71,15 @@ function toRequest(input, standard) {
   const kept = isBare && { referrer: input.referrer, referrerPolicy: input.referrerPolicy }
   // Node's Request would tie only-if-cached to a mode that means nothing outside a browser.
   const cache = standard.cache === 'only-if-cached' ? undefined : standard.cache
-  // The signal is left out: a Request would put a listener on it for every call.
-  return new Request(input, /** @type {RequestInit} */ ({ duplex: 'half', ...kept, ...standard, cache, signal: null }))
+  try {
+    // The signal is left out: a Request would put a listener on it for every call.
+    return new Request(
+      input,
+      /** @type {RequestInit} */ ({ duplex: 'half', ...kept, ...standard, cache, signal: null }),
+    )
+  } catch (error) {
+    throw withoutSecrets(/** @type {Error} */ (error), [input, standard.referrer])
+  }
 }
 
 /**
