@@ -51,6 +51,9 @@ scenario('the hosts file comes first, and needs no name server', async (t, etc) 
   await assertSame('off.test', ['127.0.0.8'], { queries })
   await assertSame('pinned.test.', ['127.0.0.8'], { queries })
   await assertSame('pinned.test', 'ENOTFOUND', { queries, family: 6 })
+  await assertSame('alias', ['127.0.0.5'], { queries, dns: 'system' })
+  queries[0].length = 0
+  assert.deepEqual([await byGuard('app.localhost'), queries], [['::1', '127.0.0.1'], [[]]])
 })
 
 scenario('search domains are tried as resolv.conf says', async (t, etc) => {
@@ -231,7 +234,13 @@ scenario('a look-up without descriptors fails with EMFILE, and later ones work',
   await serveNames(t, FIRST, (name) => (name === 'served.test' ? ['127.0.0.1'] : undefined))
   const { port, url } = await serve(t, (req, res) => res.setHeader('connection', 'close').end('ok'))
   const guarded = { restrictions: { allow: ['127.0.0.1'] } }
-  for (const options of [{}, guarded, { dns: { servers: [FIRST] } }, { ...guarded, transport: 'node' }]) {
+  for (const options of [
+    {},
+    guarded,
+    { dns: { servers: [FIRST] } },
+    { ...guarded, transport: 'node' },
+    { transport: 'node' },
+  ]) {
     const { stdout, stderr } = await runNode(
       `const fs = require('fs'), request = require('request-rs')
       const options = { transport: 'native', ...${JSON.stringify(options)} }
