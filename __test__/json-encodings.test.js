@@ -36,16 +36,25 @@ onBoth('JSON is read in the encoding that its bytes or its type show', async (t,
   }
 })
 
-onBoth('JSON in an encoding that nothing names fails, unless the caller names it', async (t, { ask, ok, rp }) => {
-  const code = 'ERR_ENCODING_INVALID_ENCODED_DATA'
-  for (const type of [JSON_TYPE, `${JSON_TYPE}; charset=utf-8`, 'text/plain']) {
-    const { url } = await answering(t, type, latin1('["caf\xe9"]'))
-    assert.match((await ask(url, { json: true })).error.message, /JSON that is not UTF-8.*options.charset/)
-    await assert.rejects(rp(url, { json: true }), (error) => error.cause.code === code)
-    assert.deepEqual((await ok(url, { json: true, charset: 'utf-8' })).body, ['caf\ufffd'])
-  }
-  const wide = await answering(t, JSON_TYPE, Buffer.from('31000000', 'hex'))
-  assert.match((await ask(wide.url, { json: true })).error.message, /UTF-32/)
-  const failing = await answering(t, JSON_TYPE, latin1('["\xe9"]'), 503)
-  assert.equal((await ok(failing.url, { json: true })).statusCode, 503)
-})
+onBoth(
+  'JSON in an encoding that nothing names fails, unless the caller names it',
+  async (t, { ask, ok, rp, request }) => {
+    const code = 'ERR_ENCODING_INVALID_ENCODED_DATA'
+    for (const type of [JSON_TYPE, `${JSON_TYPE}; charset=utf-8`, 'text/plain']) {
+      const { url } = await answering(t, type, latin1('["caf\xe9"]'))
+      assert.match((await ask(url, { json: true })).error.message, /JSON that is not UTF-8.*options.charset/)
+      await assert.rejects(rp(url, { json: true }), (error) => error.cause.code === code)
+      assert.equal(
+        (await new Promise((resolve) => request(url, { json: true }, resolve).on('data', () => {}))).code,
+        code,
+      )
+      for (const named of [{ charset: 'windows-1252' }, { encoding: 'latin1' }])
+        assert.deepEqual((await ok(url, { json: true, ...named })).body, ['café'])
+      assert.deepEqual((await ok(url, { json: true, charset: 'utf-8' })).body, ['caf\ufffd'])
+    }
+    const wide = await answering(t, JSON_TYPE, Buffer.from('31000000', 'hex'))
+    assert.match((await ask(wide.url, { json: true })).error.message, /UTF-32/)
+    const failing = await answering(t, JSON_TYPE, latin1('["\xe9"]'), 503)
+    assert.equal((await ok(failing.url, { json: true })).statusCode, 503)
+  },
+)
