@@ -2,8 +2,9 @@
 // Nothing that is printed holds a login, a query value or a control character. Every secret here is HIDDEN and a number.
 
 const assert = require('node:assert/strict')
+const { test } = require('node:test')
 const { inspect } = require('node:util')
-const { serve, serveRaw, onBoth, runNode, redirect, freePort } = require('./support')
+const { serve, serveRaw, onBoth, runNode, runProgram, redirect, freePort } = require('./support')
 
 const CONTROLS = /[^\P{Cc}\n]|[\u202a-\u202e]/u
 
@@ -11,7 +12,7 @@ const CONTROLS = /[^\P{Cc}\n]|[\u202a-\u202e]/u
 async function failingCalls(t) {
   const { url } = await serve(t, (req, res) => {
     if (req.url.startsWith('/loop')) return redirect(res, 302, '/loop?state=HIDDEN1#HIDDEN2')
-    if (req.url === '/broken') return redirect(res, 302, 'http://HIDDEN3:HIDDEN4@a.test:x/?code=HIDDEN5')
+    if (req.url === '/broken') return redirect(res, 302, 'http://HIDDEN3:HIDDEN4@127.0.0.1:x/?code=HIDDEN5')
     res.writeHead(500, { link: '</next?cursor=HIDDEN6>; rel=next', 'content-location': '?HIDDEN7' }).end()
   })
   const closed = `127.0.0.1:${await freePort()}`
@@ -29,8 +30,8 @@ async function failingCalls(t) {
     { uri: `${url}/loop`, maxRedirects: 2 },
     { uri: `${url}/broken` },
     { uri: `http://HIDDEN27:HIDDEN28@${closed}/?a=HIDDEN29`, retry: { delay: 0 } },
-    { uri: 'http://HIDDEN30:a/HIDDEN31@a.test:x/?a=HIDDEN32' },
-    { uri: 'HIDDEN33:HIDDEN34@a.test/?a=HIDDEN35' },
+    { uri: 'http://HIDDEN30:a/HIDDEN31@127.0.0.1:x/?a=HIDDEN32' },
+    { uri: `HIDDEN33:HIDDEN34@${closed}/?a=HIDDEN35` },
     { uri: '/relative?a=HIDDEN36' },
     { uri: `${url.replace('//', '//HIDDEN37@')}/?a=HIDDEN38`, restrictions: true },
     { uri: url, proxy: url.replace('//', '//HIDDEN39:p@HIDDEN40@') },
@@ -55,6 +56,45 @@ onBoth('debug output and printed errors hold no secret of a URL, in any style', 
   assert.equal(stdout, 'failed\n'.repeat(calls.length))
   assert.deepEqual([...new Set(stderr.match(/HIDDEN\d+/gi))], [])
   assert.match(stderr, /\/\?sig=…&…&to=…/)
+})
+
+onBoth('nor does any other entry point print one', async (t, { transport }) => {
+  const calls = await failingCalls(t)
+  const { stderr, stdout } = await runNode(
+    `const show = (entry) => (error) => error && console.error(entry, error, error.message, JSON.stringify(error))
+    const plus = require('request-rs/plus')({ event: true, log: true, retry: { attempts: 2, delay: 1 } })
+    for (const given of ${JSON.stringify(calls)}) {
+      const options = { ...given, transport: '${transport}' }
+      require('request-rs/safe')({ allow: ['127.0.0.1'] }, options, show('safe'))
+      try {
+        require('request-rs')(options).on('error', show('stream')).resume()
+      } catch (error) {
+        show('stream')(error)
+      }
+      plus(options).catch(show('plus'))
+      if (!options.uri || options.baseUrl) continue
+      plus(options.uri).catch(show('plus'))
+      require('request-rs/fetch').fetch(options.uri, { proxy: options.proxy }).then((response) => response.text(), show('fetch'))
+    }`,
+  )
+  assert.deepEqual([...new Set(`${stdout}${stderr}`.match(/^.*HIDDEN\d+/gim))], [])
+  for (const entry of ['safe', 'stream', 'plus', 'fetch', '\\[fail\\]'])
+    assert.match(stderr, new RegExp(`^${entry} `, 'm'))
+})
+
+test('nor does the command, or an error that nobody catches', async (t) => {
+  const calls = (await failingCalls(t)).filter(({ uri, baseUrl }) => uri && !baseUrl)
+  for (const options of calls) {
+    const proxy = options.proxy ? ['--proxy', options.proxy] : []
+    // Node prints the line that threw, so the secrets come by the environment.
+    const env = { OPTIONS: JSON.stringify(options) }
+    const uncaught = await runNode("require('request-rs/promise')(JSON.parse(process.env.OPTIONS))", { env })
+    const command = await runProgram(['bin/request-rs.js', '--fail', '--location', '--verbose', ...proxy, options.uri])
+    for (const { status, stdout, stderr } of [uncaught, command]) {
+      assert.notEqual(status, 0)
+      assert.doesNotMatch(stdout + stderr, /HIDDEN|unknown flag/i)
+    }
+  }
 })
 
 onBoth('the fields of an error stay readable', async (t, { rp }) => {
