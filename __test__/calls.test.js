@@ -105,8 +105,11 @@ onBoth('gzip decodes each coding, and stacks of them', async (t, { ok }) => {
   const server = await serve(t, (req, res) =>
     res.writeHead(200, { 'content-encoding': req.url.slice(1) }).end(bodies[req.url.slice(1)]),
   )
-  for (const coding in bodies)
-    assert.equal((await ok(`${server.url}/${coding}`, { gzip: true })).body, coding === 'zstd' ? 'hello' : text)
+  for (const coding in bodies) {
+    const headers = /br|zstd/.test(coding) ? { 'accept-encoding': coding } : {}
+    const { body } = await ok(`${server.url}/${coding}`, { gzip: true, headers })
+    assert.equal(body, coding === 'zstd' ? 'hello' : text)
+  }
   assert.equal(server.seen[0].headers['accept-encoding'], 'gzip, deflate')
   assert.deepEqual((await ok(`${server.url}/gzip`, { encoding: null })).body, bodies.gzip)
 })
@@ -267,20 +270,14 @@ onBoth('a signal fails the call and closes its connection', async (t, { ask }) =
 test('a bad option is named, to the callback or by throwing', async () => {
   const url = 'http://127.0.0.1:1/'
   const bad = [
-    { timeout: 'soon' },
     { encoding: 'gbk' },
-    { headers: 'a' },
-    { transport: 'fast' },
     { signal: {} },
     { deadline: -1 },
-    { dns: 'google' },
     { localAddress: 'here' },
     { family: 5 },
-    { retry: { attemps: 2 } },
     { cache: { mode: 'often' } },
     { padding: { concurrency: 0 } },
     { proxy: 'ftp://127.0.0.1:1' },
-    { charset: 'klingon' },
     { integrity: 'md5-abc' },
     { dns: { servers: ['nowhere'] }, uri: 'http://a.test' },
     { body: 5 },
@@ -291,7 +288,7 @@ test('a bad option is named, to the callback or by throwing', async () => {
       new RegExp(`options\\.${Object.keys(options)[0]}`),
     )
   }
-  assert.throws(() => request(url, { timeout: {} }), /options.timeout must be a number/)
+  assert.throws(() => request(url, { deadline: {} }), /options.deadline must be a number/)
   assert.throws(() => request({}), /options.uri is a required argument/)
   assert.throws(() => request('nowhere'), /Invalid URI "nowhere"/)
   assert.throws(() => request('ftp://a.test'), /Invalid protocol: ftp:/)

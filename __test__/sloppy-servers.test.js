@@ -145,7 +145,8 @@ onBoth('conflicting lengths, corrupt data and too many codings are errors', asyn
     [framed('content-encoding: gzip, gzip, gzip, gzip', gzipped), /^ERR_TOO_MANY_ENCODINGS$/],
     [framed(`x: ${'a'.repeat(17_000)}`), /^HPE_HEADER_OVERFLOW$/],
   ]) {
-    assert.match((await ask((await serveRaw(t, bytes)).url, { gzip: true })).error.code, code)
+    const options = { gzip: true, headers: { 'accept-encoding': 'gzip, br' } }
+    assert.match((await ask((await serveRaw(t, bytes)).url, options)).error.code, code)
   }
   assert.equal(
     (await ask((await serveRaw(t, framed(`x: ${'a'.repeat(17_000)}`))).url, { maxHeaderSize: 20_000 })).error,

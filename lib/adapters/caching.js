@@ -8,7 +8,7 @@ const { MemoryCache } = require('../stores/memory')
 const { RedisCache } = require('../stores/redis')
 
 const caching = withStatics(
-  createClient((params) => new caching.Request(params)),
+  createClient((params) => new caching.Request(Object.assign(params, { _ownsNames: true }))),
   request.Request,
 )
 

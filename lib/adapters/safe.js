@@ -55,6 +55,7 @@ function guarded(params) {
   const { callback, restrictions } = params
   // Nothing turns the guard off: a target may come from a stranger.
   params.restrictions = restrictions || true
+  params._ownsNames = true
   for (const [name, value] of Object.entries(DEFAULTS)) params[name] ??= value
   if (typeof callback !== 'function') return params
   /** @type {(this: import('../call/request').Call, error: unknown, response: unknown, body: unknown) => void} */

@@ -131,10 +131,11 @@ const SCHEMES = {
     }
   },
 
-  hawk({ credentials = {}, localtimeOffsetMsec, payload, ...rest }) {
+  hawk(options) {
+    const { credentials, localtimeOffsetMsec, payload } = options
     return {
       scheme: 'hawk',
-      ...textsOf(rest, ['timestamp', 'nonce', 'ext', 'app', 'dlg', 'hash', 'contentType']),
+      ...textsOf(options, ['timestamp', 'nonce', 'ext', 'app', 'dlg', 'hash', 'contentType']),
       id: optionalText(credentials?.id),
       key: optionalBytes(credentials?.key),
       algorithm: optionalText(credentials?.algorithm),
@@ -143,10 +144,10 @@ const SCHEMES = {
     }
   },
 
-  aws({ sign_version, ...rest }) {
-    if (!rest.key || !rest.secret) throw optionError('aws', 'needs a key and a secret')
-    const texts = textsOf(rest, ['key', 'secret', 'session', 'bucket', 'service', 'region'])
-    return { scheme: 'aws', ...texts, isVersion4: Number(sign_version) === 4 }
+  aws(options) {
+    if (!options.key || !options.secret) throw optionError('aws', 'needs a key and a secret')
+    const texts = textsOf(options, ['key', 'secret', 'session', 'bucket', 'service', 'region'])
+    return { scheme: 'aws', ...texts, isVersion4: Number(options.sign_version) === 4 }
   },
 
   httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, call) {

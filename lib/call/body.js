@@ -132,4 +132,16 @@ function measureBody(call) {
   )
 }
 
-module.exports = { setDefaultHeader, setJson, setForm, bodyBytes, measureBody, takeBody }
+/**
+ * Makes the call's headers show the Content-Length that the engine sends for a body of bytes, or for none.
+ * @param {Call} call
+ * @param {number} length
+ */
+function showLength(call, length) {
+  if (length > 0 && call.hasHeader('transfer-encoding')) return void call.removeHeader('content-length')
+  const name = call.hasHeader('content-length')
+  const isWrong = name ? Number(call.headers[name]) !== length : length > 0 || call.method !== 'GET'
+  if (isWrong) call.headers[name || 'content-length'] = length
+}
+
+module.exports = { showLength, setDefaultHeader, setJson, setForm, bodyBytes, measureBody, takeBody }

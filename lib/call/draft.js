@@ -9,6 +9,13 @@ class Draft {
   /** @type {import('./fields').LegacyUrl | undefined} Once it has been read or replaced. */
   uri
   hasOwnPool = false
+  isMethodRespelled = false
+  /** @type {Record<string, undefined> | undefined} The options that have one of our names, and someone else's meaning. */
+  foreign
+  /** @type {Set<string> | undefined} While `request` is emitted, the headers that methods have changed, in lower case. */
+  edited
+  /** The hop that a redirect has led to has no body. */
+  isBodiless = false
   isAgentRead = false
   isDebugged = false
   /** A subclass has its own `start`, which may change each hop. */

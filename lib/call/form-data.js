@@ -152,6 +152,15 @@ function createForm(call) {
 }
 
 /**
+ * postman-request's way to give the fields, which keeps their order.
+ * @param {unknown} item
+ * @returns {item is { key: string, value: unknown, options: PartOptions }}
+ */
+function isListedField(item) {
+  return typeof item === 'object' && item !== null && 'key' in item
+}
+
+/**
  * @param {Call} call
  * @param {object} formData
  */
@@ -160,6 +169,13 @@ function setFormData(call, formData) {
   if (isStream(formData) || toBuffer(formData) || nodeStreamOf(formData))
     throw optionError('formData', 'must name its fields; a body that is whole already belongs in options.body')
   const form = call.form()
+  if (Array.isArray(formData) && formData.some(isListedField)) {
+    for (const field of formData.filter(Boolean)) {
+      if (!isListedField(field)) throw optionError('formData', 'must be a list of {key, value}, if it is a list')
+      form.append(field.key, field.value, field.options)
+    }
+    return
+  }
   for (const [name, values] of hasEntries(formData) ? formData : Object.entries(formData)) {
     for (const value of [values].flat()) {
       if (value && Object.hasOwn(value, 'value') && !isStream(value)) form.append(name, value.value, value.options)

@@ -8,6 +8,7 @@ const { editsBetween, fromPairs } = require('../headers')
 const { optionError } = require('../options/check')
 const { traceEngine } = require('../trace')
 const { signWithKey } = require('./auth')
+const { showLength } = require('./body')
 const { progress } = require('./present')
 const { legacyUrl, setUrl } = require('./url')
 
@@ -61,6 +62,7 @@ function showHeaders(call, pairs) {
   Object.assign(call.headers, headers)
   call.setHost = !call.hasHeader('host')
   if (call.setHost) call.headers.host = call._draft.authority
+  if (call._draft.isBodiless) showLength(call, 0)
 }
 
 /**
@@ -92,6 +94,20 @@ function functionIn(option, name) {
   return /** @type {Extract<T[Name], Function>} */ (/** @type {Function} */ (holder[name]).bind(holder))
 }
 
+/**
+ * As in @cypress/request, a function of two parameters answers by callback. request's could have an unused second one.
+ * @param {Call} call
+ * @param {import('./response').Response} response
+ */
+function askWhetherToFollow(call, response) {
+  const decide = functionIn(call, 'followRedirect')
+  if (decide.length < 2) return decide(response)
+  return new Promise((resolve, reject) => {
+    const returned = decide(response, (error, answer) => (error ? reject(error) : resolve(answer)))
+    Promise.resolve(returned).then((answer) => typeof answer === 'boolean' && resolve(answer), reject)
+  })
+}
+
 /** @type {Hooks<Fields>} */
 const OWN_HOOKS = {
   trace: ({ call }, { line }) => traceEngine(call, line),
@@ -113,14 +129,18 @@ const OWN_HOOKS = {
 
   sending({ call, transfer }, { hop }) {
     showHeaders(call, hop.headers)
+    // In request the head is made by now, so loggers mask a secret by writing to `headers`.
+    const edited = (call._draft.edited = new Set())
     const { result, edits } = editing(transfer, () => transfer.announceStandIn())
-    return { edits: edits(), cause: result.causeForNode }
+    call._draft.edited = undefined
+    return { edits: edits().filter(([name]) => edited.has(name.toLowerCase())), cause: result.causeForNode }
   },
 
   async followRedirect({ call, transfer }, { head }) {
     const response = transfer.interimResponse(head)
-    const { result, edits } = editing(transfer, () => functionIn(call, 'followRedirect')(response))
-    return (await result) ? edits() : null
+    const { result, edits } = editing(transfer, () => askWhetherToFollow(call, response))
+    const answer = await result
+    return answer ? { edits: edits(), location: typeof answer === 'string' ? answer : undefined } : null
   },
 
   redirect({ call, transfer }, { head, hop }) {
@@ -129,6 +149,7 @@ const OWN_HOOKS = {
     setUrl(call, hop.url)
     call.method = hop.method
     if (!hop.hasBody) call.body = undefined
+    call._draft.isBodiless = !hop.hasBody
     showHeaders(call, hop.headers)
     call._redirect.redirects.push({ statusCode: head.status, redirectUri: hop.url })
     call._redirect.redirectsFollowed++
@@ -143,6 +164,7 @@ const OWN_HOOKS = {
     transfer.nextHop()
     setUrl(call, transfer.plan.url)
     call.method = transfer.plan.method
+    call._draft.isBodiless = false
     Object.assign(call._redirect, { redirects: [], redirectsFollowed: 0 })
     showHeaders(call, transfer.plan.headers)
   },

@@ -2,7 +2,7 @@
 // `init`: from options to a call that is ready to be sent, in request's order.
 
 const { copyHeaders } = require('../headers')
-const { checkOption } = require('../options/check')
+const { isSharedName, reviewOptions, withInherited } = require('../options/check')
 const { measureBody, setDefaultHeader, takeBody } = require('./body')
 const { setFormData } = require('./form-data')
 const { readUrl } = require('./url')
@@ -48,12 +48,31 @@ function attachCallback(call) {
 
 /**
  * @param {Call} call
- * @param {Options} options
+ * @param {Options} given
+ * @returns {Options} Those that count.
  */
-function prepare(call, options) {
-  for (const name in options) checkOption(name, options[name])
+function acceptOptions(call, given) {
+  const changes = reviewOptions(given)
+  if (!changes) return given
+  const fields = /** @type {Options} */ (call)
+  for (const name in changes) {
+    // Whoever means something else by one of our names may read it back from the call.
+    if (isSharedName(name)) (call._draft.foreign ??= {})[name] = undefined
+    else if (Object.hasOwn(call, name)) fields[name] = changes[name]
+  }
+  return { ...withInherited(given), ...changes }
+}
+
+/**
+ * @param {Call} call
+ * @param {Options} given
+ */
+function prepare(call, given) {
+  const options = acceptOptions(call, given)
   call.headers = copyHeaders(call.headers)
-  call.method = call.method ? call.method.toUpperCase() : 'GET'
+  const method = call.method || 'GET'
+  call.method = method.toUpperCase()
+  call._draft.isMethodRespelled = call.method !== method
   call._draft.hasOwnPool = Boolean(call.pool) || call.pool === false
   if (!call._draft.hasOwnPool) call.pool = globalPool
   const urlAuthorization = readUrl(call, options)
@@ -69,7 +88,8 @@ function prepare(call, options) {
     const { user, username = user, pass, password = pass, sendImmediately, bearer } = options.auth
     call.auth(username, password, sendImmediately, bearer)
   }
-  if (call.gzip) setDefaultHeader(call, 'accept-encoding', 'gzip, deflate')
+  if (call.brotli) setDefaultHeader(call, 'accept-encoding', call.gzip ? 'gzip, deflate, br' : 'br')
+  else if (call.gzip) setDefaultHeader(call, 'accept-encoding', 'gzip, deflate')
   if (urlAuthorization && !call.hasHeader('authorization')) {
     const [user, ...password] = String(call.uri.auth).split(':')
     call.auth(user, password.join(':'), true)

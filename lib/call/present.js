@@ -19,7 +19,10 @@ const { applyRule, native } = require('../native')
  * @returns {unknown}
  */
 function presentBody(call, bytes, start, end, isAlone, chosen) {
-  const encoding = chosen ?? (call.charset && call.encoding !== null ? 'utf8' : call.encoding)
+  const { plan, isDecoded } = call._state.transfer
+  const response = /** @type {import('./response').Response} */ (call._state.transfer.response)
+  if (isDecoded && (plan.brotli || call.getHeader('accept-encoding') !== 'gzip, deflate')) forgetNewCodings(response)
+  const encoding = chosen ?? (plan.charset && call.encoding !== null ? 'utf8' : call.encoding)
   if (start === end && call._json) return undefined
   /** @type {string | Buffer} */
   let body
@@ -33,8 +36,8 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   let text = body.toString()
   // UTF-16, code pages and ISO-2022-JP leave these marks when they are read as UTF-8.
   const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
-  if (isSuspect && !call.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
-    const { headers, statusCode } = /** @type {import('./response').Response} */ (call._state.transfer.response)
+  if (isSuspect && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
+    const { headers, statusCode } = response
     text =
       applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode)) ?? text
   }
@@ -43,6 +46,14 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   } catch {
     return body
   }
+}
+
+/**
+ * request did not decode these, so old code that finds them named decodes the body again.
+ * @param {import('./response').Response} response
+ */
+function forgetNewCodings({ headers }) {
+  if (/\b(br|zstd)\b/i.test(headers['content-encoding'] ?? '')) delete headers['content-encoding']
 }
 
 /** @param {string} text */

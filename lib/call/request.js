@@ -8,6 +8,7 @@ const { showCookies, cookiesFor } = require('../cookies')
 const { Caseless, findName } = require('../headers')
 const { native } = require('../native')
 const { agentFor } = require('../node-transport/agents')
+const { withInherited } = require('../options/check')
 const { applyHar } = require('../options/har')
 const { readTls } = require('../options/tls')
 const { redact } = require('../redact')
@@ -67,7 +68,7 @@ class RequestClass
     if (trace.isDebugged(this)) trace.debug(this, { uri: options.uri, ...options })
     attachCallback(this)
     const isReady = this._state.prepare(() => {
-      if (options.har) {
+      if (options.har && typeof options.har === 'object') {
         options = applyHar(options)
         copyOptions(this, options, RESERVED)
       }
@@ -282,6 +283,8 @@ class RequestClass
    */
   setHeader(name, value, clobber) {
     if (value !== undefined || typeof name === 'object') this.caseless.set(name, value, clobber)
+    const { edited } = this._draft
+    if (edited) for (const each of typeof name === 'object' ? Object.keys(name) : [name]) edited.add(each.toLowerCase())
     return this
   }
 
@@ -301,6 +304,7 @@ class RequestClass
 
   /** @param {string} name */
   removeHeader(name) {
+    this._draft.edited?.add(name.toLowerCase())
     return this.caseless.del(name)
   }
 
@@ -309,7 +313,7 @@ class RequestClass
    * @param {boolean} [clobber]
    */
   qs(values, clobber) {
-    this._state.change(() => addQuery(this, values, clobber))
+    this._state.change(() => addQuery(this, withInherited(values), clobber))
     return this
   }
 
@@ -360,7 +364,7 @@ class RequestClass
 
   /** @param {Given} options */
   oauth(options) {
-    return this._sign('oauth', options)
+    return this._sign('oauth', withInherited(options))
   }
 
   /** @param {Given} options */

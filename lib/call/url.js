@@ -1,6 +1,7 @@
 'use strict'
 // A call's URL.
 
+const { unescape } = require('node:querystring')
 const url = require('node:url')
 const { native, applyRule } = require('../native')
 
@@ -32,12 +33,24 @@ function legacyUrl(href) {
   if (scheme) {
     uri.hostname = name.replace(/^\[|\]$/g, '').toLowerCase()
     uri.host = uri.port ? `${name}:${uri.port}` : name
-    if (login) uri.auth = require('node:querystring').unescape(login)
+    if (login) uri.auth = unescape(login)
   }
   const [, socket, path] = (uri.hostname === 'unix' && /^([^:]*):(.*)$/.exec(String(uri.path))) || []
   if (socket) Object.assign(uri, { host: socket, hostname: socket, path, pathname: path.split('?')[0], isUnix: true })
   uri.port ??= uri.protocol === 'https:' ? 443 : 80
   return uri
+}
+
+/**
+ * Parsing has decoded the `auth` that came from `href`. One that the caller has put there is decoded now, as in request.
+ * @param {{ auth: string, href?: string }} uri
+ */
+function loginOf({ auth, href }) {
+  const isParsed = unescape(PARTS.exec(href ?? '')?.[2] ?? '') === auth
+  return auth
+    .split(':')
+    .map((part) => encodeURIComponent(isParsed ? part : unescape(part)))
+    .join(':')
 }
 
 /**
@@ -56,7 +69,7 @@ function hrefOf(uri) {
         ? uri.host
         : hostname
     : uri.host
-  const login = uri.auth ? `${uri.auth.split(':').map(encodeURIComponent).join(':')}@` : ''
+  const login = uri.auth ? `${loginOf(uri)}@` : ''
   const path = uri.path || (uri.pathname ?? '') + (uri.search ?? '')
   return `${String(uri.protocol).replace(/:?$/, ':')}//${login}${host}${path.replace(/^\/?/, '/')}${uri.hash ?? ''}`
 }

@@ -8,7 +8,14 @@ const { httpWatcher, httpsWatcher, isLookupReplaced } = require('./watchers')
 
 /** @typedef {import('../call/request').Call} Call */
 
-const NATIVE_AGENT_OPTIONS = new Set(['keepAlive', 'maxSockets', 'family', 'localAddress', 'socketPath'])
+// prettier-ignore
+const NATIVE_AGENT_OPTIONS = new Set([
+  'keepAlive', 'keepAliveMsecs', 'maxSockets', 'maxFreeSockets', 'timeout', 'family', 'localAddress', 'socketPath',
+])
+/** @type {Record<string, unknown>} What the engine does in any case. */
+const ENGINE_HABITS = { scheduling: 'lifo', noDelay: true, maxTotalSockets: Infinity }
+/** reqwest writes these by itself, so only Node can leave them out. */
+const TRANSPORT_HEADER = /^(host|connection|content-length|transfer-encoding|accept)$/i
 const GLOBAL_AGENT_DEFAULTS = new Set([
   'keepAlive',
   'scheduling',
@@ -66,6 +73,7 @@ function usesGlobalAgent(call, tls) {
  */
 function ownConnector(call) {
   if (call._agent) return 'agent'
+  if (call.agents && (call.agents.http || call.agents.https)) return 'agents'
   if (call.agentClass) return 'agentClass'
   if (call.httpModules) return 'httpModules'
   if (call.lookup) return 'lookup'
@@ -77,18 +85,25 @@ function ownConnector(call) {
   return inAgentOptions && `agentOptions.${inAgentOptions}`
 }
 
+/** @param {[string, unknown]} agentOption */
+function needsNode([name, value]) {
+  if (value === undefined || value === null || value === ENGINE_HABITS[name]) return false
+  return !NATIVE_AGENT_OPTIONS.has(name) && !TLS_OPTIONS.has(name)
+}
+
 /** @param {Call} call */
 function nodeOnlyOption(call) {
-  const inAgentOptions =
-    call.agentOptions &&
-    Object.keys(call.agentOptions).find((name) => !NATIVE_AGENT_OPTIONS.has(name) && !TLS_OPTIONS.has(name))
-  return inAgentOptions ? `agentOptions.${inAgentOptions}` : REQUEST_OPTIONS.find((name) => call[name])
+  const inAgentOptions = call.agentOptions && Object.entries(call.agentOptions).find(needsNode)
+  if (inAgentOptions) return `agentOptions.${inAgentOptions[0]}`
+  if (call.blacklistHeaders && call.blacklistHeaders.some((name) => TRANSPORT_HEADER.test(name)))
+    return 'blacklistHeaders'
+  return REQUEST_OPTIONS.find((name) => call[name])
 }
 
 /**
  * @param {Call} call
  * @param {import('../options/tls').Tls} tls
- * @param {Record<string, any>} plan
+ * @param {import('../options/connection').ConnectionPlan} plan
  */
 function causesForNode(call, tls, plan) {
   const connector = ownConnector(call)

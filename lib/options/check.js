@@ -1,9 +1,21 @@
 'use strict'
-// The types that options may have. Each failure names its option.
+// What each option may be, and what becomes of a value that is something else: an error or a warning, by name.
 
 const { isIP } = require('node:net')
+const { native } = require('../native')
+const { type, oneOf, either, flag, text, callable, object, fields, amount, count, texts, numeric } = require('./types')
+const { PROTECTING, noteUnknown, warnIgnored } = require('./warnings')
 
-/** @typedef {{ is: (value: any) => boolean, expected: string }} Type */
+/**
+ * @typedef {import('./types').Type} Type
+ * @typedef {import('./options').Given} Options
+ *
+ * @typedef {object} Rule
+ * @property {Type} type
+ * @property {(options: Options) => boolean} isStrict Whether a value of another type fails the call, or is ignored.
+ * @property {Record<string, Type>} [keys] Of its form as an object.
+ * @property {(value: any) => unknown} [tidy] Turns a form that request took into the one that the rest of the code reads.
+ */
 
 /**
  * @param {string} name
@@ -13,134 +25,224 @@ function optionError(name, problem) {
   return Object.assign(new TypeError(`options.${name} ${problem}`), { code: 'ERR_INVALID_ARG_VALUE' })
 }
 
+/** @typedef {(type: Type, more?: Pick<Rule, 'keys' | 'tidy'>) => Rule} MakeRule */
+/** @type {(isStrict: Rule['isStrict']) => MakeRule} */
+const rule = (isStrict) => (type, more) => ({ type, isStrict, keys: more?.keys, tidy: more?.tidy })
+
+const ownsNames = (/** @type {Options} */ options) => Boolean(options._ownsNames)
+
+/** request fails on a bad value too, or the option protects. */
+const strict = rule(() => true)
+/** request puts up with a bad value. */
+const tolerated = rule(() => false)
+/** So it does with these, but the guard does not go without a limit. */
+const limit = rule((options) => Boolean(options.restrictions))
+/** request does not know the name, so its callers may have a use of their own for it. */
+const shared = rule(ownsNames)
+
 /**
- * @param {string} expected
- * @param {(value: any) => boolean} is
- * @returns {Type}
+ * request reads these with `for...in`.
+ * @param {Options} value
  */
-const type = (expected, is) => ({ is, expected })
-/** @param {...unknown} values */
-const oneOf = (...values) =>
-  type(`one of ${values.map((value) => JSON.stringify(value)).join(', ')}`, (value) => values.includes(value))
-/** @param {...Type} types */
-const either = (...types) =>
-  type(types.map(({ expected }) => expected).join(', or '), (value) => types.some(({ is }) => is(value)))
-/** @param {unknown} value */
-const isObject = (value) => typeof value === 'object' && !Array.isArray(value)
-
-const flag = type('a boolean', (value) => typeof value === 'boolean')
-const text = type('a string', (value) => typeof value === 'string')
-const callable = type('a function', (value) => typeof value === 'function')
-const object = type('an object', isObject)
-const amount = type('a number, 0 or more', (value) => typeof value === 'number' && value >= 0)
-const count = type(
-  'a whole number, 1 or more',
-  (value) => value === Infinity || (Number.isInteger(value) && value >= 1),
-)
-const texts = type('an array of strings', (value) => Array.isArray(value) && value.every(text.is))
-// Settings from the environment reach request as strings.
-const numeric = type(
-  'a number',
-  (value) => typeof value === 'number' || (text.is(value) && !Number.isNaN(Number(value))),
-)
-const check = either(callable, oneOf(false))
-
-/** @type {Record<string, Record<string, Type>>} The keys of the options that request-rs adds. */
-const SHAPES = {
-  restrictions: {
-    checkUri: check,
-    checkAddress: check,
-    allow: texts,
-    deny: texts,
-    networkLimit: amount,
-    encodedLimit: amount,
-    decodedLimit: amount,
-    trustProxy: flag,
-  },
-  retry: {
-    attempts: count,
-    delay: either(amount, callable),
-    errorFilter: callable,
-    methods: texts,
-    maxRetryAfter: amount,
-    resume: flag,
-  },
-  cache: {
-    store: either(
-      oneOf(true),
-      type('a store', (value) => typeof (value?.adapter ?? value?.get) === 'function' || Boolean(value?.nativeStore)),
-    ),
-    shared: flag,
-    mode: oneOf('default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'),
-    ttl: amount,
-    maxEntrySize: amount,
-  },
-  padding: { rng: callable, required: flag, concurrency: count },
-  dns: { servers: type('an array of at least one string', (value) => texts.is(value) && value.length > 0) },
+function withInherited(value) {
+  if (typeof value !== 'object' || value === null) return value
+  const isCollection = Symbol.iterator in value && !Array.isArray(value)
+  if (Object.getPrototypeOf(value) === Object.prototype || isCollection) return value
+  /** @type {Options} */
+  const copy = {}
+  for (const name in value) if (name !== '__proto__') copy[name] = Reflect.get(value, name)
+  return copy
 }
 
-/** As in request, these count as absent when they are falsy. */
-const OPTIONAL = new Map(
+/**
+ * An array holds headers as pairs, or, in jsdom, as named fields.
+ * @param {object} headers
+ */
+function headersOfArray(headers) {
+  if (!Array.isArray(headers)) return headers
+  if (!headers.every(Array.isArray)) warnIgnored('An item of options.headers', 'it must be a name and a value')
+  const named = Object.entries(headers).filter(([name]) => !/^\d+$/.test(name))
+  return Object.fromEntries([...headers.filter(Array.isArray), ...named])
+}
+
+const check = either(callable, oneOf(false))
+const store = either(
+  oneOf(true),
+  type(
+    'a store',
+    ['object', 'function'],
+    (value) => typeof (value?.adapter ?? value?.get) === 'function' || Boolean(value?.nativeStore),
+  ),
+)
+const headerNames = tolerated(either(text, texts), { tidy: (names) => (text.is(names) ? [names] : names) })
+
+/** @type {Map<string, Rule>} As in request, a falsy value counts as none. */
+const RULES = new Map(
   Object.entries({
-    callback: callable,
-    method: text,
-    headers: type('an object', (value) => typeof value === 'object'),
-    timeout: numeric,
-    maxRedirects: numeric,
-    maxHeaderSize: count,
-    encoding: type('null or an encoding that Buffer knows; for others see options.charset', (value) =>
-      Buffer.isEncoding(value),
+    callback: strict(callable),
+    method: strict(text),
+    headers: tolerated(fields, { tidy: headersOfArray }),
+    timeout: limit(numeric),
+    maxRedirects: limit(numeric),
+    maxHeaderSize: strict(count),
+    encoding: strict(
+      type('null or an encoding that Buffer knows; for others see options.charset', ['string'], Buffer.isEncoding),
     ),
-    qs: type('an object', (value) => typeof value === 'object'),
-    formData: type('an object', (value) => typeof value === 'object'),
-    auth: object,
-    oauth: object,
-    hawk: object,
-    aws: object,
-    httpSignature: object,
-    har: object,
-    proxy: either(text, object),
-    proxyHeaderWhiteList: texts,
-    proxyHeaderExclusiveList: texts,
-    agentOptions: object,
-    agentClass: callable,
-    localAddress: type('an IP address', (value) => isIP(value) !== 0),
-    family: oneOf(4, 6, '4', '6', 'IPv4', 'IPv6'),
-    socketPath: text,
-    signal: type('an AbortSignal', (value) => typeof value.addEventListener === 'function' && 'aborted' in value),
-    deadline: amount,
-    maxResponseSize: amount,
-    charset: text,
-    integrity: text,
-    http2: flag,
-    transport: oneOf('auto', 'native', 'node'),
-    dns: either(
-      oneOf('system', 'hickory'),
-      type('{servers}', (value) => value.servers !== undefined),
+    qs: tolerated(fields),
+    formData: tolerated(fields),
+    auth: strict(fields),
+    oauth: tolerated(fields),
+    hawk: tolerated(fields),
+    aws: strict(fields),
+    httpSignature: strict(fields),
+    har: strict(fields),
+    proxy: strict(either(text, object)),
+    proxyHeaderWhiteList: headerNames,
+    proxyHeaderExclusiveList: headerNames,
+    agentOptions: tolerated(fields, { tidy: withInherited }),
+    agentClass: rule((options) => !options.agent)(callable),
+    localAddress: strict(type('an IP address', ['string'], (value) => isIP(value) !== 0)),
+    family: strict(oneOf(4, 6, '4', '6', 'IPv4', 'IPv6')),
+    socketPath: strict(text),
+
+    agents: tolerated(object),
+    blacklistHeaders: headerNames,
+    protocolVersion: tolerated(oneOf('http1', 'http2', 'auto')),
+    extraCA: tolerated(
+      type('certificates in PEM', ['string', 'object'], (value) =>
+        [value].flat().every((item) => text.is(item) || ArrayBuffer.isView(item)),
+      ),
     ),
-    restrictions: either(flag, object),
-    retry: either(flag, count, object),
-    cache: either(flag, object),
-    padding: either(flag, object),
+
+    signal: strict(
+      type('an AbortSignal', ['object'], (value) => typeof value.addEventListener === 'function' && 'aborted' in value),
+    ),
+    deadline: strict(amount),
+    maxResponseSize: strict(amount),
+    integrity: strict(text),
+    restrictions: strict(either(flag, object), {
+      keys: {
+        checkUri: check,
+        checkAddress: check,
+        allow: texts,
+        deny: texts,
+        networkLimit: amount,
+        encodedLimit: amount,
+        decodedLimit: amount,
+        trustProxy: flag,
+      },
+    }),
+    padding: strict(either(flag, object), { keys: { rng: callable, required: flag, concurrency: count } }),
+
+    charset: shared(type("'auto' or the label of an encoding", ['string'], (label) => native.isCharset(label))),
+    http2: shared(flag),
+    transport: shared(oneOf('auto', 'native', 'node')),
+    dns: shared(
+      either(
+        oneOf('system', 'hickory'),
+        type('{servers}', ['object'], (value) => value.servers !== undefined),
+      ),
+      {
+        keys: {
+          servers: type('an array of at least one string', ['object'], (value) => texts.is(value) && value.length > 0),
+        },
+      },
+    ),
+    retry: shared(either(flag, count, object), {
+      keys: {
+        attempts: count,
+        delay: either(amount, callable),
+        errorFilter: callable,
+        methods: texts,
+        maxRetryAfter: amount,
+        resume: flag,
+      },
+    }),
+    cache: shared(either(flag, object), {
+      keys: {
+        store,
+        shared: flag,
+        mode: oneOf('default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'),
+        ttl: amount,
+        maxEntrySize: amount,
+      },
+    }),
   }),
 )
 
+/** For these, NaN is a sum that went wrong, and no way to say "none". */
+const LIMITS = [...PROTECTING, 'timeout', 'maxRedirects', 'maxHeaderSize']
+
 /**
  * @param {string} name
+ * @param {Rule} rule
  * @param {any} value
+ * @returns {{ name: string, problem: string, isOurs: boolean } | undefined} A value `isOurs` when it has our keys and
+ *   their kinds, so that its fault is a mistake, and no sign of another meaning.
  */
-function checkOption(name, value) {
-  const expected = OPTIONAL.get(name)
-  if (!expected || !value) return
-  if (!expected.is(value)) throw optionError(name, `must be ${expected.expected}`)
-  const shape = SHAPES[name]
-  if (!shape || !isObject(value) || (name === 'cache' && shape.store.is(value))) return
-  for (const key of Object.keys(value)) {
-    if (!Object.hasOwn(shape, key))
-      throw optionError(`${name}.${key}`, `is unknown; the keys are ${Object.keys(shape).join(', ')}`)
-    if (value[key] !== undefined && !shape[key].is(value[key]))
-      throw optionError(`${name}.${key}`, `must be ${shape[key].expected}`)
+function faultOf(name, { type, keys }, value) {
+  if (!type.is(value)) return { name, problem: `must be ${type.expected}`, isOurs: false }
+  if (!keys || typeof value !== 'object' || (name === 'cache' && store.is(value))) return undefined
+  const given = Object.keys(withInherited(value))
+  const unknown = given.find((key) => !Object.hasOwn(keys, key))
+  if (unknown) {
+    return {
+      name: `${name}.${unknown}`,
+      problem: `is unknown; the keys are ${Object.keys(keys).join(', ')}`,
+      isOurs: false,
+    }
   }
+  const wrong = given.filter((key) => value[key] !== undefined && !keys[key].is(value[key]))
+  if (wrong.length === 0) return undefined
+  const isOurs = wrong.every((key) => keys[key].kinds.includes(typeof value[key]))
+  return { name: `${name}.${wrong[0]}`, problem: `must be ${keys[wrong[0]].expected}`, isOurs }
 }
 
-module.exports = { checkOption, optionError, isStore: SHAPES.cache.store.is }
+/**
+ * @param {string} name
+ * @param {unknown} value
+ * @param {Options} options
+ * @returns {unknown} The value to use.
+ */
+function accept(name, value, options) {
+  if (!value && !(Number.isNaN(value) && LIMITS.includes(name))) return value
+  const rule = RULES.get(name)
+  if (!rule) return (noteUnknown(name), value)
+  const fault = faultOf(name, rule, value)
+  if (!fault) return rule.tidy ? rule.tidy(value) : value
+  if (fault.isOurs || rule.isStrict(options)) throw optionError(fault.name, fault.problem)
+  warnIgnored(`options.${name}`, `${fault.name === name ? 'it' : fault.name} ${fault.problem}`)
+  return undefined
+}
+
+/**
+ * Throws for a value that fails the call.
+ * @param {Options} options
+ * @returns {Options | undefined} The values to use in place of those given: tidied, or undefined for one to ignore.
+ */
+function reviewOptions(options) {
+  /** @type {Options | undefined} */
+  let changes
+  for (const name in options) {
+    const given = options[name]
+    const value = accept(name, given, options)
+    if (!Object.is(value, given)) (changes ??= {})[name] = value
+  }
+  return changes
+}
+
+/**
+ * For a value that is certainly meant for us.
+ * @param {string} name
+ * @param {unknown} value
+ */
+function checkOption(name, value) {
+  accept(name, value, { _ownsNames: true })
+}
+
+/** @param {string} name */
+function isSharedName(name) {
+  return RULES.get(name)?.isStrict === ownsNames
+}
+
+module.exports = { reviewOptions, checkOption, isSharedName, optionError, withInherited, isStore: store.is }

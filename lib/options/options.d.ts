@@ -54,6 +54,7 @@ export interface Options {
   callback?: (...outcome: unknown[]) => void
   encoding?: BufferEncoding | null
   gzip?: boolean
+  brotli?: boolean
   charset?: string
   integrity?: string
   maxResponseSize?: number
@@ -62,7 +63,8 @@ export interface Options {
   signal?: AbortSignal
   pipefilter?: (response: Response, destination: unknown) => void
 
-  followRedirect?: boolean | ((response: Response) => unknown)
+  followRedirect?: boolean | ((response: Response, done?: (error: unknown, answer: unknown) => void) => unknown)
+  followAuthorizationHeader?: boolean
   followAllRedirects?: boolean
   followOriginalHttpMethod?: boolean
   maxRedirects?: number | string | null
@@ -104,6 +106,10 @@ export interface Options {
   insecureHTTPParser?: boolean
   joinDuplicateHeaders?: boolean
 
+  /** Set by entry points whose callers cannot mean anything else by the names that request-rs adds. */
+  _ownsNames?: boolean
+  /** Set by entry points: `gzip` decodes brotli and zstd even if they were not asked for. */
+  _decodesUnasked?: boolean
   /** Set by entry points: the caller is shown the byte counts. */
   _wantsCounts?: boolean
   /** Set by entry points: redirects are followed as the Fetch standard does. */

@@ -11,11 +11,12 @@ const { addFeatures } = require('./features')
  * @typedef {import('../call/request').Call} Call
  *
  * @typedef {object} RedirectPolicy
- * @property {'never' | 'reads' | 'all' | 'fetch'} follow
+ * @property {'never' | 'reads' | 'unchanged' | 'all' | 'fetch'} follow
  * @property {number} [max]
  * @property {boolean} keepMethod
  * @property {boolean} noReferer
  * @property {boolean} allowInsecure
+ * @property {boolean} keepAuthorization
  * @property {boolean} hasFunction
  * @property {boolean} hasListener
  *
@@ -29,6 +30,8 @@ const { addFeatures } = require('./features')
  * @property {number} [deadline]
  * @property {number} [waited]
  * @property {boolean} [gzip]
+ * @property {boolean} [brotli]
+ * @property {boolean} [decodesUnasked]
  * @property {boolean} [binary]
  * @property {string} [charset]
  * @property {string} [integrity]
@@ -71,48 +74,50 @@ function ownHeaders(call) {
 
 /**
  * @param {Call} call
+ * @returns {RedirectPolicy['follow']}
+ */
+function whichToFollow({ _followsAsFetch, _draft, followAllRedirects, followRedirect, method }) {
+  if (_followsAsFetch) return 'fetch'
+  if (followAllRedirects) return 'all'
+  if (followRedirect !== undefined && !followRedirect) return 'never'
+  // request holds back only POST, PUT, PATCH and DELETE as they are written here.
+  return _draft.isMethodRespelled || method !== method.toUpperCase() ? 'unchanged' : 'reads'
+}
+
+/**
+ * @param {Call} call
  * @returns {RedirectPolicy | undefined}
  */
 function redirectPolicy(call) {
-  const {
-    followRedirect,
-    followAllRedirects,
-    maxRedirects,
-    followOriginalHttpMethod,
-    removeRefererHeader,
-    allowInsecureRedirect,
-  } = call
+  const { maxRedirects, removeRefererHeader, allowInsecureRedirect, followAuthorizationHeader } = call
+  const follow = whichToFollow(call)
   const hasListener = call.listenerCount('redirect') > 0 || call._draft.hasOwnStart
-  const isOff = followRedirect !== undefined && !followRedirect
-  const hasFunction = typeof followRedirect === 'function'
+  const hasFunction = typeof call.followRedirect === 'function'
   const hasMax = maxRedirects !== undefined && maxRedirects !== null
-  if (!(
-    isOff ||
-    hasFunction ||
-    hasMax ||
-    hasListener ||
-    followAllRedirects ||
-    removeRefererHeader ||
-    allowInsecureRedirect
-  ))
-    return undefined
+  const hasSwitch = removeRefererHeader || allowInsecureRedirect || followAuthorizationHeader
+  if (follow === 'reads' && !(hasFunction || hasMax || hasListener || hasSwitch)) return undefined
   return {
-    follow: call._followsAsFetch ? 'fetch' : followAllRedirects ? 'all' : isOff ? 'never' : 'reads',
+    follow,
     max: hasMax ? Math.min(Math.max(Math.ceil(Number(maxRedirects)) || 0, 0), 2 ** 31) : undefined,
-    keepMethod: Boolean(followOriginalHttpMethod),
+    keepMethod: Boolean(call.followOriginalHttpMethod),
     noReferer: Boolean(removeRefererHeader),
     allowInsecure: Boolean(allowInsecureRedirect),
+    keepAuthorization: Boolean(followAuthorizationHeader),
     hasFunction,
     hasListener,
   }
 }
 
 /**
- * @param {Call} call
+ * @param {Call} given
  * @param {import('./tls').Tls} tls
  * @returns {Plan} Only what differs from the defaults, as every field costs time on every call.
  */
-function buildPlan(call, tls) {
+function buildPlan(given, tls) {
+  const { foreign } = given._draft
+  /** @type {Call} */
+  const call = foreign ? Object.assign(Object.create(given), foreign) : given
+  if (call.blacklistHeaders) for (const name of call.blacklistHeaders) call.removeHeader(name)
   /** @type {Plan} */
   const plan = {
     url: urlOf(call),
@@ -128,6 +133,9 @@ function buildPlan(call, tls) {
     plan.waited = call.deadline - (deadlineAt - performance.now())
   }
   if (call.gzip) plan.gzip = true
+  if (call.brotli) plan.brotli = true
+  if (call._decodesUnasked) plan.decodesUnasked = true
+  if (call.blacklistHeaders) plan.blacklistHeaders = call.blacklistHeaders
   if (call.encoding === null) plan.binary = true
   if (call.timing) plan.time = true
   if (call._wantsCounts) plan.counts = true

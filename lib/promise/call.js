@@ -4,6 +4,7 @@
 const { throwLater } = require('../bridge/port')
 const { Request, callable } = require('../call/request')
 const { RequestError, StatusCodeError, TransformError } = require('../errors')
+const { warnIgnored } = require('../options/warnings')
 const { Chain } = require('./chain')
 
 /**
@@ -92,6 +93,10 @@ class PromisedClass extends Request {
   /** @param {Options} options */
   init(options = {}) {
     const call = this
+    if (options.callback && typeof options.callback !== 'function') {
+      warnIgnored('options.callback', 'it must be a function')
+      options.callback = undefined
+    }
     const { callback } = options
     /** @type {Outcome} */
     const outcome = (this._outcome = new Outcome(call))

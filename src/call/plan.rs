@@ -28,6 +28,9 @@ pub struct Plan {
     pub waited: Option<Duration>,
 
     pub gzip: bool,
+    pub brotli: bool,
+    /// As fetch does, `gzip` also decodes the codings that were not asked for.
+    pub decodes_unasked: bool,
     /// The collected body becomes a Buffer, which may be longer than a string.
     pub binary: bool,
     pub charset: Option<String>,

@@ -28,6 +28,8 @@ pub enum Follow {
     /// All but POST, PUT, PATCH and DELETE.
     #[default]
     Reads,
+    /// Every method, and each stays as it is. request does so for one that is not written in capitals.
+    Unchanged,
     All,
     /// As the Fetch standard does.
     Fetch,
@@ -41,6 +43,7 @@ pub struct Policy {
     keep_method: bool,
     no_referer: bool,
     allow_insecure: bool,
+    keep_authorization: bool,
     has_function: bool,
     /// The caller listens for `redirect`, and may change the next hop's headers.
     pub has_listener: bool,
@@ -54,6 +57,7 @@ impl Default for Policy {
             keep_method: false,
             no_referer: false,
             allow_insecure: false,
+            keep_authorization: false,
             has_function: false,
             has_listener: false,
         }
@@ -68,7 +72,7 @@ impl Policy {
             Follow::Reads => {
                 is_redirect && !matches!(*method, Method::POST | Method::PUT | Method::PATCH | Method::DELETE)
             }
-            Follow::All => is_redirect,
+            Follow::Unchanged | Follow::All => is_redirect,
             Follow::Fetch => matches!(status, 301..=303 | 307 | 308),
         }
     }
@@ -77,7 +81,10 @@ impl Policy {
     fn method_after(&self, method: &Method, status: u16) -> (Method, bool) {
         let is_unchanged =
             matches!(status, 307 | 308) || self.follow == Follow::Fetch && status != 303 && method != Method::POST;
-        let is_kept = is_unchanged || method == Method::HEAD || self.keep_method || self.follow == Follow::Reads;
+        let is_kept = is_unchanged
+            || method == Method::HEAD
+            || self.keep_method
+            || matches!(self.follow, Follow::Reads | Follow::Unchanged);
         (if is_kept { method.clone() } else { Method::GET }, is_unchanged)
     }
 
@@ -97,7 +104,8 @@ impl Policy {
         let is_same_origin = is_same_host && target.origin() == from.origin();
         let keeps_credentials = is_same_origin || is_same_host && target.is_https() && !from.is_https();
         if !keeps_credentials {
-            headers.remove_where(|name| is_one_of(name, &ORIGIN_HEADERS));
+            let is_kept = |name: &str| self.keep_authorization && name.eq_ignore_ascii_case("authorization");
+            headers.remove_where(|name| is_one_of(name, &ORIGIN_HEADERS) && !is_kept(name));
         }
         if headers.has("host") && !(is_same_origin && keeps_body) {
             headers.set("host", target.authority());
@@ -139,26 +147,35 @@ impl Stage for Redirect {
     }
 }
 
+/// What a `followRedirect` function that agrees has to say.
+#[derive(Deserialize, Default)]
+#[serde(deny_unknown_fields)]
+struct Consent {
+    edits: Edits,
+    /// Takes the place of the response's.
+    location: Option<String>,
+}
+
 /// The next hop, unless the response names none or the caller declines it.
 async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result<Option<Hop>> {
     let policy = &call.plan.redirect;
     let Some(location) = head.headers.get(LOCATION).filter(|value| !value.is_empty()) else { return Ok(None) };
-    let mut edits = Edits::default();
+    let mut consent = Consent::default();
     if policy.has_function {
         let Some(answer) = call.link.ask(&Hook::FollowRedirect { head: head.into() }).await? else { return Ok(None) };
-        edits = answer;
+        consent = answer;
     }
     if followed >= policy.max {
         return Err(Error::TooManyRedirects(hop.target.public_href()));
     }
-    let target = hop.target.join(location.as_bytes())?;
+    let target = hop.target.join(consent.location.as_ref().map_or(location.as_bytes(), String::as_bytes))?;
     if call.plan.connection.has_agent && target.is_https() != hop.target.is_https() && !policy.allow_insecure {
         return Err(Error::UnsafeRedirect(
             "A redirect changes the protocol, which would drop options.agent; set allowInsecureRedirect to follow it"
                 .into(),
         ));
     }
-    edits.apply(&mut hop.headers);
+    consent.edits.apply(&mut hop.headers);
     let mut hop = policy.next_hop(hop, head.status, target)?;
     call.trace(|| format!("redirect: {} to {}", head.status, hop.target.redacted()));
     call.announce_hop(head, &mut hop).await?;

@@ -14,7 +14,7 @@ pub trait Codec: Send {
     fn is_complete(&self, is_framed: bool) -> bool;
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Coding {
     Gzip,
     Deflate,

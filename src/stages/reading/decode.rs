@@ -9,8 +9,10 @@ use http::header::CONTENT_ENCODING;
 
 use super::codec::{Codec, Coding};
 use crate::call::Call;
+use crate::call::plan::Plan;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
+use crate::message::headers::Headers;
 use crate::message::response::Head;
 use crate::runtime;
 
@@ -21,15 +23,38 @@ const MAX_CODINGS: usize = 3;
 const LIGHT_STEP: usize = 32 * 1024;
 const HEAVY_STEP: usize = 512 * 1024;
 
-/// The codings in the order that they were applied. With an unknown one, the body is left as it is.
-pub fn codings(head: &Head) -> Result<Vec<Coding>> {
+/// The codings in the order that they were applied. With one that is unknown or unwanted, the body is left as it is.
+pub fn codings(head: &Head, plan: &Plan, sent: &Headers) -> Result<Vec<Coding>> {
     let names = head.list(CONTENT_ENCODING).filter(|name| !name.eq_ignore_ascii_case("identity"));
-    let codings: Vec<_> = names.map(Coding::named).collect::<Option<_>>().unwrap_or_default();
+    let wanted = |name| Coding::named(name).filter(|coding| is_wanted(*coding, plan, sent));
+    let codings: Vec<_> = names.map(wanted).collect::<Option<_>>().unwrap_or_default();
     if codings.len() > MAX_CODINGS {
         let message = format!("The response stacks {} content encodings; the limit is {MAX_CODINGS}", codings.len());
         return Err(Error::coded("ERR_TOO_MANY_ENCODINGS", message));
     }
     Ok(codings)
+}
+
+/// request left brotli and zstd alone, so old code decodes them itself unless it has asked for them.
+fn is_wanted(coding: Coding, plan: &Plan, sent: &Headers) -> bool {
+    match coding {
+        Coding::Gzip | Coding::Deflate => plan.gzip,
+        Coding::Brotli if plan.brotli => true,
+        Coding::Brotli | Coding::Zstd => plan.gzip && (plan.decodes_unasked || is_asked_for(coding, sent)),
+    }
+}
+
+fn is_asked_for(coding: Coding, sent: &Headers) -> bool {
+    let is_acceptable = |is_meant: &dyn Fn(&str) -> bool| {
+        let mut items = sent.all("accept-encoding").flat_map(|line| line.split(','));
+        items.find_map(|item| {
+            let (name, weight) = item.split_once(';').unwrap_or((item, ""));
+            let weight = weight.split_once('=').and_then(|(_, number)| number.trim().parse::<f32>().ok());
+            is_meant(name.trim()).then_some(weight != Some(0.0))
+        })
+    };
+    is_acceptable(&|name| Coding::named(name) == Some(coding)).or_else(|| is_acceptable(&|name| name == "*"))
+        == Some(true)
 }
 
 pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) -> Body {

@@ -62,12 +62,12 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
     let plan = &call.plan;
     let charset = plan.charset.as_deref().map(charset::Choice::parse).transpose()?;
     let integrity = plan.integrity.as_deref().map(integrity::Expected::parse).transpose()?;
-    let method = hop.method.clone();
+    let (method, sent) = (hop.method.clone(), hop.headers.clone());
     let Response { mut head, mut body } = next.send(hop).await?;
     let delivery = call.link.delivery();
 
     if head.has_body(&method) {
-        let codings = if plan.gzip { decode::codings(&head)? } else { Vec::new() };
+        let codings = if plan.gzip || plan.brotli { decode::codings(&head, plan, &sent)? } else { Vec::new() };
         head.decoded = !codings.is_empty() || charset.is_some();
         if codings.is_empty() {
             refuse_by_length(&head, call, delivery)?;
