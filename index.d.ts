@@ -207,6 +207,7 @@ declare namespace request {
   interface PostData {
     mimeType?: string | undefined
     text?: string | undefined
+    encoding?: 'base64' | undefined
     params?: Array<Partial<NameValuePair> & Record<string, any>> | undefined
   }
 
@@ -216,6 +217,7 @@ declare namespace request {
     headers?: NameValuePair[] | undefined
     cookies?: NameValuePair[] | undefined
     queryString?: NameValuePair[] | undefined
+    bodySize?: number | undefined
     postData?: PostData | undefined
   }
 

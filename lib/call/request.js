@@ -9,7 +9,6 @@ const { Caseless, findName } = require('../headers')
 const { native } = require('../native')
 const { agentFor } = require('../node-transport/agents')
 const { withInherited } = require('../options/check')
-const { applyHar } = require('../options/har')
 const { readTls } = require('../options/tls')
 const { redact } = require('../redact')
 const trace = require('../trace')
@@ -69,7 +68,7 @@ class RequestClass
     attachCallback(this)
     const isReady = this._state.prepare(() => {
       if (options.har && typeof options.har === 'object') {
-        options = applyHar(options)
+        options = require('../options/har').applyHar(options, this._state.isGathering)
         copyOptions(this, options, RESERVED)
       }
       prepare(this, options)

@@ -24,7 +24,8 @@ const judged = new Set()
  */
 function warnIgnored(name, reason) {
   /** @type {Set<string>} */
-  const warned = /** @type {NodeJS.Process & { [WARNED]?: Set<string> }} */ (process[WARNED] ??= new Set())
+  const warned = Reflect.get(process, WARNED) ?? new Set()
+  Reflect.set(process, WARNED, warned)
   if (warned.has(name)) return
   warned.add(name)
   process.emitWarning(`${name} is ignored: ${reason}`, 'RequestRsWarning')
