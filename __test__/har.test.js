@@ -68,7 +68,7 @@ onBoth('the body is sent as it was recorded', async (t, { ok }) => {
   )
 })
 
-onBoth('the headers are sent as they were recorded, and the answer can be read', async (t, { ok }) => {
+onBoth('the headers are sent as they were recorded, and the answer can be read', async (t, { ok, rp }) => {
   const server = await serve(t, (req, res) => res.setHeader('content-encoding', 'gzip').end(gzipSync('{"a":1}')))
   const headers = [
     ['accept-encoding', 'gzip, br'],
@@ -79,7 +79,7 @@ onBoth('the headers are sent as they were recorded, and the answer can be read',
   ]
   const har = archive(server.url, { mimeType: 'application/json', text: '1' }, 1, ...headers)
   har.log.entries[0].request.cookies = list(['a', ' '], ['b', '2'])
-  assert.deepEqual((await ok({ har })).body, { a: 1 })
+  assert.deepEqual([(await ok({ har })).body, await rp({ har })], [{ a: 1 }, { a: 1 }])
   const sent = server.seen[0].headers
   assert.deepEqual(
     [sent['accept-encoding'], Buffer.from(sent['x-a'], 'latin1').toString(), sent.cookie],

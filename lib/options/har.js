@@ -90,7 +90,7 @@ function headersOf(har) {
  * @param {boolean} isGathered Whether a callback or a promise gets the body.
  * @returns {Options} A copy, in which the HAR request overrides the rest.
  */
-function applyHar(options, isGathered = Boolean(options.callback)) {
+function applyHar(options, isGathered) {
   const har = requestOf(options.har)
   const merged = { ...options }
   if (har.url) merged.uri = har.url
