@@ -6,14 +6,13 @@ const { inBatch } = require('./bridge/commands')
 const { throwLater } = require('./bridge/port')
 
 /** @type {(() => void)[]} */
-let waiting = []
+const waiting = []
 let turns = 0
 /** The number of the turn that is running, or 0. */
 let current = 0
 
 function runWaiting() {
-  const steps = waiting
-  waiting = []
+  const steps = waiting.splice(0)
   current = ++turns
   for (const step of steps) {
     try {

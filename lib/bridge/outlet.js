@@ -12,10 +12,10 @@ class Outlet {
   room = native.WINDOW
   sent = 0
   isOpen = true
-  /** @type {(() => void) | undefined} */
-  onDrain
-  /** @type {((isParked: boolean) => void) | undefined} */
-  onParked
+  /** @type {{ resume(): void } | undefined} Waits for room. */
+  source
+  /** @type {Partial<import('node:net').Socket> | undefined} Must not keep the process while the call is parked. */
+  socket
 
   /**
    * @param {import('./port').Port} port
@@ -49,7 +49,7 @@ class Outlet {
 
   /** @param {import('node:stream').Readable} source Its end and its errors are the caller's to pass on. */
   feedFrom(source) {
-    this.onDrain = () => source.resume()
+    this.source = source
     source.on('data', (chunk) => this.write(typeof chunk === 'string' ? Buffer.from(chunk) : chunk) || source.pause())
     source.resume()
   }
@@ -58,7 +58,13 @@ class Outlet {
   credit(bytes) {
     const wasFull = this.room <= 0
     this.room += bytes
-    if (wasFull && this.room > 0) this.onDrain?.()
+    if (wasFull && this.room > 0) this.source?.resume()
+  }
+
+  /** @param {boolean} isParked */
+  setParked(isParked) {
+    if (isParked) this.socket?.unref?.()
+    else this.socket?.ref?.()
   }
 
   end() {

@@ -102,7 +102,7 @@ class Port {
     }
     this.isParked = isParked
     this.updateAwake()
-    for (const outlet of this.outlets?.values() ?? []) outlet.onParked?.(isParked)
+    for (const outlet of this.outlets?.values() ?? []) outlet.setParked(isParked)
   }
 
   /** @param {boolean} isReferenced What the caller said with the socket's `ref` or `unref`. */
@@ -234,11 +234,13 @@ class Port {
       else transfer.onHead(head)
       return
     }
+    const head = /** @type {Head} */ (this.head)
+    this.head = undefined
     this.conclude()
     if (kind === END) transfer.onEnd()
     else if (kind === FAILURE) transfer.onFailure(this.errorFrom(JSON.parse(bytes.toString('utf8', start, end))))
-    else if (blob) transfer.onWhole(/** @type {Head} */ (this.head), blob, 0, blob.length, true)
-    else transfer.onWhole(/** @type {Head} */ (this.head), bytes, start, end, false)
+    else if (blob) transfer.onWhole(head, blob, 0, blob.length, true)
+    else transfer.onWhole(head, bytes, start, end, false)
   }
 }
 

@@ -4,6 +4,7 @@ const { IncomingMessage } = require('node:http')
 const { Flag } = require('../bridge/port')
 const { Caseless } = require('../headers')
 const { makeAssignable } = require('./assignable')
+const { hide } = require('./hidden')
 const { View } = require('./view')
 
 /**
@@ -78,8 +79,7 @@ class Response extends /** @type {new () => View & { body?: unknown }} */ (View)
     const reasonEnd = text.indexOf('\n')
     /** @type {import('../bridge/port').Head & { rawHeaders?: string[], headers?: IncomingHeaders }} */
     this._head = head
-    /** A function, so that it is neither copied nor printed. */
-    this._origin = () => origin
+    this._origin = hide(origin)
     this.statusCode = head.status
     this.statusMessage = text.slice(0, reasonEnd)
     this.httpVersion = text.slice(reasonEnd + 1, reasonEnd + 4)

@@ -149,7 +149,7 @@ class Upload {
   open(port, inlet) {
     if (this.first) return this.replay(port, inlet)
     const outlet = (this.first = port.openOutlet(inlet, () => this.release()))
-    outlet.onDrain = () => this.drain()
+    outlet.source = { resume: this.drain.bind(this) }
     outlet.write(this.early.takeAll())
     if (this.isEnded) outlet.end()
     for (const done of this.earlyCallbacks.splice(0)) done()

@@ -146,7 +146,7 @@ class Exchange {
     this.response = response
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
-    outlet.onParked = (isParked) => (isParked ? socket?.unref?.() : socket?.ref?.())
+    outlet.socket = socket
     outlet.signal({ signal: 'head', ...headOf(response, this.isPeerWanted) })
     response.on('end', () => {
       if (response.rawTrailers?.length > 0)

@@ -8,6 +8,7 @@ const { inspect } = require('node:util')
 const { codedError } = require('../../coded-error')
 const { findName, linesOf } = require('../../headers')
 const { makeAssignable } = require('../assignable')
+const { hide } = require('../hidden')
 const { Demands } = require('./demands')
 const { createSocket } = require('./socket')
 
@@ -50,7 +51,7 @@ class RequestStandIn extends EventEmitter {
     const demands = new Demands(transfer, 'req')
     const hidden = { transfer, demands, headers, method: call.method, path: call.path, isFinished: Boolean(response) }
     /** @type {() => typeof hidden & { socket?: import('./socket').SocketStandIn, timer?: NodeJS.Timeout }} */
-    this._hidden = () => hidden
+    this._hidden = hide(hidden)
     this.host = call.host
     this.protocol = call.uri?.protocol
     /** @type {Response | null} */

@@ -5,6 +5,7 @@ const { Socket } = require('node:net')
 const { Duplex } = require('node:stream')
 const { inspect } = require('node:util')
 const { makeAssignable } = require('../assignable')
+const { hide } = require('../hidden')
 const { readFacts } = require('./facts')
 const { withTls } = require('./tls-socket')
 
@@ -25,8 +26,7 @@ class SocketStandIn extends Duplex {
   /** @param {RequestStandIn} request */
   constructor(request) {
     super({ allowHalfOpen: false, emitClose: false })
-    /** A function, so that it is neither copied nor printed. */
-    this._request = () => request
+    this._request = hide(request)
   }
 
   /** form-data reads this for the file name of a response that is a part. */
