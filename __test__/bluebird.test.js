@@ -119,6 +119,14 @@ test("an error has request-promise's whole message and fields, also when spread"
   const { url } = await serve(t, (req, res) => res.writeHead(404).end(`Cannot GET ${req.url}`))
   const echo = await rejection(rp(`${url}/?sig=hunter2`))
   assert.deepEqual([echo.message, echo.error], ['404 - "Cannot GET /?sig=…"', 'Cannot GET /?sig=hunter2'])
+  const escaped = new rp.StatusCodeError(
+    400,
+    '?a=1&amp;sig=hunter2 \u202e',
+    {},
+    { request: { uri: { search: '?a=1&sig=hunter2' } } },
+  )
+  assert.equal(escaped.message, '400 - "?a=…&amp;sig=… \\u202e"')
+  assert.doesNotMatch(new rp.RequestError(`${'x'.repeat(980)} http://me:hunter2-and-more@host/`).stack, /hunter2/)
   const { stderr } = await runNode(`require('request-rs/promise')('${url}/?sig=' + 'hun' + 'ter2')`)
   assert.deepEqual([/StatusCodeError: 404/.test(stderr), /hunter2/.test(stderr)], [true, false])
 })

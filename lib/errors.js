@@ -4,11 +4,16 @@
 const { inspect } = require('node:util')
 
 const MAX_PRINTED = 1000
+const MAX_READ = 4 * MAX_PRINTED
+
+/** Those that JSON leaves as they are, and that a terminal acts on. */
+const CONTROLS = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g
 
 /** @param {string} message */
 function printable(message) {
-  const start = message.length > MAX_PRINTED ? `${message.slice(0, MAX_PRINTED)}…` : message
-  return require('./redact').redactMessage(start)
+  // A cut inside a URL would hide from the rule what it is, so the rule sees more than is shown.
+  const start = require('./redact').redactMessage(message.slice(0, MAX_READ))
+  return start.length > MAX_PRINTED || message.length > MAX_READ ? `${start.slice(0, MAX_PRINTED)}…` : start
 }
 
 /**
@@ -17,8 +22,24 @@ function printable(message) {
  * @param {any} response
  */
 function withoutOwnQuery(message, response) {
-  const query = message.includes('?') && response?.request?.uri?.search
-  return query ? message.replaceAll(query, () => require('./redact').redactUrl(query)) : message
+  const query = /[?=]/.test(message) && response?.request?.uri?.search
+  if (!query) return message
+  const { redactUrl } = require('./redact')
+  // Pair by pair as well, since an echo may escape the `&`.
+  const pairs = String(query)
+    .slice(1)
+    .split('&')
+    .filter((pair) => pair.includes('='))
+  return pairs.reduce(
+    (text, pair) => text.replaceAll(pair, () => redactUrl(`?${pair}`).slice(1)),
+    message.replaceAll(query, () => redactUrl(query)),
+  )
+}
+
+/** @param {unknown} value */
+function asJson(value) {
+  const escape = (/** @type {string} */ character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return String(JSON.stringify(value)).replace(CONTROLS, escape)
 }
 
 /**
@@ -81,12 +102,11 @@ class StatusCodeError extends CallError {
    * @param {unknown} response
    */
   constructor(statusCode, body, options, response) {
-    const describe = (/** @type {unknown} */ shown) =>
-      withoutOwnQuery(`${statusCode} - ${JSON.stringify(shown)}`, response)
+    const describe = (/** @type {unknown} */ shown) => withoutOwnQuery(`${statusCode} - ${asJson(shown)}`, response)
     const fields = { error: body, options, response }
     // As JSON a long body can be several times its size, so that is written only for whoever reads it.
-    if (typeof body === 'string') super(describe(body.slice(0, MAX_PRINTED)), fields, () => describe(body))
-    else if (Buffer.isBuffer(body)) super(describe(body.subarray(0, MAX_PRINTED)), fields, () => describe(body))
+    if (typeof body === 'string') super(describe(body.slice(0, MAX_READ)), fields, () => describe(body))
+    else if (Buffer.isBuffer(body)) super(describe(body.subarray(0, MAX_READ)), fields, () => describe(body))
     else super(describe(body), fields)
     this.statusCode = statusCode
   }
