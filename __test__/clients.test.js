@@ -65,7 +65,7 @@ for (const [path, [pick, expected]] of Object.entries(CLIENTS)) {
 
 test('that list has every entry point that exports a client', () => {
   const withVerbs = Object.entries(manifest.exports)
-    .filter(([, target]) => target.import)
+    .filter(([path, target]) => target.import && !path.startsWith('./index'))
     .map(([path]) => path.slice(1))
     .filter((path) => require(`request-rs${path}`).get)
   assert.deepEqual(

@@ -62,9 +62,17 @@ function initParams(uri, options, callback) {
   return params
 }
 
+/**
+ * @param {Options} params
+ * @returns {unknown} Something truthy if they hold a body.
+ */
+function bodyOption({ body, requestBodyStream, json, multipart }) {
+  return body || requestBodyStream || (json && typeof json !== 'boolean') || multipart
+}
+
 /** @param {Options} params */
-function refuseHeadWithBody({ method, body, requestBodyStream, json, multipart }) {
-  if (method === 'HEAD' && (body || requestBodyStream || multipart || (json && typeof json !== 'boolean'))) {
+function refuseHeadWithBody(params) {
+  if (params.method === 'HEAD' && bodyOption(params)) {
     throw new Error('HTTP HEAD requests MUST NOT include a request body.')
   }
 }
@@ -173,4 +181,4 @@ function withStatics(client, Request) {
   })
 }
 
-module.exports = { VERBS, createClient, foreverOptions, initParams, layerOf, withStatics }
+module.exports = { VERBS, bodyOption, createClient, foreverOptions, initParams, layerOf, withStatics }

@@ -144,4 +144,4 @@ function showLength(call, length) {
   if (isWrong) call.headers[name || 'content-length'] = length
 }
 
-module.exports = { showLength, setDefaultHeader, setJson, setForm, bodyBytes, measureBody, takeBody }
+module.exports = { showLength, stringifyJson, setDefaultHeader, setJson, setForm, bodyBytes, measureBody, takeBody }

@@ -9,12 +9,15 @@ const { nodeStreamOf } = require('./web-bodies')
 
 /** @typedef {import('./request').Call} Call */
 
-/** @param {Call} call */
-function chooseBoundary(call) {
+/**
+ * @param {Call} call
+ * @param {string} fresh For a Content-Type that names none.
+ */
+function chooseBoundary(call, fresh) {
   const type = String(call.getHeader('content-type') ?? '')
   const isMultipart = type.includes('multipart')
   const [, quoted, bare] = (isMultipart && /boundary=(?:"([^"]+)"|([^\s;]+))/.exec(type)) || []
-  const boundary = quoted ?? bare ?? require('node:crypto').randomUUID()
+  const boundary = quoted ?? bare ?? fresh
   if (!quoted && !bare)
     call.setHeader('content-type', `${isMultipart ? type : 'multipart/related'}; boundary=${boundary}`)
   return boundary
@@ -34,6 +37,19 @@ function piecesOf({ body, ...headers }, boundary) {
     : (nodeStreamOf(body) ?? copyOfBytes(body) ?? toBuffer(typeof body === 'number' ? String(body) : body))
   if (!content) throw new Error('Argument error, options.multipart: a body is not text, bytes or a stream.')
   return [Buffer.from([`--${boundary}`, ...lines, '', ''].join('\r\n')), content, Buffer.from('\r\n')]
+}
+
+/**
+ * @param {Call} call
+ * @param {Record<string, unknown>[]} parts
+ * @param {string} boundary
+ */
+function piecesOfAll(call, parts, boundary) {
+  return [
+    Buffer.from(call.preambleCRLF ? '\r\n' : ''),
+    ...parts.flatMap((part) => piecesOf(part ?? {}, boundary)),
+    Buffer.from(`--${boundary}--${call.postambleCRLF ? '\r\n' : ''}`),
+  ]
 }
 
 /** @param {(Buffer | Readable)[]} pieces */
@@ -60,12 +76,7 @@ function concatenate(pieces) {
 function setMultipart(call, options) {
   const parts = options.data ?? options
   if (!Array.isArray(parts)) throw new Error('Argument error, options.multipart.')
-  const boundary = chooseBoundary(call)
-  const pieces = [
-    Buffer.from(call.preambleCRLF ? '\r\n' : ''),
-    ...parts.flatMap((part) => piecesOf(part ?? {}, boundary)),
-    Buffer.from(`--${boundary}--${call.postambleCRLF ? '\r\n' : ''}`),
-  ]
+  const pieces = piecesOfAll(call, parts, chooseBoundary(call, require('node:crypto').randomUUID()))
   const hasStreams = pieces.some(isStream)
   if (options.chunked || hasStreams) setDefaultHeader(call, 'transfer-encoding', 'chunked')
   call.body = hasStreams ? undefined : pieces
@@ -82,4 +93,4 @@ function setMultipart(call, options) {
   call._state.openUpload().onRelease(() => pieces.forEach(releasePart))
 }
 
-module.exports = { setMultipart }
+module.exports = { setMultipart, chooseBoundary, piecesOfAll, concatenate }

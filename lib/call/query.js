@@ -132,4 +132,4 @@ function joinQueries(call, existing, added) {
   return [mergeQuery(call, existing, replaced), added].filter(Boolean).join('&')
 }
 
-module.exports = { addQuery, rfc3986, stringifyQuery }
+module.exports = { addQuery, parseQuery, rfc3986, stringifyQuery }

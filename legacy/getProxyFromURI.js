@@ -1,0 +1,16 @@
+'use strict'
+
+const { hrefOf } = require('../lib/call/url')
+const { applyRule, native } = require('../lib/native')
+const { readProxy } = require('../lib/options/connection')
+
+/**
+ * @param {import('node:url').Url} uri
+ * @returns {string | null} The environment's proxy for it.
+ */
+module.exports = function getProxyFromURI(uri) {
+  const { http, https, noProxy } = readProxy(/** @type {import('../lib/call/request').Call} */ ({})) ?? {}
+  const proxy = uri.protocol === 'https:' ? https : uri.protocol === 'http:' && http
+  const isExempt = proxy && noProxy && applyRule(() => native.isExemptFromProxy(noProxy, hrefOf(uri)))
+  return proxy && !isExempt ? proxy : null
+}
