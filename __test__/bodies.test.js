@@ -15,7 +15,7 @@ const tls = require('node:tls')
 const NodeFormData = require('form-data')
 const request = require('request-rs')
 const original = require('request-original')
-const { listen, serve, onBoth, outcome, redirect, runNode, temporaryFile } = require('./support')
+const { listen, serve, serveRaw, onBoth, outcome, redirect, runNode, temporaryFile } = require('./support')
 const { certificate } = require('./support/certificates')
 
 const LARGE = randomBytes(12_000_000)
@@ -259,6 +259,19 @@ onBoth('a file with a tail, or one that has changed, is not sent again', async (
   }
 })
 
+onBoth('a source that is unpiped belongs to its caller again', async (t, { request }) => {
+  const server = await serve(t)
+  const source = fs.createReadStream(temporaryFile(t, 'a.txt', 'inside'))
+  const first = source.pipe(request.put(server.url))
+  source.unpipe(first)
+  await once(first.end(), 'close')
+  await once(source.pipe(request.put(server.url)), 'complete')
+  assert.deepEqual(
+    server.seen.map(({ body }) => `${body}`),
+    ['', 'inside'],
+  )
+})
+
 test('a base URL may end in a line break', async (t) => {
   const server = await serve(t)
   for (const baseUrl of [`${server.url}/api\r\n`, ` ${server.url}/api/ \n`])
@@ -288,4 +301,12 @@ onBoth('running out of descriptors fails calls with EMFILE, and nothing else', a
     }
     ;(async () => { for (const step of [starved, round]) console.log([...new Set(await step())].join()) })()`)
   assert.equal(stdout, 'start\nEMFILE\nok\n', stderr)
+})
+
+onBoth('24,000 headers are sent, and too many are an error', async (t, { ask }) => {
+  const server = await serveRaw(t, 'HTTP/1.1 204 No Content\r\n\r\n')
+  const headers = (length) => Object.fromEntries(Array.from({ length }, (_, at) => [`x-${at}`, '1']))
+  assert.ifError((await ask(server.url, { headers: headers(24_000) })).error)
+  assert.equal(server.heads[0].match(/\nx-/g).length, 24_000)
+  assert.match((await ask(server.url, { headers: headers(40_000) })).error.message, /options.headers has too many/)
 })

@@ -7,7 +7,7 @@ const { Delivery, Flag, Port } = require('../bridge/port')
 const { buildPlan } = require('../options/plan')
 const { readTls } = require('../options/tls')
 const { channels, debug, isDebugged, traceBody } = require('../trace')
-const { setDefaultHeader } = require('./body')
+const { showLength } = require('./body')
 const { runHook } = require('./hooks')
 const { announce } = require('./lane')
 const { presentBody, presentTimings } = require('./present')
@@ -93,7 +93,7 @@ class Transfer extends AsyncResource {
     if (isDebugged(call)) debug(call, 'make request', call.href)
     traceBody('request', call.body)
     const whole = Buffer.isBuffer(body) ? body : undefined
-    if (whole && !call.hasHeader('transfer-encoding')) setDefaultHeader(call, 'content-length', whole.length)
+    if (whole || !body) showLength(call, whole?.length ?? 0)
     if (whole && whole.length <= SENT_AT_ONCE) this.uploaded = whole.length
     this.tls = readTls(call)
     const plan = (this.plan = buildPlan(call, this.tls))

@@ -74,18 +74,37 @@ class Upload {
     this.repeat = call.src || this.written > 0 ? undefined : repeaterOf(source)
     call.src = source
     copyHeadOf(source, call)
+    this.watch(source)
+  }
+
+  /**
+   * @private
+   * @param {Source} source
+   */
+  watch(source) {
+    const { call } = this.state
     const cutShort = () => {
       if (this.isEnded || source.readableEnded !== false) return
       const error = source.errored ?? codedError('ERR_STREAM_PREMATURE_CLOSE', 'The request body closed before its end')
       this.breakOff(error, true)
     }
     // Thrown only where it would have been without this listener. Node tells nobody else that a peer has gone.
-    source.on('error', (error) =>
-      this.breakOff(error, source.listenerCount('error') > 1 || source instanceof IncomingMessage),
-    )
-    source.on('close', cutShort).on('abort', cutShort)
+    const onError = (/** @type {Error} */ error) =>
+      this.breakOff(error, source.listenerCount('error') > 1 || source instanceof IncomingMessage)
+    let isTakenBack = false
+    const onUnpipe = (/** @type {unknown} */ unpiped) => {
+      if (unpiped !== source || source.readableEnded || this.state.isSettled) return
+      // The caller has other plans for the rest of it.
+      isTakenBack = true
+      this.repeat = undefined
+      source.off('error', onError).off('close', cutShort).off('abort', cutShort)
+      call.off('unpipe', onUnpipe)
+    }
+    source.on('error', onError).on('close', cutShort).on('abort', cutShort)
+    call.on('unpipe', onUnpipe)
     if (source.destroyed) process.nextTick(cutShort)
     this.onRelease(() => {
+      if (isTakenBack) return
       source.unpipe?.(call)
       releasePart(source)
     })
