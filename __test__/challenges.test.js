@@ -74,6 +74,18 @@ onBoth('an accepted answer goes along to the next hop, but not to another origin
   )
 })
 
+onBoth('AWS version 4 signs no header that is not sent', async (t, { ok }) => {
+  const server = await serve(t)
+  const aws = { key: 'k', secret: 's', sign_version: 4 }
+  await ok(server.url, { method: 'PUT', body: 'a', headers: { 'transfer-encoding': 'chunked' }, aws })
+  const { headers } = server.seen[0]
+  const signed = /SignedHeaders=([^,]+)/.exec(headers.authorization)[1].split(';')
+  assert.deepEqual(
+    signed.filter((name) => !(name in headers)),
+    [],
+  )
+})
+
 onBoth('AWS version 2 signs the inner spaces of a header', async (t, { ok }) => {
   const server = await serve(t)
   await ok(`${server.url}/key`, { aws: { key: 'k', secret: 's' }, headers: { 'x-amz-meta-title': 'one  two' } })

@@ -89,7 +89,10 @@ impl Options {
             hop.headers.set("host", hop.target.authority());
         }
 
-        let (names, headers) = canonical_headers(hop, |name| !UNSIGNED_HEADERS.contains(&name), collapse_spaces);
+        // The transport drops a length that stands beside chunks.
+        let is_dropped = |name: &str| name == "content-length" && hop.headers.has("transfer-encoding");
+        let is_signed = |name: &str| !UNSIGNED_HEADERS.contains(&name) && !is_dropped(name);
+        let (names, headers) = canonical_headers(hop, is_signed, collapse_spaces);
         let (path, query) = hop.target.path_and_query();
         let query = sorted_query(canonical_pairs(query.as_bytes()).collect());
         let request = [hop.method.as_str(), &canonical_path(path, is_s3), &query, &headers, &names, &payload_hash];
