@@ -225,6 +225,22 @@ onBoth(
   },
 )
 
+onBoth('request.headers shows the Content-Length that was sent', async (t, { ok }) => {
+  const server = await serveHop(t)
+  for (const [path, options] of [
+    ['/end', {}],
+    ['/end', { method: 'get' }],
+    ['/end', { method: 'POST' }],
+    ['/end', { method: 'PUT', formData: { a: 'é' } }],
+    ['/end', { method: 'PUT', body: 'four', headers: { 'Content-Length': 2 } }],
+    ['/', { method: 'POST', body: 'a', followAllRedirects: true }],
+    ['/', { method: 'POST', body: 'a', followAllRedirects: true, followOriginalHttpMethod: true, oauth }],
+  ]) {
+    const shown = (await ok(server.url + path, options)).request.getHeader('content-length')
+    assert.equal(shown?.toString(), server.seen.at(-1).headers['content-length'], JSON.stringify(options))
+  }
+})
+
 const PACKED = { br: zlib.brotliCompressSync('hello'), zstd: Buffer.from('KLUv/QRYKQAAaGVsbG+jbZ+I', 'base64') }
 
 for (const [coding, bytes] of Object.entries(PACKED)) {

@@ -134,13 +134,15 @@ function measureBody(call) {
 
 /**
  * Makes the call's headers show the Content-Length that the engine sends for a body of bytes, or for none.
+ * As in request it is shown beside a Transfer-Encoding too, where it is not sent.
  * @param {Call} call
  * @param {number} length
  */
 function showLength(call, length) {
-  if (length > 0 && call.hasHeader('transfer-encoding')) return void call.removeHeader('content-length')
   const name = call.hasHeader('content-length')
-  const isWrong = name ? Number(call.headers[name]) !== length : length > 0 || call.method !== 'GET'
+  // request leaves it out only for a GET that is written so.
+  const isDue = length > 0 || call.method !== 'GET' || call._draft.isMethodRespelled
+  const isWrong = name ? Number(call.headers[name]) !== length : isDue
   if (isWrong) call.headers[name || 'content-length'] = length
 }
 
