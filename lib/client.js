@@ -8,7 +8,7 @@ const { settings } = require('./trace')
 
 /**
  * A caller's values come in here, unchecked.
- * @typedef {Record<string, any>} Options
+ * @typedef {import('./options/options').Given} Options
  * @typedef {(uri?: any, options?: any, callback?: any) => any} Requester
  * @typedef {Requester & Record<string, any>} Client
  * @typedef {Record<string, (this: Client, ...args: any[]) => Client>} Methods Each makes a client from `this`.

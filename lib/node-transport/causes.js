@@ -6,7 +6,10 @@ const https = require('node:https')
 const { TLS_OPTIONS } = require('../options/tls')
 const { httpWatcher, httpsWatcher, isLookupReplaced } = require('./watchers')
 
-/** @typedef {import('../call/request').Call} Call */
+/**
+ * @typedef {import('../call/request').Call} Call
+ * @typedef {http.Agent & { addRequest?: unknown, createConnection?: unknown, options?: Record<string, unknown> }} AgentInside
+ */
 
 // prettier-ignore
 const NATIVE_AGENT_OPTIONS = new Set([
@@ -40,8 +43,8 @@ const REQUEST_OPTIONS = /** @type {const} */ ([
  * @param {typeof http | typeof https} module
  */
 function isGlobalAgentReplaced(module) {
-  const agent = /** @type {any} */ (module.globalAgent)
-  const { prototype } = /** @type {any} */ (module.Agent)
+  const agent = /** @type {AgentInside} */ (module.globalAgent)
+  const prototype = /** @type {AgentInside} */ (module.Agent.prototype)
   return (
     agent.addRequest !== prototype.addRequest ||
     agent.createConnection !== prototype.createConnection ||
@@ -51,7 +54,7 @@ function isGlobalAgentReplaced(module) {
 
 /** @param {typeof http | typeof https} module */
 function isGlobalAgentConfigured(module) {
-  const { options, maxSockets } = /** @type {any} */ (module.globalAgent)
+  const { options = {}, maxSockets } = /** @type {AgentInside} */ (module.globalAgent)
   for (const name in options) if (options[name] !== undefined && !GLOBAL_AGENT_DEFAULTS.has(name)) return true
   return maxSockets !== Infinity || isGlobalAgentReplaced(module)
 }

@@ -3,7 +3,7 @@
 
 const { isStore } = require('./check')
 
-/** @typedef {Record<string, any>} Options */
+/** @typedef {import('./options').Given} Options */
 
 /** These have an identity or a state that a copy would lose. */
 const SHARED = new Set(['pool', 'agent', 'jar', 'httpModules', 'store', 'emitter', 'metric'])
@@ -14,7 +14,7 @@ const SWITCHES = new Set(['restrictions', 'retry', 'cache', 'padding'])
 
 /**
  * Objects from another realm, such as Jest's, count too.
- * @param {any} value
+ * @param {unknown} value
  */
 function isPlain(value) {
   if (typeof value !== 'object' || value === null) return false
