@@ -37,6 +37,8 @@ const TOLERATED = {
   formData: ['true'],
   agentOptions: ["'none'"],
   hawk: ['true'],
+  auth: ['() => {}'],
+  multipart: ['() => {}'],
   proxyHeaderWhiteList: ['5'],
   cache: ["'no-cache'", '300', '{ maxAge: 5 }', "{ ttl: '5m' }", '() => {}'],
   retry: ["'3'", '{ retries: 2 }', '-1', '[1, 2]'],

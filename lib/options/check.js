@@ -170,6 +170,9 @@ const RULES = new Map(
   }),
 )
 
+/** These are methods of a call too, so options that were copied from one hold them. request passes them over. */
+const METHODS = new Set(['qs', 'form', 'json', 'multipart', 'auth', 'oauth', 'hawk', 'aws', 'httpSignature', 'jar'])
+
 /** For these, NaN is a sum that went wrong, and no way to say "none". */
 const LIMITS = [...PROTECTING, 'timeout', 'maxRedirects', 'maxHeaderSize']
 
@@ -183,8 +186,7 @@ const LIMITS = [...PROTECTING, 'timeout', 'maxRedirects', 'maxHeaderSize']
 function faultOf(name, { type, keys }, value) {
   if (!type.is(value)) return { name, problem: `must be ${type.expected}`, isOurs: false }
   if (!keys || typeof value !== 'object' || (name === 'cache' && store.is(value))) return undefined
-  const given = Object.keys(withInherited(value))
-  const unknown = given.find((key) => !Object.hasOwn(keys, key))
+  const unknown = Object.keys(value).find((key) => !Object.hasOwn(keys, key))
   if (unknown) {
     return {
       name: `${name}.${unknown}`,
@@ -192,7 +194,7 @@ function faultOf(name, { type, keys }, value) {
       isOurs: false,
     }
   }
-  const wrong = given.filter((key) => value[key] !== undefined && !keys[key].is(value[key]))
+  const wrong = Object.keys(keys).filter((key) => value[key] !== undefined && !keys[key].is(value[key]))
   if (wrong.length === 0) return undefined
   const isOurs = wrong.every((key) => keys[key].kinds.includes(typeof value[key]))
   return { name: `${name}.${wrong[0]}`, problem: `must be ${keys[wrong[0]].expected}`, isOurs }
@@ -206,6 +208,7 @@ function faultOf(name, { type, keys }, value) {
  */
 function accept(name, value, options) {
   if (!value && !(Number.isNaN(value) && LIMITS.includes(name))) return value
+  if (typeof value === 'function' && METHODS.has(name)) return void warnIgnored(`options.${name}`, 'it is a function')
   const rule = RULES.get(name)
   if (!rule) return (noteUnknown(name), value)
   const fault = faultOf(name, rule, value)
