@@ -50,6 +50,7 @@ jobs:
         if: endsWith(matrix.platform, '-musl')
         run: |
           docker run --rm --init --volume "$PWD:/checkout" --workdir /checkout node:20-alpine sh -ec '
+            apk add --no-cache util-linux
             npm ci --ignore-scripts --no-audit --no-fund
             node scripts/test.js
             node scripts/try-install.js tarballs'
