@@ -38,18 +38,21 @@ test('the process outlives a worker that alone loaded the addon', async (t) => {
   }
 })
 
-test("a system error has Node's code and errno", async (t) => {
-  const { url } = await serve(t)
-  const resetting = await serveRaw(t, (socket) => socket.resetAndDestroy())
-  const describe = ({ error: { code, errno, syscall } }) => ({ code, errno, syscall })
-  for (const options of [{ url: `http://127.0.0.1:${await freePort()}` }, { url: resetting.url }]) {
-    const ours = describe(await outcome(request, { ...options, transport: 'native' }))
+const SYSTEM_ERRORS = {
+  'a refused connection': async () => ({ url: `http://127.0.0.1:${await freePort()}` }),
+  'a reset connection': async (t) => ({ url: (await serveRaw(t, (socket) => socket.resetAndDestroy())).url }),
+  'a missing socket': async (t) => ({ url: (await serve(t)).url, socketPath: socketPathIn(t) }),
+}
+
+for (const [name, prepare] of Object.entries(SYSTEM_ERRORS)) {
+  test(`${name} has Node's code and errno`, async (t) => {
+    const options = await prepare(t)
+    const describe = ({ error: { code, errno, syscall } }) => ({ code, errno, syscall })
+    const ours = describe(await outcome(request, options))
     assert.deepEqual(ours, describe(await outcome(original, options)))
     assert.equal(getSystemErrorName(ours.errno), ours.code)
-  }
-  const missing = { url, socketPath: socketPathIn(t) }
-  assert.deepEqual(describe(await outcome(request, missing)), describe(await outcome(original, missing)))
-})
+  })
+}
 
 test('a Unix socket or a named pipe is reached by socketPath and by URL, and not by a redirect', async (t) => {
   const path = socketPathIn(t)

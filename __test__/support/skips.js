@@ -19,6 +19,11 @@ const SKIPS = [
     tests: ["bodies and redirects behave as in Node's own fetch"],
   },
   {
+    when: EMULATOR === 'wine',
+    reason: 'Wine reports a reset as a plain close to a program that polls before it reads',
+    tests: ["a reset connection has Node's code and errno"],
+  },
+  {
     when: EMULATOR === 'qemu',
     reason: 'the TypeScript compiler takes many minutes under qemu, and does not load the addon',
     tests: ['the types accept old and new code, and reject mistakes'],
