@@ -10,6 +10,7 @@ const { fromNpm } = require('./tools')
  * @typedef {object} Project
  * @property {string} folder
  * @property {Record<string, string>} dependencies
+ * @property {Record<string, string>} [optionalDependencies] For npm only.
  * @property {Record<string, string>} [overrides]
  * @property {string} registry
  * @property {NodeJS.ProcessEnv} env
@@ -26,8 +27,8 @@ function write(folder, name, content) {
 
 /** @type {Record<string, (project: Project) => void>} */
 const INSTALLERS = {
-  npm({ folder, dependencies, overrides, registry, env }) {
-    write(folder, 'package.json', { private: true, dependencies, overrides })
+  npm({ folder, dependencies, optionalDependencies, overrides, registry, env }) {
+    write(folder, 'package.json', { private: true, dependencies, optionalDependencies, overrides })
     const flags = ['--no-audit', '--no-fund', '--loglevel=error', `--registry=${registry}`]
     output('npm', ['install', ...flags], { cwd: folder, env })
   },

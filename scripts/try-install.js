@@ -16,6 +16,7 @@ const { INSTALLERS, nodeFlagsFor } = require('./package-managers')
 const { ROOT, output } = require('./run')
 
 const BINARY_PACKAGE = `request-rs-${platformName()}`
+const OTHER_PLATFORMS = fs.readdirSync(join(ROOT, 'npm')).filter((platform) => platform !== platformName())
 const USUAL_REGISTRY = output('npm', ['config', 'get', 'registry']).replace(/\/?$/, '/')
 // `npm run` passes on the checkout's .npmrc, which a user does not have.
 const { npm_config_legacy_peer_deps: _ours, ...WITH_RUST } = process.env
@@ -122,11 +123,15 @@ const TRIALS = {
     assert.doesNotMatch(fs.readFileSync(join(alone, 'package-lock.json'), 'utf8'), /"(node_modules\/)?request-rs-/)
     assert.match(output('npm', ['exec', '--no', '--', 'request-rs', '--help'], { cwd: alone }), /^Usage/)
 
-    // As on a machine of another kind than the one that made the main tarball.
     const both = install(parent, { dependencies: { 'request-rs': `file:${main}`, [BINARY_PACKAGE]: `file:${binary}` } })
     expectMainJob(both)
-    fs.writeFileSync(join(both, 'node_modules', 'request-rs', 'request-rs.node'), 'for another platform')
-    expectMainJob(both)
+
+    // As on a machine of another kind than the one that made the main tarball.
+    const foreign = require(`../npm/${OTHER_PLATFORMS[0]}/package.json`)
+    const optionalDependencies = { [BINARY_PACKAGE]: `file:${binary}`, [foreign.name]: packSample(parent, foreign) }
+    const mixed = install(parent, { dependencies: { 'request-rs': `file:${main}` }, optionalDependencies })
+    fs.writeFileSync(join(mixed, 'node_modules', 'request-rs', 'request-rs.node'), 'for another platform')
+    expectMainJob(mixed)
 
     // The recipe of docs/installing.md, run where no node_modules can be found.
     const bundle = join(parent, 'out', 'bundle', 'app.js')
@@ -162,9 +167,10 @@ const TRIALS = {
   },
 
   async release(parent) {
-    const others = fs.readdirSync(join(ROOT, 'npm')).filter((platform) => platform !== platformName())
     const packStandIns = (/** @type {string} */ description) =>
-      others.forEach((platform) => packSample(parent, { ...require(`../npm/${platform}/package.json`), description }))
+      OTHER_PLATFORMS.forEach((platform) =>
+        packSample(parent, { ...require(`../npm/${platform}/package.json`), description }),
+      )
     packAll({ release: true, destination: parent })
     packStandIns('A first build')
     const registry = await startRegistry({ upstream: USUAL_REGISTRY, refusedUpload: 2 })
