@@ -68,11 +68,13 @@ async function main() {
   await once(server.listen(0, '127.0.0.1'), 'listening')
   const url = `http://127.0.0.1:${server.address().port}`
   const runtime = ['bun', 'deno', 'node'].find((name) => process.versions[name])
+  // Deno's http.request cannot be told from a mock.
+  const usualTransport = runtime === 'deno' ? 'node' : 'native'
   for (const transport of ['auto', 'native', 'node']) {
     const rp = root.promise.defaults({ transport, resolveWithFullResponse: true })
     for (const job of Object.values(JOBS)) await job({ request: root.defaults({ transport }), rp, url })
-    const where = `${runtime} ${process.versions[runtime]}, ${transport} (${(await rp(url)).transport})`
-    console.log(`${where}: ${Object.keys(JOBS).join(', ')}`)
+    assert.equal((await rp(url)).transport, transport === 'auto' ? usualTransport : transport)
+    console.log(`${runtime} ${process.versions[runtime]}, transport ${transport}: ${Object.keys(JOBS).join(', ')}`)
   }
 }
 
