@@ -144,6 +144,21 @@ test('nothing is sent again for an answer that Node refuses too', async (t) => {
   }
 })
 
+test('an odd answer on a reused connection is judged as on a new one', async (t) => {
+  for (const [odd, expected, requests] of [
+    ['not http at all\r\n\r\n', 'HPE_INVALID_CONSTANT', 2],
+    ['SSH-2.0-OpenSSH_9.2\r\n', 'HPE_INVALID_CONSTANT', 2],
+    [`HTTP/2.0 200 OK\r\n${OK}`, '200 ok', 3],
+    [`\rHTTP/1.1 200 OK\r\n${OK}`, '200 ok', 3],
+  ]) {
+    const server = await serveRaw(t, (socket, head, count) =>
+      count === 1 ? socket.write(`HTTP/1.1 200 OK\r\n${OK}`) : socket.end(odd),
+    )
+    await STYLES.callback(server.url)
+    assert.deepEqual([await STYLES.callback(server.url), server.heads.length], [expected, requests], odd)
+  }
+})
+
 test('--insecure-http-parser makes the default transport as lenient as Node', async (t) => {
   const { url } = await SERVERS['a control character in a value'][0](t)
   const source = `require('request-rs').post('${url}', (error, response, body) => console.log(error?.code ?? body))`

@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::fmt::{self, Write as _};
 use std::pin::Pin;
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, LazyLock, Once, OnceLock};
 
 use parking_lot::Mutex;
@@ -18,6 +18,35 @@ use crate::transport::progress::Progress;
 /// The number that reqwest's log gives a connection.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Id(u32);
+
+/// For each of some connections, its number and the first characters that it has read since it was reused.
+/// Watching every exchange would cost more. Of two connections with one slot, the later has it.
+static GLIMPSES: [AtomicU64; 256] = [const { AtomicU64::new(0) }; 256];
+
+impl Id {
+    /// Its slot, and what that holds while nothing has been read.
+    fn slot(self) -> (&'static AtomicU64, u64) {
+        (&GLIMPSES[self.0 as usize % GLIMPSES.len()], u64::from(self.0) << 32)
+    }
+
+    pub fn glimpse_next_read(self) {
+        let (slot, unread) = self.slot();
+        slot.store(unread, Relaxed);
+    }
+
+    fn note_read(self, start: &[u8]) {
+        let (slot, unread) = self.slot();
+        if let Ok(start) = start.try_into().map(u16::from_le_bytes) {
+            let _ = slot.compare_exchange(unread, unread | u64::from(start), Relaxed, Relaxed);
+        }
+    }
+
+    pub fn glimpse(self) -> Option<String> {
+        let (slot, unread) = self.slot();
+        let start = u16::try_from(slot.load(Relaxed) ^ unread).ok().filter(|&start| start != 0)?;
+        String::from_utf8(start.to_le_bytes().into()).ok()
+    }
+}
 
 /// The start of a connection's first read, with the escapes of a Rust byte string.
 pub type Opening = Arc<OnceLock<String>>;
@@ -97,16 +126,19 @@ impl log::Log for Listener {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        if !(IS_WATCHED.load(Relaxed) || IS_IDENTIFYING.get()) || !self.enabled(record.metadata()) {
+        if !self.enabled(record.metadata()) {
             return;
         }
         // A line looks like `0a1b2c3d read: b"…"`.
-        let start = Start::<10>::of(record);
-        let Some((number, verb)) = start.text().split_at_checked(8) else { return };
+        let start = Start::<19>::of(record);
+        let Some((number, rest)) = start.text().split_at_checked(8) else { return };
         let Ok(id) = u32::from_str_radix(number, 16).map(Id) else { return };
         if IS_IDENTIFYING.get() {
-            IDENTIFIED.set(Some(id));
-        } else if verb == " r"
+            return IDENTIFIED.set(Some(id));
+        }
+        let Some(read) = rest.strip_prefix(" read: b\"") else { return };
+        id.note_read(read.as_bytes());
+        if IS_WATCHED.load(Relaxed)
             && let Some(Watcher { progress, opening }) = WATCHERS.lock().get(&id)
         {
             progress.touch();

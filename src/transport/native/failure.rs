@@ -163,7 +163,7 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
     }
     let by_hyper = find::<hyper::Error>(error);
     if let Some(cause) = by_hyper.filter(|cause| cause.is_parse()) {
-        return unparsable(&cause.to_string(), lease.opening(), exchange);
+        return unparsable(&cause.to_string(), lease.opening().as_deref(), exchange);
     }
     if says(error, "unexpected message") && !lease.is_reused {
         let error = Error::coded("EPROTO", format!("The server spoke before it was asked. {TRY_NODE}"));

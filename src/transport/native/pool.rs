@@ -262,8 +262,10 @@ pub struct Lease {
 impl Lease {
     fn new(pool: &Arc<Pool>, line: Arc<Line>, exchange: &Exchange, usage: Use) -> Self {
         let id = line.facts().and_then(|facts| facts.id);
-        if let Some(id) = id.filter(|_| usage == Use::Shared) {
-            activity::stop_watching(id);
+        match (id, usage) {
+            (Some(id), Use::Shared) => activity::stop_watching(id),
+            (Some(id), Use::Again) => id.glimpse_next_read(),
+            _ => {}
         }
         if exchange.call.plan.connection.shares_connections() && exchange.logs_connection_in() {
             line.is_authenticated.store(true, Relaxed);
@@ -284,9 +286,12 @@ impl Lease {
         }
     }
 
-    /// Known only on a new connection.
-    pub fn opening(&self) -> Option<&str> {
-        self.opening.as_ref()?.get().map(String::as_str)
+    /// How the answer began. Of a reused connection at most two characters are known.
+    pub fn opening(&self) -> Option<String> {
+        match &self.opening {
+            Some(opening) => opening.get().cloned(),
+            None => self.line.facts()?.id?.glimpse(),
+        }
     }
 
     pub fn answered(&mut self, head: &Head) {
