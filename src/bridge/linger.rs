@@ -2,10 +2,13 @@
 //!
 //! A lone call wakes this thread twice, and on a near server each wake takes longer than the work. Where the next
 //! step does not come within the moment, as over a real network or in an idle process, lingering backs off.
+//! It is never done where the time would be taken from JavaScript: on one core, or under a CPU quota.
 
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::UnboundedReceiver;
+
+use super::quota;
 
 const MOMENT: Duration = Duration::from_micros(150);
 const MAX_SKIPS: u32 = 255;
@@ -19,11 +22,8 @@ pub struct Linger {
 
 impl Linger {
     pub fn new() -> Self {
-        Self {
-            has_spare_core: std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1),
-            penalty: 0,
-            skips: 0,
-        }
+        let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        Self { has_spare_core: has_cores && !quota::is_rationed(), penalty: 0, skips: 0 }
     }
 
     pub async fn for_next<T>(&mut self, commands: &UnboundedReceiver<T>) {

@@ -7,6 +7,7 @@ mod hook;
 mod linger;
 mod link;
 mod outbox;
+mod quota;
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
