@@ -70,6 +70,8 @@ test("someone else's value under our name stays on the call, and changes nothing
   const { response } = await outcome(request, server.url, options)
   assert.deepEqual([response.body, server.seen.length], ['c3a9', 1])
   assert.deepEqual([response.request.retry, response.request.cache], [options.retry, 'mine'])
+  const [chunk] = await once(request(server.url, { charset: 'utf8mb4' }), 'data')
+  assert.deepEqual(chunk, Buffer.from('é'))
 })
 
 test('the entry points that own our names refuse such values', async (t) => {

@@ -250,7 +250,7 @@ class Transfer extends AsyncResource {
       call.responseStartTime = Number(call.startTime) + performance.now() - Number(call.startTimeNow)
       Object.assign(response, { responseStartTime: call.responseStartTime })
     }
-    const encoding = call.charset && call.encoding !== null ? 'utf8' : call.encoding
+    const encoding = this.plan.charset && call.encoding !== null ? 'utf8' : call.encoding
     if (encoding && call.dests.length === 0 && !flow.encoding) call.setEncoding(encoding)
     try {
       call.emit('response', response)
