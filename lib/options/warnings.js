@@ -1,8 +1,7 @@
 'use strict'
 // Warnings about options that have no effect.
 
-/** request-promise loads this module a second time, so the process itself remembers. */
-const WARNED = Symbol.for('request-rs.warned')
+const { warnOnce } = require('../warn')
 
 const PROTECTING = ['restrictions', 'padding', 'integrity', 'deadline', 'maxResponseSize']
 const RESTRICTIONS = ['checkUri', 'checkAddress', 'allow', 'deny', 'networkLimit', 'encodedLimit', 'decodedLimit']
@@ -23,12 +22,7 @@ const judged = new Set()
  * @param {string} reason
  */
 function warnIgnored(name, reason) {
-  /** @type {Set<string>} */
-  const warned = Reflect.get(process, WARNED) ?? new Set()
-  Reflect.set(process, WARNED, warned)
-  if (warned.has(name)) return
-  warned.add(name)
-  process.emitWarning(`${name} is ignored: ${reason}`, 'RequestRsWarning')
+  warnOnce(`${name} is ignored: ${reason}`, name)
 }
 
 /**
