@@ -19,7 +19,11 @@ onBoth('the count of the limit that tripped has passed it, and the others agree'
     ['network encoded decoded', chunked(NOISE)],
     ['network encoded decoded', chunked(gzipSync(NOISE), { 'content-encoding': 'gzip' })],
     ['decoded', chunked(gzipSync(ZEROS), { 'content-encoding': 'gzip' })],
-    ['decoded', chunked(brotliCompressSync(gzipSync(ZEROS, { level: 0 })), { 'content-encoding': 'gzip, br' })],
+    [
+      'decoded',
+      chunked(brotliCompressSync(gzipSync(ZEROS, { level: 0 })), { 'content-encoding': 'gzip, br' }),
+      { headers: { 'accept-encoding': 'gzip, br' } },
+    ],
     [
       'network encoded',
       (req, res) => sendRanges(req, res, NOISE.subarray(0, LIMIT - 1)),
