@@ -4,6 +4,7 @@
 const http = require('node:http')
 const https = require('node:https')
 const { TLS_OPTIONS } = require('../options/tls')
+const { oncePerTurn } = require('../turn')
 const { httpWatcher, httpsWatcher, isLookupReplaced } = require('./watchers')
 
 /**
@@ -59,6 +60,13 @@ function isGlobalAgentConfigured(module) {
   return maxSockets !== Infinity || isGlobalAgentReplaced(module)
 }
 
+const stateOfNode = oncePerTurn(() => ({
+  watcher: httpWatcher(),
+  tlsWatcher: httpsWatcher(),
+  isHttpAgentConfigured: isGlobalAgentConfigured(http),
+  isHttpsAgentConfigured: isGlobalAgentConfigured(https),
+}))
+
 /**
  * Whether request would give this call to the global agent.
  * @param {Call} call
@@ -112,8 +120,7 @@ function causesForNode(call, tls, plan) {
   const connector = ownConnector(call)
   const option = connector || nodeOnlyOption(call)
   const isGlobal = usesGlobalAgent(call, tls)
-  const watcher = httpWatcher()
-  const tlsWatcher = httpsWatcher()
+  const { watcher, tlsWatcher, isHttpAgentConfigured, isHttpsAgentConfigured } = stateOfNode()
   if (connector) plan.ownConnections = `options.${connector}`
   else if (call.restrictions && isGlobal && [http, https].some(isGlobalAgentReplaced))
     plan.ownConnections = 'the global agent'
@@ -125,12 +132,12 @@ function causesForNode(call, tls, plan) {
   else if (watcher) plan.nodeCause = { text: watcher, binding: false }
   else if (!call.dns && !call.restrictions && isLookupReplaced())
     plan.nodeCause = { text: 'dns.lookup is patched', binding: false }
-  else if (isGlobal && isGlobalAgentConfigured(http))
+  else if (isGlobal && isHttpAgentConfigured)
     plan.nodeCause = { text: 'http.globalAgent is configured', binding: false }
 
   if (tls.nodeOption) plan.nodeTlsCause = { text: `options.${tls.nodeOption}`, binding: true }
   else if (tlsWatcher) plan.nodeTlsCause = { text: tlsWatcher, binding: false }
-  else if (isGlobal && isGlobalAgentConfigured(https))
+  else if (isGlobal && isHttpsAgentConfigured)
     plan.nodeTlsCause = { text: 'https.globalAgent is configured', binding: false }
 }
 

@@ -15,6 +15,7 @@ const { isIP } = require('node:net')
 /** @param {Partial<import('node:http').IncomingMessage>} response */
 function headerLines({ rawHeaders, headers }) {
   const raw = Array.isArray(rawHeaders) ? rawHeaders : []
+  if (raw.length > 0 && raw.length % 2 === 0 && raw.every((text) => typeof text === 'string')) return raw
   /** @type {[string, unknown][]} */
   const pairs = []
   for (let at = 0; at + 1 < raw.length; at += 2) pairs.push([String(raw[at]), raw[at + 1]])

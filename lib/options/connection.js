@@ -3,6 +3,7 @@
 
 const { idOf } = require('../identity')
 const { causesForNode } = require('../node-transport/causes')
+const { oncePerTurn } = require('../turn')
 const { readNames } = require('./names')
 const { processCause } = require('./tls')
 
@@ -58,20 +59,21 @@ function unlessBlank(value) {
   return value?.trim() || undefined
 }
 
+const proxiesOfEnvironment = oncePerTurn(() => {
+  const { env } = process
+  const http = unlessBlank(env.HTTP_PROXY) ?? unlessBlank(env.http_proxy)
+  const https = unlessBlank(env.HTTPS_PROXY) ?? unlessBlank(env.https_proxy) ?? http
+  return { http, https, noProxy: https && (unlessBlank(env.NO_PROXY) ?? env.no_proxy) }
+})
+
 /**
  * @param {Call} call
  * @returns {ProxyPlan | undefined}
  */
 function readProxy(call) {
-  let http, https, noProxy
-  if (call.proxy === undefined) {
-    const { env } = process
-    http = unlessBlank(env.HTTP_PROXY) ?? unlessBlank(env.http_proxy)
-    https = unlessBlank(env.HTTPS_PROXY) ?? unlessBlank(env.https_proxy) ?? http
-    noProxy = https && (unlessBlank(env.NO_PROXY) ?? env.no_proxy)
-  } else if (call.proxy) {
-    http = https = proxyUrl(call.proxy)
-  }
+  if (call.proxy !== undefined && !call.proxy) return undefined
+  const own = call.proxy ? proxyUrl(call.proxy) : undefined
+  const { http, https, noProxy } = call.proxy ? { http: own, https: own, noProxy: undefined } : proxiesOfEnvironment()
   if (!https) return undefined
   return {
     http,

@@ -4,6 +4,7 @@
 const fs = require('node:fs')
 const tls = require('node:tls')
 const { sourceOf } = require('../node-transport/watchers')
+const { oncePerTurn } = require('../turn')
 
 /**
  * @typedef {object} ProcessTls A new object whenever anything has changed.
@@ -141,4 +142,4 @@ function defaultRoots() {
   return (rootsAtStart ??= [...bundled, ...extraRoots()])
 }
 
-module.exports = { processTls, defaultRoots, watchRoots }
+module.exports = { processTls: oncePerTurn(processTls), defaultRoots, watchRoots }

@@ -2,6 +2,7 @@
 // The TLS options of a call, and the key material that the engine asks for.
 
 const { idOf } = require('../identity')
+const { oncePerTurn } = require('../turn')
 const { optionError } = require('./check')
 const { readPem, CERTIFICATE, KEY } = require('./pem')
 const { defaultRoots, processTls } = require('./process-tls')
@@ -74,6 +75,8 @@ let defaultTls
 /** @type {Map<number, Reading>} */
 const readings = new Map()
 
+const verifiesByDefault = oncePerTurn(() => process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0')
+
 /**
  * @param {Options} source
  * @param {Options | undefined} options
@@ -113,9 +116,7 @@ function readTls(call) {
   const isStrict = call.strictSSL === false ? false : call.strictSSL ? true : undefined
   if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
   const verifies =
-    options?.rejectUnauthorized === undefined
-      ? process.env.NODE_TLS_REJECT_UNAUTHORIZED !== '0'
-      : options.rejectUnauthorized !== false
+    options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
   const settings = processTls()
   if (options) return describe(options, settings, verifies)
   if (defaultTls?.process === settings && defaultTls.verifies === verifies) return defaultTls
