@@ -226,7 +226,9 @@ onBoth("pipeline and for await see a failure's own code", async (t, { request })
 })
 
 onBoth('a body that cannot be presented fails the call, though a reader has had its end', async (t, { request }) => {
-  const { url } = await serve(t, (req, res) => res.writeHead(200, { 'content-type': 'application/json' }).end('"caf\xe9"', 'latin1'))
+  const { url } = await serve(t, (req, res) =>
+    res.writeHead(200, { 'content-type': 'application/json' }).end('"caf\xe9"', 'latin1'),
+  )
   const expected = (await outcome(request, url, { json: true })).error
   const error = await new Promise((resolve) => request(url, { json: true }, resolve).resume())
   assert.equal(error.message, expected.message)
