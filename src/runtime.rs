@@ -31,9 +31,10 @@ pub fn handle() -> Result<&'static Handle> {
 fn start() -> io::Result<Handle> {
     let runtime = Builder::new_current_thread().enable_all().thread_name("request-rs-work").build()?;
     let handle = runtime.handle().clone();
-    std::thread::Builder::new()
-        .name("request-rs-io".into())
-        .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
+    std::thread::Builder::new().name("request-rs-io".into()).spawn(move || {
+        crate::allocator::open_shelves();
+        runtime.block_on(std::future::pending::<()>())
+    })?;
     Ok(handle)
 }
 
