@@ -93,7 +93,9 @@ impl Line {
         let mut builder = builder_for(exchange)
             .tls_backend_preconfigured(trust.config_for(exchange, pool.sessions()))
             .dns_resolver(Resolver::new(exchange, address))
-            .connector_layer(tower_layer::layer_fn(move |inner| Connector { inner, dial: watched.clone() }))
+            .connector_layer(tower_layer::layer_fn(move |inner| {
+                Connector(Arc::new((Mutex::new(inner), watched.clone())))
+            }))
             .local_address(settings.local_address);
         match &exchange.route {
             Route::Proxy(proxy) => builder = builder.proxy(reqwest_proxy(proxy)?),
@@ -211,10 +213,13 @@ struct Opener {
     handshake: Arc<Handshake>,
 }
 
-#[derive(Clone)]
-struct Connector<S> {
-    inner: S,
-    dial: Arc<Dial>,
+/// reqwest clones its connector several times for each request, so that is made cheap.
+struct Connector<S>(Arc<(Mutex<S>, Arc<Dial>)>);
+
+impl<S> Clone for Connector<S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
 }
 
 impl<S, R> Service<R> for Connector<S>
@@ -227,11 +232,12 @@ where
     type Future = BoxFuture<'static, Result<S::Response, BoxError>>;
 
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
-        self.inner.poll_ready(context)
+        self.0.0.lock().poll_ready(context)
     }
 
     fn call(&mut self, destination: R) -> Self::Future {
-        let Some(Opener { progress, needs_http2, handshake }) = self.dial.opener.lock().take() else {
+        let (inner, dial) = &*self.0;
+        let Some(Opener { progress, needs_http2, handshake }) = dial.opener.lock().take() else {
             return Box::pin(async {
                 for _ in 0..TURNS_TO_RETURN {
                     tokio::task::yield_now().await;
@@ -239,8 +245,8 @@ where
                 Err(Declined::Spent.into())
             });
         };
-        let mut connecting = Box::pin(HANDSHAKE.scope(handshake.clone(), self.inner.call(destination)));
-        let dial = self.dial.clone();
+        let mut connecting = Box::pin(HANDSHAKE.scope(handshake.clone(), inner.lock().call(destination)));
+        let dial = dial.clone();
         Box::pin(async move {
             let watching = std::future::poll_fn(|context| {
                 let outcome = connecting.as_mut().poll(context);
