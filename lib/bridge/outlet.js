@@ -28,7 +28,7 @@ class Outlet {
     this.onCancel = onCancel
   }
 
-  /** @param {object} value */
+  /** @param {object | string} value */
   signal(value) {
     if (this.isOpen) this.port.answer(this.inlet, value)
   }

@@ -77,7 +77,7 @@ class Exchange {
     // Whatever patched http.request may have put a proxy's agent in place of ours.
     const { agent } = /** @type {{ agent?: import('node:http').Agent }} */ (this.request)
     if (description.isGuarded && agent && agent !== options.agent) {
-      this.outlet.signal({ signal: 'diverted' })
+      this.outlet.signal('diverted')
       this.destroy()
     } else if (transfer.plan.timeout || transfer.plan.time) {
       this.reportProgress(agent)
@@ -99,17 +99,16 @@ class Exchange {
   /** @param {import('node:http').Agent | undefined} agent */
   reportProgress(agent) {
     const { request, outlet } = this
-    if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request))
-      outlet.signal({ signal: 'queued' })
+    if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request)) outlet.signal('queued')
     request.once('socket', (socket) => {
-      outlet.signal({ signal: 'socket', connecting: Boolean(socket.connecting) })
+      outlet.signal({ socket: { connecting: Boolean(socket.connecting) } })
       this.reportReads(socket)
       this.hasConnected = !socket.connecting
       if (this.hasConnected) return
-      socket.once('lookup', () => outlet.signal({ signal: 'lookup' }))
+      socket.once('lookup', () => outlet.signal('lookup'))
       socket.once('connect', () => {
         this.hasConnected = true
-        outlet.signal({ signal: 'connect' })
+        outlet.signal('connect')
       })
     })
   }
@@ -117,7 +116,7 @@ class Exchange {
   /** @param {import('node:net').Socket} socket */
   reportReads(socket) {
     const onData = (/** @type {Buffer} */ bytes) => {
-      if (!this.response || bytes.length <= MAX_FRAMING) this.outlet.signal({ signal: 'heard' })
+      if (!this.response || bytes.length <= MAX_FRAMING) this.outlet.signal('heard')
     }
     // Unlike `on`, this leaves it to Node when the socket flows.
     socket.prependListener('data', onData)
@@ -147,10 +146,9 @@ class Exchange {
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
     outlet.socket = socket
-    outlet.signal({ signal: 'head', ...headOf(response, this.isPeerWanted) })
+    outlet.signal({ head: headOf(response, this.isPeerWanted) })
     response.on('end', () => {
-      if (response.rawTrailers?.length > 0)
-        outlet.signal({ signal: 'trailers', trailers: response.rawTrailers.map(String) })
+      if (response.rawTrailers?.length > 0) outlet.signal({ trailers: response.rawTrailers.map(String) })
       outlet.end()
     })
     outlet.feedFrom(response)

@@ -40,7 +40,7 @@ pub struct NodeExchange<'a> {
 }
 
 #[derive(Deserialize)]
-#[serde(tag = "signal", rename_all = "camelCase")]
+#[serde(rename_all = "camelCase")]
 enum Signal {
     Queued,
     Socket {
@@ -57,9 +57,7 @@ enum Signal {
         headers: Vec<String>,
         remote: Option<IpAddr>,
     },
-    Trailers {
-        trailers: Vec<String>,
-    },
+    Trailers(Vec<String>),
     /// Something patched `http.request` and gave the request to another agent.
     Diverted,
 }
@@ -120,7 +118,7 @@ impl Transport for Node {
                 match inlet.next().await? {
                     Message::Data(chunk) => yield chunk,
                     Message::Value { json, .. } => match Inlet::parse(&json)? {
-                        Signal::Trailers { trailers } => call.report.lock().trailers = trailers,
+                        Signal::Trailers(trailers) => call.report.lock().trailers = trailers,
                         _ => progress.touch(),
                     },
                     _ => break,
@@ -162,7 +160,7 @@ async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
             }
             Signal::Lookup => progress.looked_up(),
             Signal::Connect => progress.connected(Phase::Connected),
-            Signal::Heard | Signal::Trailers { .. } => progress.touch(),
+            Signal::Heard | Signal::Trailers(_) => progress.touch(),
             Signal::Diverted => {
                 return Err(Error::BadAddress(
                     "a patched http.request would choose the address to dial, out of the guard's sight".into(),
@@ -186,7 +184,7 @@ async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
 
 /// Lines that only a lenient parser accepts are left out here; the caller still sees Node's own.
 fn header_map(raw: &[String]) -> HeaderMap {
-    let mut map = HeaderMap::new();
+    let mut map = HeaderMap::try_with_capacity(raw.len() / 2).unwrap_or_default();
     for [name, value] in raw.as_chunks().0 {
         if let (Ok(name), Some(value)) = (HeaderName::from_bytes(name.as_bytes()), encode_value(value)) {
             let _ = map.try_append(name, value);
