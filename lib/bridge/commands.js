@@ -3,14 +3,19 @@
 
 const { setImmediate } = require('node:timers')
 
+/** The engine works on so many while JavaScript prepares more. */
+const MAX_QUEUED = 16
+
 /** @type {import('../native').NativeBridge | undefined} Set while it holds commands. */
 let holder
+let queued = 0
 let isInBatch = false
 let isScheduled = false
 
 function flush() {
   holder?.flush()
   holder = undefined
+  queued = 0
 }
 
 function flushScheduled() {
@@ -23,6 +28,8 @@ function flushScheduled() {
  * @param {import('../native').NativeBridge} bridge
  */
 function queueOn(bridge) {
+  if (queued === MAX_QUEUED) flush()
+  queued++
   holder = bridge
   if (isInBatch || isScheduled) return bridge
   isScheduled = true
@@ -30,7 +37,7 @@ function queueOn(bridge) {
   return bridge
 }
 
-/** @param {() => void} work Its commands are handed over together, as soon as it returns. */
+/** @param {() => void} work The last of its commands are handed over as soon as it returns. */
 function inBatch(work) {
   isInBatch = true
   try {
