@@ -4,6 +4,7 @@
 const { applyRule, native, errorFrom } = require('../native')
 const { flush, inBatch, queueOn } = require('./commands')
 const { Outlet } = require('./outlet')
+const { Table } = require('./table')
 
 /**
  * @typedef {object} Head
@@ -31,8 +32,8 @@ const STREAMING = Symbol('streaming')
 
 /** @type {import('../native').NativeBridge} */
 let bridge
-/** @type {Map<number, Port>} */
-const ports = new Map()
+/** @type {Table<Port>} */
+const ports = new Table()
 let lastId = 0
 /** The ports that keep the process alive. */
 let awake = 0
@@ -75,7 +76,7 @@ class Port {
     this.transfer = transfer
     this.bridge = bridge ??= applyRule(() => new native.Bridge(() => inBatch(takeBatch), { hasRef: () => awake > 0 }))
     queueOn(bridge).start(this.id, delivery, JSON.stringify(plan), body)
-    ports.set(this.id, this)
+    ports.add(this)
     this.updateAwake()
   }
 
@@ -154,8 +155,8 @@ class Port {
 
   dropClaim() {
     if (--this.claims === 0) {
-      ports.delete(this.id)
-      // The map's outgrown tables still point here, and would carry the whole call into the old generation.
+      ports.delete(this)
+      // A Map's outgrown tables may still point here.
       this.transfer = undefined
     }
     this.updateAwake()

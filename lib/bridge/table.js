@@ -1,0 +1,35 @@
+'use strict'
+
+const SLOTS = 1024
+
+/**
+ * Short-lived objects by their rising numbers. A Map that is always losing and gaining entries leaves a chain of outgrown
+ * tables, which carries all that they held into the old generation; so it has only those whose slot is taken.
+ * @template {{ id: number }} T
+ */
+class Table {
+  /** @private @type {(T | undefined)[]} */
+  slots = Array(SLOTS).fill(undefined)
+  /** @private @type {Map<number, T>} */
+  others = new Map()
+
+  /** @param {number} id */
+  get(id) {
+    const entry = this.slots[id % SLOTS]
+    return entry?.id === id ? entry : this.others.get(id)
+  }
+
+  /** @param {T} entry */
+  add(entry) {
+    if (this.slots[entry.id % SLOTS]) this.others.set(entry.id, entry)
+    else this.slots[entry.id % SLOTS] = entry
+  }
+
+  /** @param {T} entry */
+  delete(entry) {
+    if (this.slots[entry.id % SLOTS] === entry) this.slots[entry.id % SLOTS] = undefined
+    else this.others.delete(entry.id)
+  }
+}
+
+module.exports = { Table }
