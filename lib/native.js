@@ -15,7 +15,7 @@ const { load } = require('./load')
  * @property {(call: number, inlet: number) => void} sendEnd
  * @property {(call: number, inlet: number, token: number, code: string, message: string, reused: boolean) => void} sendFailure
  * @property {() => void} flush
- * @property {() => Buffer[]} take
+ * @property {(spare: Buffer | undefined) => number | Buffer[]} take
  *
  * @typedef {{ id: number, clear(): Promise<void> }} NativeStore
  *

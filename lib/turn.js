@@ -3,16 +3,20 @@
 
 const { setImmediate } = require('node:timers')
 const { inBatch } = require('./bridge/commands')
-const { throwLater } = require('./bridge/port')
+const { throwLater } = require('./throw-later')
 
 /** @type {(() => void)[]} */
 const waiting = []
+/** @type {(() => void)[]} */
+const following = []
+let isScheduled = false
 let turns = 0
 /** The number of the turn that is running, or 0. */
 let current = 0
 
 function runWaiting() {
-  const steps = waiting.splice(0)
+  isScheduled = false
+  const steps = [...waiting.splice(0), ...following.splice(0)]
   current = ++turns
   for (const step of steps) {
     try {
@@ -24,9 +28,21 @@ function runWaiting() {
   current = 0
 }
 
+function schedule() {
+  if (!isScheduled) setImmediate(inBatch, runWaiting)
+  isScheduled = true
+}
+
 /** @param {() => void} step */
 function inNextTurn(step) {
-  if (waiting.push(step) === 1) setImmediate(inBatch, runWaiting)
+  waiting.push(step)
+  schedule()
+}
+
+/** @param {() => void} step Runs once that turn's calls have begun. */
+function afterNextTurn(step) {
+  following.push(step)
+  schedule()
 }
 
 /**
@@ -48,4 +64,4 @@ function oncePerTurn(read) {
   }
 }
 
-module.exports = { inNextTurn, oncePerTurn }
+module.exports = { inNextTurn, afterNextTurn, oncePerTurn }

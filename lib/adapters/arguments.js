@@ -1,7 +1,7 @@
 'use strict'
 // A wrapper's arguments, passed on in the form that they came in: those inside show the first one to their listeners.
 
-const { throwLater } = require('../bridge/port')
+const { throwLater } = require('../throw-later')
 const { initParams } = require('../client')
 const { Chain } = require('../promise/chain')
 

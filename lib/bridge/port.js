@@ -2,6 +2,8 @@
 // One call's end of the bridge, and the batches that feed it. src/bridge is the other end.
 
 const { applyRule, native, errorFrom } = require('../native')
+const { throwLater } = require('../throw-later')
+const { afterNextTurn } = require('../turn')
 const { flush, inBatch, queueOn } = require('./commands')
 const { Outlet } = require('./outlet')
 const { Table } = require('./table')
@@ -37,8 +39,11 @@ const ports = new Table()
 let lastId = 0
 /** The ports that keep the process alive. */
 let awake = 0
+let isHolding = false
 /** @type {Buffer | undefined} */
 let lastCertificate
+/** @type {Buffer | undefined} For a small batch's frames. */
+let spare = Buffer.allocUnsafeSlow(128 * 1024)
 
 /** A parked call that nobody can reach any more will never be read, so its connection is closed. */
 const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports.get(id)?.abort())
@@ -88,7 +93,9 @@ class Port {
     if (isAwake === this.isAwake) return
     this.isAwake = isAwake
     awake += isAwake ? 1 : -1
-    if (awake === (isAwake ? 1 : 0)) bridge.hold(isAwake)
+    if (isAwake) updateHold()
+    // The next call often follows at once.
+    else if (awake === 0) afterNextTurn(updateHold)
   }
 
   /**
@@ -245,8 +252,21 @@ class Port {
   }
 }
 
+function updateHold() {
+  if (isHolding !== awake > 0) bridge.hold((isHolding = awake > 0))
+}
+
 function takeBatch() {
-  const buffers = bridge.take()
+  // A callback may run the event loop itself, as deasync does, and so take a batch in the middle of this one.
+  const ours = spare
+  spare = undefined
+  const taken = bridge.take(ours)
+  deliverFrames(typeof taken === 'number' ? [/** @type {Buffer} */ (ours).subarray(0, taken)] : taken)
+  spare = ours
+}
+
+/** @param {Buffer[]} buffers The frames, of which nothing may be kept, and then their blobs. */
+function deliverFrames(buffers) {
   const frames = buffers[0]
   let nextBlob = 1
   for (let at = 0; at < frames.length;) {
@@ -271,14 +291,4 @@ function takeBatch() {
   }
 }
 
-/**
- * Makes a caller's exception uncaught, as it would be in request, without losing the rest of the batch.
- * @param {unknown} error
- */
-function throwLater(error) {
-  process.nextTick(() => {
-    throw error
-  })
-}
-
-module.exports = { Port, Delivery, Flag, STREAMING, throwLater }
+module.exports = { Port, Delivery, Flag, STREAMING }

@@ -1,7 +1,8 @@
 'use strict'
 // The answers to the engine's hooks (src/bridge/hook.rs). Each returns its answer, or a promise of it.
 
-const { STREAMING, throwLater } = require('../bridge/port')
+const { STREAMING } = require('../bridge/port')
+const { throwLater } = require('../throw-later')
 const { cookiesFor, showCookies, storeCookies } = require('../cookies')
 const { StatusCodeError } = require('../errors')
 const { editsBetween, fromPairs } = require('../headers')

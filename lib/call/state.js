@@ -2,7 +2,7 @@
 // The one owner of a call's state. Others tell it what happened; it decides what follows.
 
 const { setTimeout, clearTimeout } = require('node:timers')
-const { throwLater } = require('../bridge/port')
+const { throwLater } = require('../throw-later')
 const { codedError } = require('../coded-error')
 const { channels } = require('../trace')
 const { letGoOfDestinations, whenTaken } = require('./destinations')

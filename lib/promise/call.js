@@ -1,7 +1,7 @@
 'use strict'
 // The call object of request-promise: request's, and thenable.
 
-const { throwLater } = require('../bridge/port')
+const { throwLater } = require('../throw-later')
 const { Request, callable } = require('../call/request')
 const { RequestError, StatusCodeError, TransformError } = require('../errors')
 const { warnIgnored } = require('../options/warnings')

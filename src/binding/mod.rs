@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use napi::bindgen_prelude::{Array, BufferSlice, FromNapiValue, Function, Object, Unknown};
+use napi::bindgen_prelude::{Array, BufferSlice, Either, FromNapiValue, Function, Object, Unknown};
 use napi::{Env, Result, check_status, sys};
 use napi_derive::napi;
 
@@ -100,16 +100,21 @@ impl Bridge {
         self.bridge.command(Command::Batch(self.queued.take()));
     }
 
-    /// The waiting frames as one Buffer, followed by their blobs.
+    /// The waiting frames as one Buffer, followed by their blobs. Frames alone that fit in `spare` are put there, as a new
+    /// Buffer costs more than a small call does; their length is then the answer.
     #[napi(catch_unwind)]
-    pub fn take<'env>(&self, env: &'env Env) -> Result<Array<'env>> {
+    pub fn take<'env>(&self, env: &'env Env, spare: Option<BufferSlice<'_>>) -> Result<Either<u32, Array<'env>>> {
         let batch = self.bridge.take();
+        if let Some(mut spare) = spare.filter(|spare| batch.blobs.is_empty() && batch.frames.len() <= spare.len()) {
+            spare[..batch.frames.len()].copy_from_slice(&batch.frames);
+            return Ok(Either::A(batch.frames.len() as u32));
+        }
         let mut buffers = env.create_array(0)?;
         buffers.insert(new_buffer(env, &[batch.frames])?)?;
         for blob in batch.blobs {
             buffers.insert(new_buffer(env, &blob.into_parts())?)?;
         }
-        Ok(buffers)
+        Ok(Either::B(buffers))
     }
 
     fn queue(&self, command: Command) {
