@@ -19,10 +19,11 @@ function printable(message) {
 /**
  * A server may echo the URL, and a message is logged as it stands. The `error` field has the body untouched.
  * @param {string} message
- * @param {any} response
+ * @param {unknown} response Or what a `transform` made of it.
  */
 function withoutOwnQuery(message, response) {
-  const query = /[?=]/.test(message) && response?.request?.uri?.search
+  const call = /** @type {{ request?: { uri?: { search?: string } } } | undefined} */ (response)?.request
+  const query = /[?=]/.test(message) && call?.uri?.search
   if (!query) return message
   const { redactUrl } = require('./redact')
   // Pair by pair as well, since an echo may escape the `&`.

@@ -16,11 +16,11 @@ const DEFAULTS = { gzip: true, timeout: 20_000, deadline: 60_000 }
 const OWN_CODES = new Set(['BadUri', 'BadAddress', 'PayloadTooBig', 'RequestError'])
 
 /**
- * @param {any} error
+ * @param {Error & { code?: string }} error
  * @returns {Error} One of the four errors of this entry point.
  */
 function classify(error) {
-  if (OWN_CODES.has(error?.code)) return error
+  if (OWN_CODES.has(String(error?.code))) return error
   return Object.assign(new Error(`RequestError: ${error?.message ?? error}`), { code: 'RequestError', reason: error })
 }
 

@@ -9,15 +9,16 @@ const { Chain } = require('./chain')
 
 /**
  * @typedef {import('../call/request').Call} Call
- * @typedef {Record<string, any>} Options
+ * @typedef {import('../call/response').Response} Response
+ * @typedef {import('../options/options').Given} Options
  */
 
-/** @param {any} response */
+/** @param {Response} response */
 const isSuccess = ({ statusCode }) => statusCode >= 200 && statusCode < 300
 
 /**
  * @param {Options} options
- * @param {any} response
+ * @param {Response} response
  * @param {unknown} body
  * @returns {unknown} The promise's value, or a promise of it. It throws what the promise rejects with.
  */
@@ -100,7 +101,8 @@ class PromisedClass extends Request {
     const { callback } = options
     /** @type {Outcome} */
     const outcome = (this._outcome = new Outcome(call))
-    const onOutcome = (/** @type {unknown} */ error, /** @type {any} */ response, /** @type {unknown} */ body) => {
+    /** @param {unknown} error @param {Response} response @param {unknown} body */
+    const onOutcome = (error, response, body) => {
       try {
         if (typeof callback === 'function')
           error ? callback.call(call, error) : callback.call(call, null, response, body)
@@ -116,7 +118,7 @@ class PromisedClass extends Request {
         callback || call._state.isAborted || (error ? call.listenerCount('error') > 1 : !call._state.isGathering)
       if (!isHeard) outcome.promise()
     }
-    call.callback = onOutcome
+    call.callback = /** @type {Call['callback']} */ (onOutcome)
     super.init(options)
     if (options.resolveWithStream) this._resolveAtHeaders(options)
   }
