@@ -239,10 +239,8 @@ onBoth('a file is sent again, whether it is piped, given to pipeline or part of 
 onBoth('a file with a tail, or one that has changed, is not sent again', async (t, { rp }) => {
   const changes = {
     tail() {},
-    replaced: (file) => (
-      fs.writeFileSync(`${file}.new`, Buffer.alloc(LARGE.length)),
-      fs.renameSync(`${file}.new`, file)
-    ),
+    // Windows renames nothing over a file that is open.
+    replaced: (file) => (fs.renameSync(file, `${file}.old`), fs.writeFileSync(file, Buffer.alloc(LARGE.length))),
     grown: (file) => fs.appendFileSync(file, 'more'),
     removed: (file) => fs.rmSync(file),
   }

@@ -16,22 +16,37 @@ const SKIPS = [
   {
     when: EMULATOR === 'wine',
     reason: "Node's own fetch cannot connect under Wine",
-    tests: ["bodies and redirects behave as in Node's own fetch"],
+    tests: ["bodies and redirects behave as in Node's own fetch", "it sends the caller's headers as Node's fetch does"],
   },
   {
     when: EMULATOR === 'wine',
     reason: 'Wine reports a reset as a plain close to a program that polls before it reads',
-    tests: ["a reset connection has Node's code and errno"],
+    tests: [
+      "a reset connection has Node's code and errno",
+      'network failures have the codes and fields of Node',
+      'both transports agree on a reset for an answer',
+    ],
+  },
+  {
+    when: EMULATOR === 'wine',
+    reason: 'Wine 8 cannot make a junction',
+    tests: ['each path exists under the name request, with its exports and their methods'],
   },
   {
     when: EMULATOR === 'qemu',
     reason: 'the TypeScript compiler takes many minutes under qemu, and does not load the addon',
-    tests: ['the types accept old and new code, and reject mistakes'],
+    tests: [
+      'the types accept old and new code, and reject mistakes',
+      "the plan's type agrees with the engine's, field by field",
+      /stands in for each type of @types/,
+      /^old code compiles with/,
+    ],
   },
 ].filter(({ when }) => when)
 
 function reasonToSkip(name) {
-  return SKIPS.find(({ tests }) => tests.includes(String(name).replace(/ \[(native|node)\]$/, '')))?.reason
+  const bare = String(name).replace(/ \[(native|node)\]$/, '')
+  return SKIPS.find(({ tests }) => tests.some((test) => test === bare || test.test?.(bare)))?.reason
 }
 
 // Only where it is needed, as a failure is then said to be in this file.
