@@ -3,6 +3,7 @@
 
 const { isIP } = require('node:net')
 const { findName, fromPairs } = require('../headers')
+const { loadExtraRoots } = require('../options/process-tls')
 const { connectOptions, withoutIdentity } = require('../options/tls')
 const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
 const { REQUEST_OPTIONS, usesGlobalAgent } = require('./causes')
@@ -38,6 +39,7 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
   const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
   const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
   const module = moduleFor(call, isHttps)
+  if (isHttps || proxy?.scheme === 'https') loadExtraRoots()
   const tls = forwarder && isHttps ? withoutIdentity(callersTls) : callersTls
   const ownTls = connectOptions(tls)
   const headers = fromPairs(description.headers)

@@ -22,7 +22,7 @@ const HARMLESS_CIPHER_RULE = /^(\w[\w-]*|![ae]NULL|!(EXPORT|3?DES|RC4|MD5|PSK|SR
 const OPAQUE_FLAG = /--(use[-_]openssl[-_]ca|openssl[-_](shared[-_])?config|(enable|force)[-_]fips)\b/
 
 /** Node 22.15 and later have it. */
-const roots = /** @type {{ getCACertificates?: () => string[] }} */ (tls)
+const roots = /** @type {{ getCACertificates?: (kind?: 'extra') => string[] }} */ (tls)
 
 /** @type {readonly string[] | undefined} Reading them is costly, so they are watched only once they have been used. */
 let usedRoots
@@ -110,6 +110,9 @@ function nodeCause() {
 
 const extraRootsFile = process.env.NODE_EXTRA_CA_CERTS
 
+/** @param {unknown} error */
+const lacksDescriptors = (error) => /^E[MN]FILE$/.test(String(/** @type {NodeJS.ErrnoException} */ (error).code))
+
 /** Node reads the variable and its file as it starts. What was set or written later, as by dotenv, is not trusted. */
 function extraRoots() {
   if (!extraRootsFile) return []
@@ -121,9 +124,23 @@ function extraRoots() {
     return isFromStart ? [fs.readFileSync(extraRootsFile, 'utf8')] : []
   } catch (error) {
     // The answer is remembered, so a passing lack of descriptors must not shape it.
-    if (/^E[MN]FILE$/.test(String(/** @type {NodeJS.ErrnoException} */ (error).code))) throw error
+    if (lacksDescriptors(error)) throw error
     return []
   }
+}
+
+let hasExtraRoots = !extraRootsFile
+
+/** Newer Nodes read that file when it is first needed, and never again, even if that failed for lack of descriptors. */
+function loadExtraRoots() {
+  if (hasExtraRoots || !roots.getCACertificates) return
+  try {
+    fs.closeSync(fs.openSync(String(extraRootsFile), 'r'))
+  } catch (error) {
+    if (lacksDescriptors(error)) throw error
+  }
+  roots.getCACertificates('extra')
+  hasExtraRoots = true
 }
 
 /** @type {readonly string[] | undefined} */
@@ -131,6 +148,7 @@ let rootsAtStart
 
 /** To be called before a connection relies on Node's roots, so that a later change of them is noticed. */
 function watchRoots() {
+  loadExtraRoots()
   usedRoots ??= roots.getCACertificates?.()
 }
 
@@ -142,4 +160,4 @@ function defaultRoots() {
   return (rootsAtStart ??= [...bundled, ...extraRoots()])
 }
 
-module.exports = { processTls: oncePerTurn(processTls), defaultRoots, watchRoots }
+module.exports = { processTls: oncePerTurn(processTls), defaultRoots, loadExtraRoots, watchRoots }
