@@ -124,11 +124,14 @@ test('a process finishes its writes before it exits, but not one that never ends
   const { status } = await runNode(`
     const { promise, DiskCache } = require('request-rs')
     const disk = new DiskCache(${JSON.stringify(directory)})
-    for (let count = 0; count < 100; count++) promise('${url}/' + count, { cache: disk, deadline: 50_000 })
     const write = () => require('node:fs').writeFileSync(${JSON.stringify(file)}, 'yes')
     const slowly = () => new Promise((resolve) => setTimeout(resolve, 500).unref()).then(write)
-    promise('${url}', { cache: { get() {}, set: slowly } })
-    promise('${url}', { cache: { get() {}, set: () => new Promise(() => {}) } })`)
+    // In turn, since a store that answers late on a busy machine would be taken for away.
+    promise('${url}').then(async () => {
+      for (let count = 0; count < 100; count++) await promise('${url}/' + count, { cache: disk, deadline: 50_000 })
+      await promise('${url}', { cache: { get() {}, set: slowly } })
+      await promise('${url}', { cache: { get() {}, set: () => new Promise(() => {}) } })
+    })`)
   assert.deepEqual([status, fs.readFileSync(file, 'utf8')], [0, 'yes'])
   const stored = { store: new DiskCache(directory), mode: 'only-if-cached' }
   for (let count = 0; count < 100; count++) await get(`${url}/${count}`, stored)

@@ -42,6 +42,11 @@ const SKIPS = [
       /^old code compiles with/,
     ],
   },
+  {
+    when: EMULATOR === 'qemu' || EMULATOR === 'musl',
+    reason: "Jest's resolver is an addon, which is installed for this machine alone",
+    tests: ['Jest runs and exits cleanly'],
+  },
 ].filter(({ when }) => when)
 
 function reasonToSkip(name) {
