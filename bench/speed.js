@@ -1,5 +1,5 @@
 'use strict'
-// npm run bench -- [workload ...] [--runs 1] [--rounds 9] [--only undici] [--against CHECKOUT] [--chart FILE.svg]
+// npm run bench -- [workload ...] [--runs 1] [--rounds 25] [--only undici] [--against CHECKOUT] [--chart FILE.svg]
 //
 // The clients take turns within each round, and each figure is the median over the rounds.
 // A ratio is the median of the ratios within a round: on a noisy machine only those mean anything.
@@ -18,11 +18,15 @@ const { benchmark, startChild, median, printTable } = require('./harness')
 const options = {
   runs: { type: 'string', default: '1' },
   against: { type: 'string' },
-  rounds: { type: 'string', default: '9' },
+  rounds: { type: 'string' },
   only: { type: 'string', multiple: true },
   chart: { type: 'string' },
 }
 const { values: flags, positionals: chosen } = parseArgs({ options, allowPositionals: true })
+
+/** A shared machine changes speed from second to second, so turns are short unless the calls are long. */
+const SHORT_TURNS = { rounds: 25, milliseconds: 150 }
+const LONG_TURNS = { rounds: 7, milliseconds: 600 }
 
 const GIB = 2 ** 30
 const TEXT = '0123456789'.repeat(100)
@@ -75,6 +79,7 @@ async function measure(work, names) {
   // impit takes no `ca`.
   const env = { ...process.env, SSL_CERT_FILE: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
   const pinning = work.isPinned && { execPath: 'taskset', execArgv: ['-c', '0', process.execPath] }
+  const turns = work.transfer || work.gzip || work.inFlight > 50 ? LONG_TURNS : SHORT_TURNS
   const children = []
   const rounds = Object.fromEntries(names.map((name) => [name, []]))
   try {
@@ -82,10 +87,10 @@ async function measure(work, names) {
       children.push(await startChild(join(__dirname, 'worker.js'), [name, JSON.stringify(work)], { env, ...pinning }))
       await children.at(-1).ask(1500)
     }
-    for (let round = 0; round < Number(flags.rounds); round++) {
+    for (let round = 0; round < Number(flags.rounds ?? turns.rounds); round++) {
       const order = [...names.keys()]
       for (const index of round % 2 ? order.reverse() : order)
-        rounds[names[index]].push(await children[index].ask(work.milliseconds ?? 400))
+        rounds[names[index]].push(await children[index].ask(work.milliseconds ?? turns.milliseconds))
     }
   } finally {
     await Promise.all(children.map((child) => child.stop()))

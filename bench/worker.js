@@ -8,7 +8,7 @@ const { CLIENTS, bytes } = require('./clients')
 
 const [name, work] = [process.argv[2], JSON.parse(process.argv[3])]
 
-const REWARM_MS = 100
+const REWARM_MS = 40
 
 /** Microseconds that the JavaScript thread has run. Linux only. */
 const threadCpu = () =>
