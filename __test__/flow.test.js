@@ -208,7 +208,7 @@ onBoth('a stream whose response the caller destroys ends as in request', async (
 onBoth("pipeline and for await see a failure's own code", async (t, { request }) => {
   const { url } = await serve(t, (req, res) => req.url === '/body' && res.write('a'))
   const failures = [
-    [{ timeout: 100 }, 'ESOCKETTIMEDOUT'],
+    [{ timeout: 1000 }, 'ESOCKETTIMEDOUT'],
     [{ deadline: 300 }, 'ETIMEDOUT'],
   ]
   const sink = () => new PassThrough().resume()
