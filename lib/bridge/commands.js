@@ -4,7 +4,7 @@
 const { setImmediate } = require('node:timers')
 
 /** The engine works on so many while JavaScript prepares more. */
-const MAX_QUEUED = 16
+const MAX_QUEUED = 4
 
 /** @type {import('../native').NativeBridge | undefined} Set while it holds commands. */
 let holder
