@@ -43,8 +43,8 @@ const SKIPS = [
     ],
   },
   {
-    when: EMULATOR === 'qemu' || EMULATOR === 'musl',
-    reason: "Jest's resolver is an addon, which is installed for this machine alone",
+    when: EMULATOR === 'musl',
+    reason: "Jest's resolver is an addon, and the one installed here is for glibc",
     tests: ['Jest runs and exits cleanly'],
   },
 ].filter(({ when }) => when)
