@@ -242,7 +242,8 @@ onBoth('a file with a tail, or one that has changed, is not sent again', async (
     // Windows renames nothing over a file that is open.
     replaced: (file) => (fs.renameSync(file, `${file}.old`), fs.writeFileSync(file, Buffer.alloc(LARGE.length))),
     grown: (file) => fs.appendFileSync(file, 'more'),
-    removed: (file) => fs.rmSync(file),
+    // Under Wine a file is still there, and unchanged, for as long as it is open.
+    ...(process.env.EMULATOR !== 'wine' && { removed: (file) => fs.rmSync(file) }),
   }
   for (const [name, change] of Object.entries(changes)) {
     for (const isForm of name === 'tail' ? [false] : [false, true]) {
@@ -251,7 +252,7 @@ onBoth('a file with a tail, or one that has changed, is not sent again', async (
       const source = fs.createReadStream(file, { end: LARGE.length - 1 })
       const call = rp.put(url, { retry, formData: isForm ? { source } : undefined })
       if (!isForm) source.on('end', () => call.end(name === 'tail' ? 'TAIL' : undefined)).pipe(call, { end: false })
-      await assert.rejects(call.promise(), ({ cause }) => cause.code === 'ERR_BODY_NOT_REPLAYABLE')
+      await assert.rejects(call.promise(), ({ cause }) => cause.code === 'ERR_BODY_NOT_REPLAYABLE', name)
       assert.deepEqual(accepted, [], name)
     }
   }
