@@ -25,6 +25,8 @@ const ACTIONS = ['enableTrace', 'renegotiate', 'setKeyCert', 'setMaxSendFragment
 function withTls(Plain) {
   class TlsStandIn extends Plain {
     encrypted = true
+    /** The socket that it wraps, which one that was dialled directly lacks. */
+    socket = null
 
     get authorized() {
       return this._secure?.authorized ?? this._facts.isVerified
