@@ -16,12 +16,23 @@ const { types } = require('node:util')
  * @property {string} name
  * @property {() => unknown} read
  * @property {RegExp} mark
+ * @property {unknown} own The runtime's function, where its source is not Node's and the first one seen has to do.
  * @property {unknown} judged The function that was there at the last look.
  * @property {boolean} isPatched
  */
 
-/** @type {(name: string, read: () => unknown, mark: RegExp) => Place} */
-const place = (name, read, mark) => ({ name, read, mark, judged: undefined, isPatched: true })
+const { bun, deno } = process.versions
+const NOTHING = Symbol('nothing')
+
+/**
+ * @param {string} name
+ * @param {() => unknown} read
+ * @param {RegExp} mark
+ * @returns {Place}
+ */
+function place(name, read, mark, isAsInNode = !bun && !deno) {
+  return { name, read, mark, own: isAsInNode ? NOTHING : read(), judged: NOTHING, isPatched: true }
+}
 
 /** @type {Record<string, unknown>} */
 const request = /** @type {never} */ (http.ClientRequest.prototype)
@@ -30,8 +41,8 @@ const agent = /** @type {never} */ (http.Agent.prototype)
 const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
 
 const MOCKED = [
-  place('http.request or net.Socket', () => http.request, MAKES_REQUEST),
-  place('http.request or net.Socket', () => net.Socket.prototype.connect, /\blookupAndConnect\(/),
+  place('http.request or net.Socket', () => http.request, MAKES_REQUEST, !deno),
+  place('http.request or net.Socket', () => net.Socket.prototype.connect, /\blookupAndConnect\(/, !deno),
 ]
 const HTTP = [
   ...MOCKED,
@@ -76,7 +87,7 @@ function isPatched(where) {
   const current = where.read()
   if (current !== where.judged) {
     where.judged = current
-    where.isPatched = typeof current !== 'function' || !where.mark.test(sourceOf(current))
+    where.isPatched = current !== where.own && (typeof current !== 'function' || !where.mark.test(sourceOf(current)))
   }
   return where.isPatched
 }
@@ -85,6 +96,7 @@ function isPatched(where) {
 function httpWatcher() {
   const patched = HTTP.find(isPatched)
   if (patched) return `${patched.name} is patched`
+  if (deno) return "Deno's http.request cannot be told from a mock"
   if (request.emit !== EventEmitter.prototype.emit) return 'http.ClientRequest is patched'
   const heard = CHANNELS.find(({ hasSubscribers }) => hasSubscribers)
   return heard && `${String(heard.name)} has a subscriber`
@@ -96,13 +108,8 @@ function httpsWatcher() {
   return patched && `${patched.name} is patched`
 }
 
-/** Whether a mock may answer in the server's place. */
-function isNodePatched() {
-  return MOCKED.some(isPatched) || isPatched(HTTPS_REQUEST)
-}
-
 function isLookupReplaced() {
   return isPatched(LOOKUP)
 }
 
-module.exports = { httpWatcher, httpsWatcher, isNodePatched, isLookupReplaced, sourceOf }
+module.exports = { httpWatcher, httpsWatcher, isLookupReplaced, sourceOf }
