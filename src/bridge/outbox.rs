@@ -76,8 +76,10 @@ impl Frames {
 
     /// JavaScript remembers the last certificate, so a run of responses from one server sends it once.
     pub fn push_certificate(&mut self, certificate: &Bytes) {
-        if self.last_certificate != *certificate {
-            self.last_certificate = certificate.clone();
+        if std::ptr::eq(&*self.last_certificate, &**certificate) {
+            return;
+        }
+        if std::mem::replace(&mut self.last_certificate, certificate.clone()) != *certificate {
             self.push(0, Kind::Certificate, 0, |_| {});
             self.attach(vec![certificate.clone()]);
         }

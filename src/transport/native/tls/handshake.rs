@@ -74,7 +74,13 @@ impl Handshake {
         let mut shown = std::mem::take(&mut self.state.lock().shown);
         let mut last = self.sessions.last_shown.lock();
         match certificate {
-            _ if !shown.chain.is_empty() => *last = shown.clone(),
+            // One copy for all connections, which the bridge then knows without reading it.
+            _ if !shown.chain.is_empty() => {
+                if shown.chain == last.chain {
+                    shown.chain = last.chain.clone();
+                }
+                *last = shown.clone();
+            }
             Some(own) if last.chain.starts_with(own) => shown = last.clone(),
             Some(own) => shown.chain = Bytes::copy_from_slice(own),
             None => return Connection::default(),
