@@ -64,6 +64,7 @@ static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static IS_IDENTIFYING: Cell<bool> = const { Cell::new(false) };
+    static READS_LINE: Cell<Option<u32>> = const { Cell::new(None) };
     static IDENTIFIED: Cell<Option<Id>> = const { Cell::new(None) };
 }
 
@@ -126,7 +127,9 @@ impl log::Log for Listener {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        if !self.enabled(record.metadata()) {
+        // Once reqwest's line for reads is known, what comes from its others need not be formatted.
+        let is_write = READS_LINE.get().is_some_and(|line| record.line() != Some(line));
+        if is_write && !IS_IDENTIFYING.get() || !self.enabled(record.metadata()) {
             return;
         }
         // A line looks like `0a1b2c3d read: b"…"`.
@@ -137,6 +140,7 @@ impl log::Log for Listener {
             return IDENTIFIED.set(Some(id));
         }
         let Some(read) = rest.strip_prefix(" read: b\"") else { return };
+        READS_LINE.set(record.line());
         id.note_read(read.as_bytes());
         if IS_WATCHED.load(Relaxed)
             && let Some(Watcher { progress, opening }) = WATCHERS.lock().get(&id)
