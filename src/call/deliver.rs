@@ -1,5 +1,6 @@
 //! Runs one call from its plan to its single outcome.
 
+use std::cell::RefCell;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -63,7 +64,7 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
         (None, Some(bytes)) => Payload::Bytes(bytes),
         (None, None) => Payload::Empty,
     };
-    let hop = Hop::new(&plan.method, Target::parse(&plan.url)?, plan.headers.clone(), payload)?;
+    let hop = Hop::new(&plan.method, target_of(plan)?, plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
     let may_check_copy = plan.cache.is_some() && (plan.gzip || plan.integrity.is_some());
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
@@ -89,6 +90,21 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Calls often come in runs to one endpoint, whose URL is then parsed once.
+fn target_of(plan: &Plan) -> Result<Arc<Target>> {
+    thread_local! {
+        static LAST: RefCell<(String, Option<Arc<Target>>)> = const { RefCell::new((String::new(), None)) };
+    }
+    LAST.with_borrow_mut(|(url, last)| {
+        if let Some(target) = last.as_ref().filter(|_| *url == plan.url) {
+            return Ok(target.clone());
+        }
+        let target = Arc::new(Target::parse(&plan.url)?);
+        url.clone_from(&plan.url);
+        Ok(last.insert(target).clone())
+    })
 }
 
 /// A stored body that fails before the caller has seen any of it is fetched from the server.

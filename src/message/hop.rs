@@ -32,10 +32,10 @@ pub enum Payload {
 }
 
 impl Hop {
-    pub fn new(method: &str, target: Target, headers: Headers, payload: Payload) -> Result<Self> {
+    pub fn new(method: &str, target: impl Into<Arc<Target>>, headers: Headers, payload: Payload) -> Result<Self> {
         Ok(Self {
             method: parse_method(method)?,
-            target: Arc::new(target),
+            target: target.into(),
             headers,
             payload,
             trusted: true,
