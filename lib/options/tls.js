@@ -71,7 +71,7 @@ const MAX_READINGS = 64
 /** @type {Options} */
 const NO_OPTIONS = Object.freeze({})
 /** @type {Tls | undefined} */
-let defaultTls
+let lastTls
 /** @type {Map<number, Reading>} */
 const readings = new Map()
 
@@ -118,9 +118,20 @@ function readTls(call) {
   const verifies =
     options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
   const settings = processTls()
-  if (options) return describe(options, settings, verifies)
-  if (defaultTls?.process === settings && defaultTls.verifies === verifies) return defaultTls
-  return (defaultTls = describe(NO_OPTIONS, settings, verifies))
+  options ??= NO_OPTIONS
+  if (lastTls?.process === settings && lastTls.verifies === verifies && isSame(lastTls.options, options)) return lastTls
+  return (lastTls = describe(options, settings, verifies))
+}
+
+/**
+ * The contents of a Buffer or a list may have changed since, so those never count as the same.
+ * @param {Options} last
+ * @param {Options} options
+ */
+function isSame(last, options) {
+  for (const name in last) if (!(name in options)) return false
+  for (const name in options) if (options[name] !== last[name] || typeof options[name] === 'object') return false
+  return true
 }
 
 /**
