@@ -31,7 +31,7 @@ async function drain(call, expected, isSlow) {
 const refusal =
   (name) =>
   ({ request, url }) =>
-    assert.rejects(request.safe.promise({ allow: ['127.0.0.1'] }, `${url}/${name}`).promise(), {
+    assert.rejects(request.safe.promise({ allow: ['127.0.0.1'] }, { url: `${url}/${name}`, brotli: true }).promise(), {
       limit: 'decodedLimit',
     })
 
