@@ -71,9 +71,9 @@ const proxiesOfEnvironment = oncePerTurn(() => {
  * @returns {ProxyPlan | undefined}
  */
 function readProxy(call) {
-  if (call.proxy !== undefined && !call.proxy) return undefined
   const own = call.proxy ? proxyUrl(call.proxy) : undefined
-  const { http, https, noProxy } = call.proxy ? { http: own, https: own, noProxy: undefined } : proxiesOfEnvironment()
+  const { http, https, noProxy } =
+    call.proxy === undefined ? proxiesOfEnvironment() : { http: own, https: own, noProxy: undefined }
   if (!https) return undefined
   return {
     http,
