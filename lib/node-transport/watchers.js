@@ -40,12 +40,9 @@ const request = /** @type {never} */ (http.ClientRequest.prototype)
 const agent = /** @type {never} */ (http.Agent.prototype)
 const MAKES_REQUEST = /^function request\([^]*(new |ReflectConstruct\()ClientRequest\b/
 
-const MOCKED = [
+const HTTP = [
   place('http.request or net.Socket', () => http.request, MAKES_REQUEST, !deno),
   place('http.request or net.Socket', () => net.Socket.prototype.connect, /\blookupAndConnect\(/, !deno),
-]
-const HTTP = [
-  ...MOCKED,
   place('http.ClientRequest', () => request.onSocket, /\bonSocketNT\b/),
   place('http.ClientRequest', () => request._implicitHeader, /\bERR_HTTP_HEADERS_SENT\b/),
   place('http.ClientRequest', () => request._storeHeader, /\bprocessHeader\(/),
@@ -55,8 +52,10 @@ const HTTP = [
   place('http.ClientRequest', () => request.end, /\bonFinish\b/),
   place('http.Agent', () => agent.addRequest, /\bsetRequestSocket\(/),
 ]
-const HTTPS_REQUEST = place('https.request', () => https.request, MAKES_REQUEST)
-const HTTPS = [HTTPS_REQUEST, place('tls.connect', () => tls.connect, /\bnormalizeConnectArgs\(/)]
+const HTTPS = [
+  place('https.request', () => https.request, MAKES_REQUEST),
+  place('tls.connect', () => tls.connect, /\bnormalizeConnectArgs\(/),
+]
 const LOOKUP = place('dns.lookup', () => dns.lookup, /\bGetAddrInfoReqWrap\b/)
 
 const CHANNELS = ['request.created', 'request.start', 'request.error', 'response.finish'].map((name) =>
