@@ -129,7 +129,8 @@ fn builder_for(exchange: &Exchange) -> ClientBuilder {
     let settings = &exchange.call.plan.connection;
     let mut builder = Client::builder()
         .redirect(reqwest::redirect::Policy::none())
-        .retry(reqwest::retry::never())
+        // With any number allowed, each request is copied just in case.
+        .retry(reqwest::retry::never().max_retries_per_request(0))
         .no_proxy()
         .tls_info(true)
         .connection_verbose(true)
