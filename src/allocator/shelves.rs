@@ -14,9 +14,8 @@ const COARSE_STEP: usize = 256;
 const LARGEST: usize = 32 * 1024;
 const COUNT: usize = FINE / ALIGNMENT + (LARGEST - FINE) / COARSE_STEP;
 
-/// Full shelves would hold under 10 MiB. Calls use a few dozen of them.
+/// Full shelves would hold under 12 MiB. Calls use a few dozen of them.
 const BYTES_PER_SHELF: usize = 64 * 1024;
-const BLOCKS_PER_SHELF: usize = 64;
 
 /// A stack, linked through the first word of each block.
 struct Shelf {
@@ -84,7 +83,7 @@ pub fn open() {
     SHELVES.with(|shelves| {
         let layouts = (1..=LARGEST / ALIGNMENT).filter_map(|steps| Layout::array::<u8>(steps * ALIGNMENT).ok());
         for Class { index, layout } in layouts.filter_map(Class::of) {
-            shelves[index].room.set((BYTES_PER_SHELF / layout.size()).min(BLOCKS_PER_SHELF));
+            shelves[index].room.set(BYTES_PER_SHELF / layout.size());
         }
     });
 }
