@@ -54,16 +54,23 @@ function keyOf(options) {
 /**
  * @param {Call} call
  * @param {Tls} tls
- * @param {boolean} isHttps
  */
-function agentSettings(call, tls, isHttps) {
-  if (isHttps && !tls.options.ca) watchRoots()
+function agentOptionsOf(call, tls) {
   const isLasting = call.forever || call.agentOptions?.keepAlive
   const lifetime = call.agentClass ? call.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
-  return {
-    options: { ...lifetime, ...call.agentOptions, ...connectOptions(tls) },
-    key: `${isHttps ? 'https' : 'http'}:${idOf(call.agentClass)}:${tls.trust}:${Boolean(call.forever)}:${keyOf(call.agentOptions)}`,
-  }
+  return { ...lifetime, ...call.agentOptions, ...connectOptions(tls) }
+}
+
+/**
+ * The same for calls that can share an agent.
+ * @param {Call} call
+ * @param {Tls} tls
+ * @param {boolean} isHttps
+ */
+function agentKey({ agentClass, agentOptions, forever }, tls, isHttps) {
+  if (isHttps && !tls.options.ca) watchRoots()
+  const own = `${agentClass ? idOf(agentClass) : ''}:${agentOptions ? keyOf(agentOptions) : ''}`
+  return `${isHttps ? 'https' : 'http'}:${tls.trust}:${Boolean(forever)}:${own}`
 }
 
 /**
@@ -80,10 +87,9 @@ function agentFor(call, tls, isHttps) {
   const listed = call.agents?.[isHttps ? 'https' : 'http']
   if (listed) return listedAgent(call, tls, isHttps, listed)
   if (usesGlobalAgent(call, tls) && module.globalAgent) return module.globalAgent
-  const { options, key } = agentSettings(call, tls, isHttps)
   const pool = call.pool ?? {}
-  return pooled(pool, key, () => {
-    const agent = new (call.agentClass ?? module.Agent)(options)
+  return pooled(pool, agentKey(call, tls, isHttps), () => {
+    const agent = new (call.agentClass ?? module.Agent)(agentOptionsOf(call, tls))
     if (pool.maxSockets) agent.maxSockets = pool.maxSockets
     return agent
   })
@@ -111,8 +117,9 @@ function listedAgent(call, tls, isHttps, entry) {
  * @param {boolean} keepsAlive
  */
 function pinnedAgentFor(call, tls, isHttps, keepsAlive) {
-  const { options, key } = agentSettings(call, tls, isHttps)
+  const key = agentKey(call, tls, isHttps)
   const create = () => {
+    const options = agentOptionsOf(call, tls)
     const agent = new (isHttps ? https : http).Agent({
       ...options,
       keepAlive: keepsAlive && 'keepAlive' in options && Boolean(options.keepAlive),
