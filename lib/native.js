@@ -7,6 +7,7 @@ const { load } = require('./load')
  * @typedef {object} NativeBridge
  * @property {(held: boolean) => void} hold
  * @property {(call: number, delivery: number, plan: string, body?: Buffer) => void} start
+ * @property {(call: number, delivery: number, url: string, body?: Buffer) => void} startLikeLast
  * @property {(call: number) => void} abort
  * @property {(call: number, bytes: number) => void} credit
  * @property {(call: number, delivery: number) => void} deliver

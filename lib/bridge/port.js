@@ -6,6 +6,7 @@ const { throwLater } = require('../throw-later')
 const { afterNextTurn } = require('../turn')
 const { flush, inBatch, queueOn } = require('./commands')
 const { Outlet } = require('./outlet')
+const { startWith } = require('./plans')
 const { Table } = require('./table')
 
 /**
@@ -80,7 +81,7 @@ class Port {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
     this.bridge = bridge ??= applyRule(() => new native.Bridge(() => inBatch(takeBatch), { hasRef: () => awake > 0 }))
-    queueOn(bridge).start(this.id, delivery, JSON.stringify(plan), body)
+    startWith(queueOn(bridge), this.id, delivery, plan, body)
     ports.add(this)
     this.updateAwake()
   }

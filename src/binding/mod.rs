@@ -14,6 +14,8 @@ use napi_derive::napi;
 
 use self::waker::Waker;
 use crate::bridge::{self, Command, Delivery, Message};
+use crate::call::deliver::Order;
+use crate::call::plan::Written;
 use crate::error::{Error, Foreign};
 
 #[napi]
@@ -31,6 +33,7 @@ pub struct Bridge {
     waker: Arc<Waker>,
     /// Commands wait here for `flush`, as waking the runtime costs more than most of them do.
     queued: RefCell<Vec<Command>>,
+    last_plan: RefCell<Arc<Written>>,
 }
 
 #[napi]
@@ -46,7 +49,7 @@ impl Bridge {
             waker.close();
             bridge.command(Command::Close);
         })?;
-        Ok(Self { bridge, waker, queued: RefCell::default() })
+        Ok(Self { bridge, waker, queued: RefCell::default(), last_plan: RefCell::default() })
     }
 
     /// Whether the process stays alive to wait for batches.
@@ -57,7 +60,14 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn start(&self, call: u32, delivery: u32, plan: String, body: Option<BufferSlice<'_>>) {
-        self.queue(Command::Start { call, delivery: read_delivery(delivery), plan, body: body.map(copy) });
+        self.last_plan.replace(Arc::new(Written::new(plan)));
+        self.start_like_last(call, delivery, None, body);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn start_like_last(&self, call: u32, delivery: u32, url: Option<String>, body: Option<BufferSlice<'_>>) {
+        let order = Order { plan: self.last_plan.borrow().clone(), url, body: body.map(copy) };
+        self.queue(Command::Start { call, delivery: read_delivery(delivery), order });
     }
 
     #[napi(catch_unwind)]

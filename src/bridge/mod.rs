@@ -13,7 +13,6 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
-use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 pub use self::hook::{Hook, HopView};
@@ -21,6 +20,7 @@ use self::linger::Linger;
 pub use self::link::{Delivery, Inlet, Lane, Link, Message, WINDOW};
 pub use self::outbox::Batch;
 use self::outbox::Outbox;
+use crate::call::deliver::{self, Order};
 use crate::error::Result;
 use crate::runtime::{self, OwnedTask};
 
@@ -28,8 +28,7 @@ pub enum Command {
     Start {
         call: u32,
         delivery: Delivery,
-        plan: String,
-        body: Option<Bytes>,
+        order: Order,
     },
     Abort {
         call: u32,
@@ -112,10 +111,10 @@ impl Bridge {
             Command::Batch(commands) => {
                 return commands.into_iter().fold(false, |has_step, command| self.obey(command, calls) | has_step);
             }
-            Command::Start { call, delivery, plan, body } => {
+            Command::Start { call, delivery, order } => {
                 let link = Arc::new(Link::new(call, self.clone(), delivery));
                 let weak = Arc::downgrade(&link);
-                calls.insert(call, (weak, OwnedTask(tokio::spawn(crate::call::deliver::run(link, plan, body)))));
+                calls.insert(call, (weak, OwnedTask(tokio::spawn(deliver::run(link, order)))));
             }
             Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
                 if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::bridge::{Hook, Lane, Link};
 use crate::call::Call;
-use crate::call::plan::Plan;
+use crate::call::plan::Written;
 use crate::call::stage::Next;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -20,8 +20,16 @@ use crate::message::response::Response;
 use crate::message::target::Target;
 use crate::stages::STAGES;
 
-pub async fn run(link: Arc<Link>, plan: String, body: Option<Bytes>) {
-    let outcome = AssertUnwindSafe(read_and_run(&link, &plan, body)).catch_unwind().await.unwrap_or_else(|panic| {
+/// What JavaScript asks for.
+pub struct Order {
+    pub plan: Arc<Written>,
+    /// Takes the place of the plan's own.
+    pub url: Option<String>,
+    pub body: Option<Bytes>,
+}
+
+pub async fn run(link: Arc<Link>, order: Order) {
+    let outcome = AssertUnwindSafe(read_and_run(&link, order)).catch_unwind().await.unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Error::Internal(text.unwrap_or("panic").to_owned()))
     });
@@ -30,14 +38,14 @@ pub async fn run(link: Arc<Link>, plan: String, body: Option<Bytes>) {
     }
 }
 
-async fn read_and_run(link: &Arc<Link>, plan: &str, body: Option<Bytes>) -> Result<()> {
-    let plan: Plan = serde_json::from_str(plan).map_err(|cause| Error::unreadable_options(&cause))?;
-    let call = Arc::new(Call::new(Arc::new(plan), link.clone()));
+async fn read_and_run(link: &Arc<Link>, Order { plan, url, body }: Order) -> Result<()> {
+    let call = Arc::new(Call::new(plan.read()?, link.clone()));
+    let url = url.as_ref().unwrap_or(&call.plan.url);
     let _ending = Ending(&call);
     let outcome = match call.plan.deadline.zip(call.ends_at) {
-        None => fetch(&call, body).await,
+        None => fetch(&call, url, body).await,
         Some((limit, end)) => {
-            tokio::time::timeout_at(end, Box::pin(fetch(&call, body))).await.unwrap_or(Err(Error::Deadline(limit)))
+            tokio::time::timeout_at(end, Box::pin(fetch(&call, url, body))).await.unwrap_or(Err(Error::Deadline(limit)))
         }
     };
     outcome.map_err(|error| {
@@ -57,14 +65,14 @@ impl Drop for Ending<'_> {
     }
 }
 
-async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
+async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
     let Call { plan, link, .. } = &**call;
     let payload = match (plan.upload, body) {
         (Some(upload), _) => Payload::Stream { replayable: upload.replayable },
         (None, Some(bytes)) => Payload::Bytes(bytes),
         (None, None) => Payload::Empty,
     };
-    let hop = Hop::new(&plan.method, target_of(plan)?, plan.headers.clone(), payload)?;
+    let hop = Hop::new(&plan.method, target_of(url)?, plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
     let may_check_copy = plan.cache.is_some() && (plan.gzip || plan.integrity.is_some());
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
@@ -93,16 +101,16 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
 }
 
 /// Calls often come in runs to one endpoint, whose URL is then parsed once.
-fn target_of(plan: &Plan) -> Result<Arc<Target>> {
+fn target_of(url: &str) -> Result<Arc<Target>> {
     thread_local! {
         static LAST: RefCell<(String, Option<Arc<Target>>)> = const { RefCell::new((String::new(), None)) };
     }
-    LAST.with_borrow_mut(|(url, last)| {
-        if let Some(target) = last.as_ref().filter(|_| *url == plan.url) {
+    LAST.with_borrow_mut(|(last_url, last)| {
+        if let Some(target) = last.as_ref().filter(|_| last_url == url) {
             return Ok(target.clone());
         }
-        let target = Arc::new(Target::parse(&plan.url)?);
-        url.clone_from(&plan.url);
+        let target = Arc::new(Target::parse(url)?);
+        url.clone_into(last_url);
         Ok(last.insert(target).clone())
     })
 }

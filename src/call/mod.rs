@@ -7,8 +7,8 @@ pub mod retries;
 pub mod stage;
 pub mod verdict;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -39,6 +39,8 @@ pub struct Call {
     pub has_signed: AtomicBool,
     /// A byte of some request may have reached a server.
     pub has_sent: AtomicBool,
+    /// The answer to a challenge, which later hops within the origin send at once.
+    pub challenge_answer: OnceLock<String>,
     pub network: Meter,
     pub encoded: Meter,
     pub decoded: Meter,
@@ -70,6 +72,7 @@ impl Call {
             retries_spent: AtomicBool::new(false),
             has_signed: AtomicBool::new(false),
             has_sent: AtomicBool::new(false),
+            challenge_answer: OnceLock::new(),
             report: Mutex::default(),
             verdict: Verdict::default(),
             plan,

@@ -1,19 +1,39 @@
 //! What JavaScript read from the caller's options. lib/options/plan.js writes it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer};
 
 use super::retries;
+use crate::error::Error;
 use crate::message::headers::Headers;
 use crate::stages::{auth, cache, padding, redirect};
 use crate::transport::{self, restrictions};
 
-/// Rare parts are boxed, to keep an ordinary plan small.
+/// A plan as it crossed. A run of calls that differ only in their URLs and bodies shares one, which the first of them reads.
+#[derive(Default)]
+pub struct Written {
+    json: String,
+    read: OnceLock<Result<Arc<Plan>, Error>>,
+}
+
+impl Written {
+    pub fn new(json: String) -> Self {
+        Self { json, read: OnceLock::new() }
+    }
+
+    pub fn read(&self) -> Result<Arc<Plan>, Error> {
+        let read = || serde_json::from_str(&self.json).map_err(|cause| Error::unreadable_options(&cause));
+        self.read.get_or_init(read).clone()
+    }
+}
+
+/// Calls share a plan, so it holds no state. Rare parts are boxed, to keep an ordinary one small.
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Plan {
+    /// That of the first call with this plan. Stages read their hop's.
     pub url: String,
     pub method: String,
     pub headers: Headers,
@@ -40,9 +60,6 @@ pub struct Plan {
     pub redirect: redirect::Policy,
     pub jar: bool,
     pub credentials: Option<Box<auth::Credentials>>,
-    /// The answer to a challenge, which later hops within the origin send at once.
-    #[serde(skip)]
-    pub challenge_answer: OnceLock<String>,
     pub blacklist_headers: Vec<String>,
     pub signing: Option<Box<auth::Signing>>,
     pub guard: Option<Box<restrictions::Policy>>,

@@ -52,7 +52,7 @@ impl Stage for Challenge {
             if !hop.trusted {
                 return next.send(hop).await;
             }
-            let earlier = call.plan.challenge_answer.get();
+            let earlier = call.challenge_answer.get();
             if let Some(authorization) = earlier {
                 hop.headers.set("authorization", authorization);
             }
@@ -67,7 +67,7 @@ impl Stage for Challenge {
             }
             // A digest is good for one URL only.
             if !authorization.starts_with("Digest ") {
-                call.plan.challenge_answer.get_or_init(|| authorization.clone());
+                call.challenge_answer.get_or_init(|| authorization.clone());
             }
             hop.headers.set("authorization", authorization);
             call.announce_hop(&response.head, &mut hop).await?;
