@@ -2,9 +2,15 @@
 // Calls and bytes cross to the engine in runs and batches, and none of them is the worse for it.
 
 const assert = require('node:assert/strict')
+const diagnostics = require('node:diagnostics_channel')
+const { once } = require('node:events')
+const { availableParallelism } = require('node:os')
 const { test } = require('node:test')
 const request = require('request-rs')
-const { serve, onBoth, outcome } = require('./support')
+const { native } = require('../lib/native')
+const { PATIENCE, serve, onBoth, outcome, until } = require('./support')
+
+const block = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)
 
 onBoth('calls with the same options each have their own URL and body', async (t, { ok }) => {
   const { url } = await serve(t, (req, res) => res.end(`${req.url} ${req.body}`))
@@ -73,4 +79,43 @@ test('a URL that cannot be read fails its own call alone, wherever it is in a ru
   const send = (path) =>
     new Promise((resolve) => (request(url, { timeout: 54_321 }, (error) => resolve(Boolean(error))).path = path))
   assert.deepEqual(await Promise.all(paths.map(send)), [true, false, false, true, false])
+})
+
+/** Resolves once all have been called back. JavaScript is kept busy until the engine has every answer. */
+async function allAtOnce(t, count, onResponse) {
+  const { url } = await serve(t, (req, res) => res.writeHead(200, { 'cache-control': 'max-age=600' }).end('ok'))
+  const options = { url, cache: { store: new request.MemoryCache() } }
+  await until(async () => (await outcome(request, options)).response.fromCache)
+  const calls = Array.from({ length: count }, (_, at) =>
+    once(
+      request(options, () => onResponse(at, options)),
+      'close',
+    ),
+  )
+  setImmediate(block, 1000 * PATIENCE)
+  await Promise.all(calls)
+}
+
+test('with a core to spare, a call that the first of many callbacks makes begins before the last', async (t) => {
+  assert.ok(availableParallelism() > 1 || !native.hasSpareCore())
+  const [order, began] = [[], []]
+  const onStart = ({ request: call }) => call.isFollower && began.push(order.length)
+  diagnostics.subscribe('request-rs:start', onStart)
+  t.after(() => diagnostics.unsubscribe('request-rs:start', onStart))
+  await allAtOnce(t, 100, (at, options) => order.push(at) === 1 && request({ ...options, isFollower: true }, () => {}))
+  await until(() => began.length > 0)
+  assert.deepEqual(
+    order.toSorted((a, b) => a - b),
+    [...Array(100).keys()],
+  )
+  assert.equal(began[0] < 100, native.hasSpareCore())
+})
+
+test('a busy event loop gets many responses in few turns', async (t) => {
+  let [turn, isDone] = [0, false]
+  const work = () => isDone || (turn++, block(3), setImmediate(work))
+  work()
+  const turns = new Set()
+  await allAtOnce(t, 200, () => turns.add(turn)).finally(() => (isDone = true))
+  assert.ok(turns.size <= 3, `${turns.size} turns`)
 })

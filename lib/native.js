@@ -24,6 +24,7 @@ const { load } = require('./load')
  *
  * @typedef {object} Native
  * @property {number} WINDOW
+ * @property {() => boolean} hasSpareCore
  * @property {new (onBatch: () => void, resource: { hasRef(): boolean }) => NativeBridge} Bridge
  * @property {{ memory(maxSize?: number): NativeStore, disk(directory: string, maxSize?: number): NativeStore }} Store
  * @property {(text: string, guarded: boolean) => [href: string, host: string, authorization: string]} parseUrl

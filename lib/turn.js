@@ -45,6 +45,12 @@ function afterNextTurn(step) {
   schedule()
 }
 
+/** @param {() => void} step Runs straight after that turn, so that the calls which it makes read the settings anew. */
+function behindNextTurn(step) {
+  schedule()
+  setImmediate(step)
+}
+
 /**
  * For a setting of the process, which may change between calls and is slow to read.
  * @template T
@@ -64,4 +70,4 @@ function oncePerTurn(read) {
   }
 }
 
-module.exports = { inNextTurn, afterNextTurn, oncePerTurn }
+module.exports = { inNextTurn, afterNextTurn, behindNextTurn, oncePerTurn }

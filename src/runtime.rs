@@ -45,13 +45,18 @@ pub async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'st
 
 /// Runs CPU-bound work: inline when it is light, otherwise on the cores that JavaScript leaves free.
 pub async fn compute<T: Send + 'static>(is_heavy: bool, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    static CORES: LazyLock<Semaphore> =
-        LazyLock::new(|| Semaphore::new(std::thread::available_parallelism().map_or(1, |n| (n.get() - 1).max(1))));
+    static CORES: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(spare_cores().max(1)));
     if !is_heavy {
         return Ok(work());
     }
     let _core = CORES.acquire().await;
     off_thread(work).await
+}
+
+/// Beside the one that JavaScript runs on.
+pub fn spare_cores() -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES - 1
 }
 
 /// Whether hashing or copying that many bytes would be felt by other calls.

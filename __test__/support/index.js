@@ -176,6 +176,7 @@ function sendRanges(req, res, content, headers = { etag: '"v1"' }) {
 }
 
 module.exports = {
+  PATIENCE,
   ROOT,
   listen,
   serve,

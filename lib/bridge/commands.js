@@ -2,9 +2,12 @@
 // When the commands that are queued for the engine are handed over. Waking it costs more than most commands do.
 
 const { setImmediate } = require('node:timers')
+const { native } = require('../native')
 
-/** The engine works on so many while JavaScript prepares more. */
-const MAX_QUEUED = 4
+/** The work that a new call gives the engine, where most commands give one. */
+const START = 8
+/** The engine does so much while JavaScript prepares more. */
+const MAX_QUEUED = native.hasSpareCore() ? 48 : Infinity
 
 /** @type {import('../native').NativeBridge | undefined} Set while it holds commands. */
 let holder
@@ -26,10 +29,11 @@ function flushScheduled() {
 /**
  * The command that is given to the bridge next is handed over in this turn of the event loop.
  * @param {import('../native').NativeBridge} bridge
+ * @param {number} [work]
  */
-function queueOn(bridge) {
-  if (queued === MAX_QUEUED) flush()
-  queued++
+function queueOn(bridge, work = 1) {
+  if (queued >= MAX_QUEUED) flush()
+  queued += work
   holder = bridge
   if (isInBatch || isScheduled) return bridge
   isScheduled = true
@@ -48,4 +52,4 @@ function inBatch(work) {
   }
 }
 
-module.exports = { flush, inBatch, queueOn }
+module.exports = { START, flush, inBatch, queueOn }

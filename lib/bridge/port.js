@@ -1,10 +1,10 @@
 'use strict'
-// One call's end of the bridge, and the batches that feed it. src/bridge is the other end.
+// One call's end of the bridge. src/bridge is the other end.
 
 const { applyRule, native, errorFrom } = require('../native')
-const { throwLater } = require('../throw-later')
 const { afterNextTurn } = require('../turn')
-const { flush, inBatch, queueOn } = require('./commands')
+const { START, flush, queueOn } = require('./commands')
+const { FrameReader, Kind } = require('./frames')
 const { Outlet } = require('./outlet')
 const { startWith } = require('./plans')
 const { Table } = require('./table')
@@ -22,10 +22,8 @@ const { Table } = require('./table')
  * @typedef {import('../call/transfer').Transfer} Transfer
  */
 
-// The numbers of `Kind` in src/bridge/outbox.rs.
-const [HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED] =
-  Array(11).keys()
-const FRAME_HEADER = 16
+const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED } =
+  Kind
 
 const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16 }
 const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
@@ -43,8 +41,6 @@ let awake = 0
 let isHolding = false
 /** @type {Buffer | undefined} */
 let lastCertificate
-/** @type {Buffer | undefined} For a small batch's frames. */
-let spare = Buffer.allocUnsafeSlow(128 * 1024)
 
 /** A parked call that nobody can reach any more will never be read, so its connection is closed. */
 const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports.get(id)?.abort())
@@ -80,8 +76,8 @@ class Port {
   constructor(transfer, delivery, plan, body) {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
-    this.bridge = bridge ??= applyRule(() => new native.Bridge(() => inBatch(takeBatch), { hasRef: () => awake > 0 }))
-    startWith(queueOn(bridge), this.id, delivery, plan, body)
+    this.bridge = bridge ??= openBridge()
+    startWith(queueOn(bridge, START), this.id, delivery, plan, body)
     ports.add(this)
     this.updateAwake()
   }
@@ -257,38 +253,20 @@ function updateHold() {
   if (isHolding !== awake > 0) bridge.hold((isHolding = awake > 0))
 }
 
-function takeBatch() {
-  // A callback may run the event loop itself, as deasync does, and so take a batch in the middle of this one.
-  const ours = spare
-  spare = undefined
-  const taken = bridge.take(ours)
-  deliverFrames(typeof taken === 'number' ? [/** @type {Buffer} */ (ours).subarray(0, taken)] : taken)
-  spare = ours
+function openBridge() {
+  const reader = new FrameReader((spare) => bridge.take(spare), onFrame)
+  return applyRule(() => new native.Bridge(() => reader.wake(), { hasRef: () => awake > 0 }))
 }
 
-/** @param {Buffer[]} buffers The frames, of which nothing may be kept, and then their blobs. */
-function deliverFrames(buffers) {
-  const frames = buffers[0]
-  let nextBlob = 1
-  for (let at = 0; at < frames.length;) {
-    const port = ports.get(frames.readUInt32LE(at))
-    const kind = frames[at + 4]
-    const argument = frames.readUInt32LE(at + 8)
-    const start = at + FRAME_HEADER
-    at = start + frames.readUInt32LE(at + 12)
-    const hasBlob = kind === CHUNK || kind === BODY_BLOB || kind === HOOK_WITH_BLOB || kind === CERTIFICATE
-    const blob = hasBlob ? buffers[nextBlob++] : undefined
-    try {
-      if (kind === CERTIFICATE) lastCertificate = blob
-      else if (kind === INLET_CREDIT) port?.outlets?.get(argument)?.credit(frames.readUInt32LE(start))
-      else if (kind === INLET_CLOSED) port?.outlets?.get(argument)?.cancel()
-      else if (port) {
-        const transfer = port.transfer ?? port.weakTransfer?.deref()
-        transfer?.runInAsyncScope(port.receive, port, transfer, kind, argument, frames, start, at, blob)
-      }
-    } catch (error) {
-      throwLater(error)
-    }
+/** @type {import('./frames').OnFrame} */
+function onFrame(call, kind, argument, bytes, start, end, blob) {
+  const port = ports.get(call)
+  if (kind === CERTIFICATE) lastCertificate = blob
+  else if (kind === INLET_CREDIT) port?.outlets?.get(argument)?.credit(bytes.readUInt32LE(start))
+  else if (kind === INLET_CLOSED) port?.outlets?.get(argument)?.cancel()
+  else if (port) {
+    const transfer = port.transfer ?? port.weakTransfer?.deref()
+    transfer?.runInAsyncScope(port.receive, port, transfer, kind, argument, bytes, start, end, blob)
   }
 }
 

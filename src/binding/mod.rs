@@ -21,6 +21,12 @@ use crate::error::{Error, Foreign};
 #[napi]
 pub const WINDOW: u32 = bridge::WINDOW;
 
+/// Whether JavaScript and the engine can work at the same time.
+#[napi(catch_unwind)]
+pub fn has_spare_core() -> bool {
+    crate::runtime::spare_cores() > 0
+}
+
 /// Node unloads an addon with the last worker that loaded it, but the runtime's threads and the allocator live on.
 #[napi(module_exports)]
 pub fn stay_loaded() {

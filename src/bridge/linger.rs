@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::UnboundedReceiver;
 
 use super::quota;
+use crate::runtime;
 
 const MOMENT: Duration = Duration::from_micros(150);
 const MAX_SKIPS: u32 = 255;
@@ -22,8 +23,7 @@ pub struct Linger {
 
 impl Linger {
     pub fn new() -> Self {
-        let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        Self { has_spare_core: has_cores && !quota::is_rationed(), penalty: 0, skips: 0 }
+        Self { has_spare_core: runtime::spare_cores() > 0 && !quota::is_rationed(), penalty: 0, skips: 0 }
     }
 
     pub async fn for_next<T>(&mut self, commands: &UnboundedReceiver<T>) {
