@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::Notify;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-use super::outbox::{Frames, Kind};
+use super::outbox::{Frames, Kind, LONGEST_CHUNK};
 use super::{Bridge, Command};
 use crate::error::{Error, Foreign, Result};
 use crate::message::response::Head;
@@ -133,7 +133,7 @@ impl Link {
             while self.state.lock().credit <= 0 {
                 self.credit_arrived.notified().await;
             }
-            let part = bytes.split_to(bytes.len().min(WINDOW as usize / 2));
+            let part = bytes.split_to(bytes.len().min(LONGEST_CHUNK));
             self.state.lock().credit -= part.len() as i64;
             self.bridge.outbox.write(|frames| frames.push_chunk(self.call, lane as u32, part));
         }

@@ -27,6 +27,9 @@ pub enum Kind {
     InletClosed = 10,
 }
 
+/// malloc reuses the memory of Buffers up to this length. Longer ones get new pages, whose faults cost more than the copy.
+pub const LONGEST_CHUNK: usize = 112 * 1024;
+
 /// The parts of one Buffer.
 pub type Blob = Chunks;
 
@@ -63,7 +66,7 @@ impl Frames {
 
     pub fn push_chunk(&mut self, call: u32, lane: u32, chunk: Bytes) {
         let mut open = self.open_chunks.filter(|(owner, _)| *owner == call).map_or([None; 2], |(_, open)| open);
-        match open[lane as usize] {
+        match open[lane as usize].filter(|&index| self.batch.blobs[index].length + chunk.len() <= LONGEST_CHUNK) {
             Some(index) => self.batch.blobs[index].push(chunk),
             None => {
                 open[lane as usize] = Some(self.batch.blobs.len());
