@@ -119,3 +119,13 @@ test('a busy event loop gets many responses in few turns', async (t) => {
   await allAtOnce(t, 200, () => turns.add(turn)).finally(() => (isDone = true))
   assert.ok(turns.size <= 3, `${turns.size} turns`)
 })
+
+onBoth('a short body is decoded as its encoding says, whether or not it is ASCII', async (t, { ok }) => {
+  const { url } = await serve(t, (req, res) => res.end(req.body))
+  for (const text of ['plain', 'plain é']) {
+    for (const encoding of [undefined, 'utf8', 'latin1', 'hex', 'utf16le']) {
+      const { body } = await ok(url, { method: 'POST', body: text, encoding })
+      assert.equal(body, Buffer.from(text).toString(encoding))
+    }
+  }
+})

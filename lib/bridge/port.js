@@ -25,7 +25,7 @@ const { Table } = require('./table')
 const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED } =
   Kind
 
-const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16 }
+const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16, ASCII: 32 }
 const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
 
 /** Returned by a hook that answers through its port itself. */

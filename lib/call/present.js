@@ -19,7 +19,7 @@ const { applyRule, native } = require('../native')
  * @returns {unknown}
  */
 function presentBody(call, bytes, start, end, isAlone, chosen) {
-  const { plan, isDecoded } = call._state.transfer
+  const { plan, isDecoded, asciiBody } = call._state.transfer
   const response = /** @type {import('./response').Response} */ (call._state.transfer.response)
   if (isDecoded && (plan.brotli || call.getHeader('accept-encoding') !== 'gzip, deflate')) forgetNewCodings(response)
   const encoding = chosen ?? (plan.charset && call.encoding !== null ? 'utf8' : call.encoding)
@@ -28,6 +28,8 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   let body
   if (encoding === null) {
     body = isAlone ? bytes : joinAlone([bytes.subarray(start, end)])
+  } else if (asciiBody !== undefined && (!encoding || encoding === 'utf8')) {
+    body = asciiBody
   } else {
     body = bytes.toString(encoding || 'utf8', start, end)
     if (call.encoding === 'utf8') body = withoutMark(body)

@@ -84,6 +84,12 @@ class Transfer extends AsyncResource {
     return (this.isDecoded && Number(this.response?.headers['content-length'])) || this.wholeBody.length
   }
 
+  /** A body that crossed whole, where it is text that needs no decoding. */
+  get asciiBody() {
+    const { wholeBody, response } = this
+    return typeof wholeBody === 'string' && (response?._head.flags ?? 0) & Flag.ASCII ? wholeBody : undefined
+  }
+
   /** @param {Buffer | Upload | undefined} body */
   start(body) {
     const { call } = this

@@ -97,13 +97,15 @@ impl Link {
     }
 
     pub fn head(&self, head: &Head, attempts: u32) {
-        self.bridge.outbox.write(|frames| self.push_head(frames, head, attempts));
+        self.bridge.outbox.write(|frames| self.push_head(frames, head, attempts, false));
     }
 
     pub fn whole(&self, head: &Head, attempts: u32, body: Vec<Bytes>) {
+        let is_inline = body.iter().map(Bytes::len).sum::<usize>() <= INLINE_BODY;
+        let is_ascii = is_inline && body.iter().all(|part| part.is_ascii());
         self.bridge.outbox.write(|frames| {
-            self.push_head(frames, head, attempts);
-            if body.iter().map(Bytes::len).sum::<usize>() <= INLINE_BODY {
+            self.push_head(frames, head, attempts, is_ascii);
+            if is_inline {
                 frames.push(self.call, Kind::Body, 0, |out| body.iter().for_each(|part| out.extend_from_slice(part)));
             } else {
                 frames.push(self.call, Kind::BodyBlob, 0, |_| {});
@@ -113,12 +115,19 @@ impl Link {
     }
 
     /// The argument is the status, with flags from bit 16. The payload starts with two numbers.
-    fn push_head(&self, frames: &mut Frames, head: &Head, attempts: u32) {
+    fn push_head(&self, frames: &mut Frames, head: &Head, attempts: u32, is_ascii: bool) {
         let connection = &head.connection;
         if let Some(certificate) = &connection.certificate {
             frames.push_certificate(certificate);
         }
-        let flags = [head.from_cache, head.padded, head.decoded, connection.certificate.is_some(), connection.verified];
+        let flags = [
+            head.from_cache,
+            head.padded,
+            head.decoded,
+            connection.certificate.is_some(),
+            connection.verified,
+            is_ascii,
+        ];
         let flags = flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u32::from(flag));
         frames.push(self.call, Kind::Head, u32::from(head.status) | flags << 16, |out| {
             out.extend_from_slice(&attempts.to_le_bytes());
