@@ -2,13 +2,17 @@
 // Calls and bytes cross to the engine in runs and batches, and none of them is the worse for it.
 
 const assert = require('node:assert/strict')
+const { randomBytes } = require('node:crypto')
 const diagnostics = require('node:diagnostics_channel')
 const { once } = require('node:events')
+const http = require('node:http')
+const net = require('node:net')
 const { availableParallelism } = require('node:os')
+const { PassThrough } = require('node:stream')
 const { test } = require('node:test')
 const request = require('request-rs')
 const { native } = require('../lib/native')
-const { PATIENCE, serve, onBoth, outcome, until } = require('./support')
+const { PATIENCE, listen, serve, serveRaw, onBoth, outcome, until } = require('./support')
 
 const block = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)
 
@@ -118,6 +122,61 @@ test('a busy event loop gets many responses in few turns', async (t) => {
   const turns = new Set()
   await allAtOnce(t, 200, () => turns.add(turn)).finally(() => (isDone = true))
   assert.ok(turns.size <= 3, `${turns.size} turns`)
+})
+
+onBoth('long writes from one reused Buffer arrive whole, beside those of another call', async (t, { request }) => {
+  const server = await serve(t)
+  const content = randomBytes(12 * 2 ** 20)
+  const upload = async (length) => {
+    const call = request.put(server.url, () => {})
+    const reused = Buffer.alloc(length)
+    for (let at = 0; at < content.length; at += length) {
+      if (!call.write(reused.subarray(0, content.copy(reused, 0, at)))) await once(call, 'drain')
+    }
+    await once(call.end(), 'complete')
+  }
+  await Promise.all([16_384, 65_536, 700_001, 3_000_000].map(upload))
+  assert.deepEqual(
+    server.seen.map(({ body }) => body.equals(content)),
+    [true, true, true, true],
+  )
+})
+
+onBoth('short writes stay chunks of their own', async (t, { request }) => {
+  let wire = ''
+  const server = net.createServer((socket) => socket.on('data', (bytes) => (wire += bytes)))
+  const source = new PassThrough({ objectMode: true })
+  const call = source.pipe(request.post((await listen(t, server)).url, () => {}))
+  source.write('first')
+  await until(() => wire.includes('first'))
+  for (const text of ['a', 'bc', 'def']) source.write(text)
+  await until(() => wire.includes('def\r\n'))
+  call.abort()
+  assert.equal(wire.split('first\r\n')[1], '1\r\na\r\n2\r\nbc\r\n3\r\ndef\r\n')
+})
+
+test('a body that Node reads byte by byte is not held back, and reaches the caller in few chunks', async (t) => {
+  const length = 200_000
+  const head = 'HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n'
+  const { url } = await serveRaw(t, `${head}${'1\r\nx\r\n'.repeat(length)}0\r\n\r\n`)
+  let pauses = 0
+  // Chunks that wait in a paused response outlive a collection, at some hundreds of bytes each.
+  const countPauses = (req) => req.on('response', (response) => response.on('pause', () => pauses++))
+  const chunks = await request(url, { transport: 'node' }).on('request', countPauses).toArray()
+  assert.deepEqual([`${Buffer.concat(chunks)}`, pauses], ['x'.repeat(length), 0])
+  assert.ok(chunks.length < length / 100)
+})
+
+test("a line break in a mock's head is no new header to the engine", async (t) => {
+  const server = await serve(t, (req, res) => res.writeHead(req.url === '/' ? 302 : 200).end())
+  const forged = 'a\nlocation\n/forged'
+  for (const forge of [
+    (response) => response.rawHeaders.push('x-note', forged),
+    (response) => (response.statusMessage = 'Found\nlocation\n/forged'),
+  ]) {
+    const httpModules = { 'http:': { ...http, request: (options) => http.request(options).on('response', forge) } }
+    assert.equal((await outcome(request, server.url, { httpModules })).response.statusCode, 302)
+  }
 })
 
 onBoth('a short body is decoded as its encoding says, whether or not it is ASCII', async (t, { ok }) => {

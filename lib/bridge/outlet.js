@@ -1,17 +1,15 @@
 'use strict'
 
 const { native } = require('../native')
-const { flush, queueOn } = require('./commands')
-
-/** `LEAST_COST` in src/bridge/link.rs. */
-const LEAST_COST = 256
-const WORTH_WAKING = 256 * 1024
+const { queueOn } = require('./commands')
 
 /** A stream of bytes to Rust, written against credit. */
 class Outlet {
   room = native.WINDOW
   sent = 0
   isOpen = true
+  /** Whether short writes stay apart, as a server may take each for a message. */
+  keepsCuts = true
   /** @type {{ resume(): void } | undefined} Waits for room. */
   source
   /** @type {Partial<import('node:net').Socket> | undefined} Must not keep the process while the call is parked. */
@@ -33,6 +31,11 @@ class Outlet {
     if (this.isOpen) this.port.answer(this.inlet, value)
   }
 
+  /** @param {string} text */
+  sendText(text) {
+    if (this.isOpen) queueOn(this.port.bridge).sendText(this.port.id, this.inlet, text)
+  }
+
   /**
    * @param {Buffer} bytes
    * @returns {boolean} Whether there is room for more.
@@ -40,11 +43,10 @@ class Outlet {
   write(bytes) {
     if (!this.isOpen) return false
     if (bytes.length === 0) return this.room > 0
-    queueOn(this.port.bridge).sendData(this.port.id, this.inlet, bytes)
-    // The engine can be writing these while more are produced.
-    if (Math.floor((this.sent + bytes.length) / WORTH_WAKING) > Math.floor(this.sent / WORTH_WAKING)) flush()
+    // However many the pieces, the window bounds them, and the engine gets them joined.
+    this.room -= queueOn(this.port.bridge, 0).sendData(this.port.id, this.inlet, bytes, this.keepsCuts)
     this.sent += bytes.length
-    return (this.room -= Math.max(bytes.length, LEAST_COST)) > 0
+    return this.room > 0
   }
 
   /** @param {import('node:stream').Readable} source Its end and its errors are the caller's to pass on. */

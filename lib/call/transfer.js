@@ -30,7 +30,7 @@ const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 /** Listeners that want the body as it arrives. */
 const STREAMING_EVENTS = ['response', 'downloadProgress']
 
-/** `PIECE` in src/transport/upload.rs: the engine reports the progress of longer bodies only. */
+/** `SHORTEST_STRIDE` in src/message/pace.rs: the engine reports the progress of longer bodies only. */
 const SENT_AT_ONCE = 256 * 1024
 
 /** As an async resource it carries the caller's AsyncLocalStorage into every event and hook. */

@@ -146,7 +146,8 @@ class Exchange {
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
     outlet.socket = socket
-    outlet.signal({ head: headOf(response, this.isPeerWanted) })
+    outlet.keepsCuts = false
+    outlet.sendText(headOf(response, this.isPeerWanted))
     response.on('end', () => {
       if (response.rawTrailers?.length > 0) outlet.signal({ trailers: response.rawTrailers.map(String) })
       outlet.end()

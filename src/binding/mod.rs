@@ -13,7 +13,7 @@ use napi::{Env, Result, check_status, sys};
 use napi_derive::napi;
 
 use self::waker::Waker;
-use crate::bridge::{self, Command, Delivery, Message};
+use crate::bridge::{self, Command, Delivery, Message, Queue};
 use crate::call::deliver::Order;
 use crate::call::plan::Written;
 use crate::error::{Error, Foreign};
@@ -37,8 +37,7 @@ pub fn stay_loaded() {
 pub struct Bridge {
     bridge: Arc<bridge::Bridge>,
     waker: Arc<Waker>,
-    /// Commands wait here for `flush`, as waking the runtime costs more than most of them do.
-    queued: RefCell<Vec<Command>>,
+    queued: RefCell<Queue>,
     last_plan: RefCell<Arc<Written>>,
 }
 
@@ -97,8 +96,14 @@ impl Bridge {
     }
 
     #[napi(catch_unwind)]
-    pub fn send_data(&self, call: u32, inlet: u32, bytes: BufferSlice<'_>) {
-        self.send(call, inlet, Message::Data(copy(bytes)));
+    pub fn send_text(&self, call: u32, inlet: u32, text: String) {
+        self.send(call, inlet, Message::Text(text));
+    }
+
+    /// Tells how much of the inlet's window the bytes take.
+    #[napi(catch_unwind)]
+    pub fn send_data(&self, call: u32, inlet: u32, bytes: BufferSlice<'_>, keeps_cuts: bool) -> u32 {
+        self.queued.borrow_mut().push_data(call, inlet, &bytes, keeps_cuts)
     }
 
     #[napi(catch_unwind)]
@@ -113,7 +118,7 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn flush(&self) {
-        self.bridge.command(Command::Batch(self.queued.take()));
+        self.bridge.command(Command::Batch(self.queued.borrow_mut().take()));
     }
 
     /// The waiting frames as one Buffer, followed by their blobs. Frames alone that fit in `spare` are put there, as a new

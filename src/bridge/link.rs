@@ -7,18 +7,16 @@ use parking_lot::Mutex;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::sync::Notify;
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 
+use super::inlet::{Inlet, Message};
 use super::outbox::{Frames, Kind, LONGEST_CHUNK};
 use super::{Bridge, Command};
-use crate::error::{Error, Foreign, Result};
+use crate::error::{Error, Result};
 use crate::message::response::Head;
 
 /// The bytes that may be on their way, in either direction, before the sender waits for credit.
 pub const WINDOW: u32 = 1024 * 1024;
-
-/// A message from JavaScript takes this much of the window however short it is, so that memory follows bytes.
-const LEAST_COST: u32 = 256;
 
 /// Below this a body is copied into the frame, which is cheaper than a Buffer of its own.
 const INLINE_BODY: usize = 16 * 1024;
@@ -38,13 +36,6 @@ pub enum Lane {
     Content = 0,
     /// What the response streams, when that is different: the compressed bytes.
     Raw = 1,
-}
-
-pub enum Message {
-    Value { json: String, bytes: Option<Bytes> },
-    Data(Bytes),
-    End,
-    Failed(Foreign),
 }
 
 pub struct Link {
@@ -177,7 +168,19 @@ impl Link {
             id
         };
         self.send_json(if bytes.is_some() { Kind::HookWithBlob } else { Kind::Hook }, id, hook, bytes);
-        Inlet { id, link: self.clone(), messages, uncredited: 0, is_open: true }
+        Inlet::new(id, self.clone(), messages)
+    }
+
+    pub(super) fn credit_inlet(&self, inlet: u32, bytes: u32) {
+        let write = |out: &mut Vec<u8>| out.extend(bytes.to_le_bytes());
+        self.bridge.outbox.write(|frames| frames.push(self.call, Kind::InletCredit, inlet, write));
+    }
+
+    pub(super) fn close_inlet(&self, inlet: u32, is_early: bool) {
+        self.state.lock().inlets.retain(|(id, _)| *id != inlet);
+        if is_early {
+            self.signal(Kind::InletClosed, inlet);
+        }
     }
 
     fn signal(&self, kind: Kind, argument: u32) {
@@ -199,63 +202,5 @@ impl Link {
 impl Drop for Link {
     fn drop(&mut self) {
         self.bridge.command(Command::Forget { call: self.call });
-    }
-}
-
-/// What JavaScript sends in answer to one hook. Dropping it early tells JavaScript to stop.
-pub struct Inlet {
-    pub id: u32,
-    link: Arc<Link>,
-    messages: UnboundedReceiver<Message>,
-    uncredited: u32,
-    is_open: bool,
-}
-
-impl Inlet {
-    pub async fn next(&mut self) -> Result<Message> {
-        let message = self.messages.recv().await.ok_or_else(|| Error::Internal("an inlet lost its link".into()))?;
-        match message {
-            Message::Failed(foreign) => {
-                self.is_open = false;
-                return Err(Error::Foreign(foreign));
-            }
-            Message::End => self.is_open = false,
-            Message::Data(ref bytes) => self.credit((bytes.len() as u32).max(LEAST_COST)),
-            Message::Value { .. } => {}
-        }
-        Ok(message)
-    }
-
-    /// The single answer of an ordinary hook.
-    pub async fn value<T: DeserializeOwned>(mut self) -> Result<(T, Option<Bytes>)> {
-        let Message::Value { json, bytes } = self.next().await? else {
-            return Err(Error::Internal("a hook answered with a stream".into()));
-        };
-        self.is_open = false;
-        Ok((Self::parse(&json)?, bytes))
-    }
-
-    pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
-        serde_json::from_str(json).map_err(|cause| Error::Internal(format!("a hook's answer is unreadable: {cause}")))
-    }
-
-    fn credit(&mut self, bytes: u32) {
-        self.uncredited += bytes;
-        if self.uncredited >= WINDOW / 4 {
-            let bytes = std::mem::take(&mut self.uncredited).to_le_bytes();
-            let link = &self.link;
-            link.bridge
-                .outbox
-                .write(|frames| frames.push(link.call, Kind::InletCredit, self.id, |out| out.extend(bytes)));
-        }
-    }
-}
-
-impl Drop for Inlet {
-    fn drop(&mut self) {
-        self.link.state.lock().inlets.retain(|(id, _)| *id != self.id);
-        if self.is_open {
-            self.link.signal(Kind::InletClosed, self.id);
-        }
     }
 }

@@ -4,9 +4,11 @@
 //! which JavaScript takes a batch at a time. lib/bridge/port.js is the other end.
 
 mod hook;
+mod inlet;
 mod linger;
 mod link;
 mod outbox;
+mod queue;
 mod quota;
 
 use std::collections::HashMap;
@@ -16,10 +18,12 @@ use std::sync::{Arc, Weak};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 pub use self::hook::{Hook, HopView};
+pub use self::inlet::{Inlet, Message};
 use self::linger::Linger;
-pub use self::link::{Delivery, Inlet, Lane, Link, Message, WINDOW};
+pub use self::link::{Delivery, Lane, Link, WINDOW};
 pub use self::outbox::Batch;
 use self::outbox::Outbox;
+pub use self::queue::Queue;
 use crate::call::deliver::{self, Order};
 use crate::error::Result;
 use crate::runtime::{self, OwnedTask};

@@ -6,6 +6,7 @@ pub mod dates;
 pub mod hash;
 pub mod headers;
 pub mod hop;
+pub mod pace;
 pub mod range;
 pub mod redact;
 pub mod response;

@@ -20,6 +20,8 @@ use crate::message::response::{Connection, Head, Response};
 use crate::transport::dns;
 use crate::transport::route::Route;
 
+const USUAL_HEADERS: usize = 12;
+
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct NodeExchange<'a> {
@@ -50,13 +52,6 @@ enum Signal {
     Connect,
     /// Bytes have come from the server.
     Heard,
-    Head {
-        status: u16,
-        reason: String,
-        minor: u8,
-        headers: Vec<String>,
-        remote: Option<IpAddr>,
-    },
     Trailers(Vec<String>),
     /// Something patched `http.request` and gave the request to another agent.
     Diverted,
@@ -147,8 +142,10 @@ async fn addresses_to_dial(exchange: &Exchange) -> Result<Option<Vec<IpAddr>>> {
 
 async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
     loop {
-        let Message::Value { json, .. } = inlet.next().await? else {
-            return Err(Error::Internal("Node sent a body before its head".into()));
+        let json = match inlet.next().await? {
+            Message::Value { json, .. } => json,
+            Message::Text(text) => return Ok(head_from(&text, inlet.id)),
+            _ => return Err(Error::Internal("Node sent a body before its head".into())),
         };
         match Inlet::parse(&json)? {
             Signal::Queued => progress.update(|state| state.phase = Phase::Queued),
@@ -166,31 +163,31 @@ async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
                     "a patched http.request would choose the address to dial, out of the guard's sight".into(),
                 ));
             }
-            Signal::Head { status, reason, minor, headers, remote } => {
-                return Ok(Head {
-                    reason: encode_value(&reason).map(|text| text.as_bytes().to_vec().into()),
-                    version: if minor == 0 { Version::HTTP_10 } else { Version::HTTP_11 },
-                    connection: Connection {
-                        node_exchange: Some(inlet.id),
-                        remote: remote.map(|address| SocketAddr::new(address, 0)),
-                        ..Connection::default()
-                    },
-                    ..Head::new(status, header_map(&headers))
-                });
-            }
         }
     }
 }
 
-/// Lines that only a lenient parser accepts are left out here; the caller still sees Node's own.
-fn header_map(raw: &[String]) -> HeaderMap {
-    let mut map = HeaderMap::try_with_capacity(raw.len() / 2).unwrap_or_default();
-    for [name, value] in raw.as_chunks().0 {
+/// lib/node-transport/head.js writes a line for each part. Headers that only a lenient parser accepts are left out here;
+/// the caller still sees Node's own.
+fn head_from(text: &str, exchange: u32) -> Head {
+    let mut lines = text.split('\n');
+    let [status, minor, remote, reason] = std::array::from_fn(|_| lines.next().unwrap_or_default());
+    let mut headers = HeaderMap::with_capacity(USUAL_HEADERS);
+    while let Some((name, value)) = lines.next().zip(lines.next()) {
         if let (Ok(name), Some(value)) = (HeaderName::from_bytes(name.as_bytes()), encode_value(value)) {
-            let _ = map.try_append(name, value);
+            let _ = headers.try_append(name, value);
         }
     }
-    map
+    Head {
+        reason: encode_value(reason).map(|text| text.as_bytes().to_vec().into()),
+        version: if minor == "0" { Version::HTTP_10 } else { Version::HTTP_11 },
+        connection: Connection {
+            node_exchange: Some(exchange),
+            remote: remote.parse().ok().map(|address| SocketAddr::new(address, 0)),
+            ..Connection::default()
+        },
+        ..Head::new(status.parse().ok().filter(|&status| status < 1000).unwrap_or(0), headers)
+    }
 }
 
 /// A failure is left in the exchange's progress, and reaches the caller through the request that it destroys.

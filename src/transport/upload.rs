@@ -13,9 +13,7 @@ use crate::call::Call;
 use crate::error::Error;
 use crate::message::body::Body;
 use crate::message::hop::Payload;
-
-/// Larger bytes go in pieces of this size, so that a slow upload shows as activity and as progress.
-const PIECE: usize = 256 * 1024;
+use crate::message::pace::{Pace, SHORTEST_STRIDE};
 
 /// No system gives a socket less room than this.
 const SOCKET_BUFFER: usize = 4096;
@@ -34,7 +32,7 @@ impl Upload {
         let Exchange { call, hop, length, .. } = exchange;
         let source = match &hop.payload {
             Payload::Empty => return Self::Whole(Bytes::new()),
-            Payload::Bytes(bytes) if bytes.len() <= PIECE && !call.plan.upload_progress => {
+            Payload::Bytes(bytes) if bytes.len() <= SHORTEST_STRIDE && !call.plan.upload_progress => {
                 let is_taken_at_once = bytes.len() <= SOCKET_BUFFER;
                 return Self::Whole(if is_taken_at_once {
                     bytes.clone()
@@ -90,7 +88,7 @@ fn watched(mut source: Body, exchange: &Exchange) -> Body {
     let (unsent, uses_tls) = (Unsent::of(exchange), exchange.uses_tls());
     let abandoned = || Error::coded("ECONNRESET", "the upload was abandoned");
     Body::stream(try_stream! {
-        let mut transferred = 0;
+        let mut pace = Pace::default();
         loop {
             let next = tokio::select! {
                 biased;
@@ -100,11 +98,11 @@ fn watched(mut source: Body, exchange: &Exchange) -> Body {
             let next = next.inspect_err(|error| progress.update(|state| state.upload_error = Some(error.clone())));
             let Some(mut chunk) = next? else { break };
             while !chunk.is_empty() {
-                let mut piece = chunk.split_to(chunk.len().min(PIECE));
-                transferred += piece.len() as u64;
+                let mut piece = chunk.split_to(chunk.len().min(pace.stride()));
+                pace.add(piece.len());
                 progress.touch();
                 if is_reported {
-                    call.link.tell(&Hook::UploadProgress { transferred, total });
+                    call.link.tell(&Hook::UploadProgress { transferred: pace.moved, total });
                 }
                 let singles = if uses_tls && unsent.is_awaited() { PIECES_BEFORE_FLUSH.min(piece.len() - 1) } else { 0 };
                 let mut tail = piece.split_off(piece.len() - singles);

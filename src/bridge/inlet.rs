@@ -1,0 +1,91 @@
+//! What JavaScript sends in answer to one hook, and the credit that lets more of it come.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use serde::de::DeserializeOwned;
+use tokio::sync::mpsc::UnboundedReceiver;
+
+use super::link::{Link, WINDOW};
+use crate::error::{Error, Foreign, Result};
+use crate::message::pace::Pace;
+
+pub enum Message {
+    Value {
+        json: String,
+        bytes: Option<Bytes>,
+    },
+    /// What would cost too much as JSON.
+    Text(String),
+    Data(Bytes),
+    End,
+    Failed(Foreign),
+}
+
+/// What a message of that length takes of the window. A short one takes more, so that memory follows bytes.
+pub(super) fn cost(length: usize) -> u32 {
+    u32::try_from(length).unwrap_or(u32::MAX).max(256)
+}
+
+/// Dropping it early tells JavaScript to stop.
+pub struct Inlet {
+    pub id: u32,
+    link: Arc<Link>,
+    messages: UnboundedReceiver<Message>,
+    /// Up to twice the usual one while the bytes are taken fast, so that JavaScript is woken less often.
+    window: u32,
+    pace: Pace,
+    uncredited: u32,
+    is_open: bool,
+}
+
+impl Inlet {
+    pub(super) fn new(id: u32, link: Arc<Link>, messages: UnboundedReceiver<Message>) -> Self {
+        Self { id, link, messages, window: WINDOW, pace: Pace::default(), uncredited: 0, is_open: true }
+    }
+
+    pub async fn next(&mut self) -> Result<Message> {
+        let message = self.messages.recv().await.ok_or_else(|| Error::Internal("an inlet lost its link".into()))?;
+        match message {
+            Message::Failed(foreign) => {
+                self.is_open = false;
+                return Err(Error::Foreign(foreign));
+            }
+            Message::End => self.is_open = false,
+            Message::Data(ref bytes) => self.credit(cost(bytes.len())),
+            Message::Value { .. } | Message::Text(_) => {}
+        }
+        Ok(message)
+    }
+
+    /// The single answer of an ordinary hook.
+    pub async fn value<T: DeserializeOwned>(mut self) -> Result<(T, Option<Bytes>)> {
+        let Message::Value { json, bytes } = self.next().await? else {
+            return Err(Error::Internal("a hook answered with a stream".into()));
+        };
+        self.is_open = false;
+        Ok((Self::parse(&json)?, bytes))
+    }
+
+    pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+        serde_json::from_str(json).map_err(|cause| Error::Internal(format!("a hook's answer is unreadable: {cause}")))
+    }
+
+    fn credit(&mut self, bytes: u32) {
+        self.uncredited = self.uncredited.saturating_add(bytes);
+        if self.uncredited < self.window / 2 {
+            return;
+        }
+        let taken = std::mem::take(&mut self.uncredited);
+        self.pace.add(taken as usize);
+        let window = (2 * self.pace.stride() as u32).max(WINDOW);
+        self.link.credit_inlet(self.id, taken.saturating_add_signed(window as i32 - self.window as i32));
+        self.window = window;
+    }
+}
+
+impl Drop for Inlet {
+    fn drop(&mut self) {
+        self.link.close_inlet(self.id, self.is_open);
+    }
+}
