@@ -189,6 +189,29 @@ test('an unreferenced socket does not keep the process', async (t) => {
   assert.equal((await runNode(source)).status, 0)
 })
 
+test("Node's own socket frees the process as in request, however the caller came by it", async (t) => {
+  const { url } = await serve(t, (req, res) =>
+    req.url === '/ends' ? setTimeout(() => res.end('done'), 200) : res.write('a'),
+  )
+  const uses = {
+    "'/').on('data', () => {}).on('socket', (socket) => socket.unref())": '',
+    "'/').on('data', () => {}).on('request', (req) => req.on('socket', (socket) => socket.unref()))": '',
+    "'/').on('response', (response) => response.resume().socket.unref())": '',
+    "'/').on('response', (response) => response.resume().req.socket.unref())": '',
+    "'/ends', show).on('socket', (socket) => socket.unref().ref())": 'done\n',
+    "'/ends', () => call('/ends', show)).on('socket', (socket) => socket.remotePort)": 'done\n',
+  }
+  for (const [use, stdout] of Object.entries(uses)) {
+    for (const name of ['request-original', 'request-rs']) {
+      const ran = await runNode(`
+        const call = require('${name}').defaults({ baseUrl: '${url}', forever: true, transport: 'node' })
+        const show = (error, response, body) => console.log(body)
+        call(${use}`)
+      assert.deepEqual([ran.status, ran.stdout], [0, stdout], `${name}: ${use}`)
+    }
+  }
+})
+
 onBoth('upload progress can be polled for every kind of body', async (t, { request, transport }) => {
   const bytes = Buffer.alloc(24 * 2 ** 20)
   const file = temporaryFile(t, 'large', bytes)

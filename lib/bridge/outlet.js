@@ -12,7 +12,7 @@ class Outlet {
   keepsCuts = true
   /** @type {{ resume(): void } | undefined} Waits for room. */
   source
-  /** @type {Partial<import('node:net').Socket> | undefined} Must not keep the process while the call is parked. */
+  /** @type {{ ref?(): unknown, unref?(): unknown } | undefined} Must not keep the process while the call is parked. */
   socket
 
   /**

@@ -86,7 +86,7 @@ class Port {
   updateAwake() {
     const isWaiting = this.isParked && this.holds === 0
     if (this.weakTransfer) this.transfer = isWaiting || this.claims === 0 ? undefined : this.weakTransfer.deref()
-    const isAwake = this.claims > 0 && this.isReferenced && !isWaiting
+    const isAwake = this.claims > 0 && (this.isReferenced || this.holds > 0) && !isWaiting
     if (isAwake === this.isAwake) return
     this.isAwake = isAwake
     awake += isAwake ? 1 : -1

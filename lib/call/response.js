@@ -132,7 +132,7 @@ class Response extends /** @type {new () => View & { body?: unknown }} */ (View)
   /** @returns {import('node:net').Socket | import('./stand-ins/socket').SocketStandIn} */
   get socket() {
     const { exchange, transfer, standIn } = this._origin()
-    return exchange?.socket ?? (standIn ?? transfer.openStandIn())._ownSocket
+    return exchange?.expose().socket ?? (standIn ?? transfer.openStandIn())._ownSocket
   }
 
   get connection() {

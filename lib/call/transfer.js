@@ -51,8 +51,8 @@ class Transfer extends AsyncResource {
   exchanges
   /** @type {RequestStandIn | undefined} The current hop's, if anyone has asked for it. */
   standIn
-  /** @private @type {ClientRequest | undefined} The current hop's, if it goes by Node. */
-  nodeRequest
+  /** @private @type {Exchange | undefined} The current hop's, if it goes by Node. */
+  exchange
   /** Whether a listener is running whose changes to the headers will be sent. */
   isEditing = false
   /** Of a body that crossed whole, the bytes that have gone out. */
@@ -170,7 +170,7 @@ class Transfer extends AsyncResource {
 
   /** @returns {ClientRequest | RequestStandIn} */
   currentRequest() {
-    return this.nodeRequest ?? this.openStandIn()
+    return this.exchange?.expose().request ?? this.openStandIn()
   }
 
   /** Emits `request` for a hop that has not been given to a transport yet. */
@@ -182,24 +182,24 @@ class Transfer extends AsyncResource {
     return standIn
   }
 
-  /** @param {ClientRequest} request */
-  announce(request) {
+  /** @param {Exchange} exchange */
+  announce(exchange) {
     const { call, standIn, state } = this
-    this.nodeRequest = request
-    standIn?.follow(request)
+    const { request } = (this.exchange = exchange)
+    standIn?.follow(exchange.expose().request)
     if (!standIn?.isAnnounced && call.listenerCount('request') > 0) {
-      state.tell('request', request)
+      state.tell('request', exchange.expose().request)
       dropPipelineListeners(request, call)
     }
     if (call.listenerCount('socket') === 0) return
-    request.once('socket', (socket) => this.runInAsyncScope(state.tell, state, 'socket', socket))
+    exchange.expose().request.once('socket', (socket) => this.runInAsyncScope(state.tell, state, 'socket', socket))
   }
 
   /** @param {Response} [response] Of the hop that is over. */
   nextHop(response) {
     if (response) this.standIn?.onResponse(response)
     this.standIn?.onClosed()
-    this.standIn = this.nodeRequest = undefined
+    this.standIn = this.exchange = undefined
   }
 
   /**

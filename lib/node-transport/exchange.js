@@ -6,6 +6,7 @@ const { blameOption } = require('../options/tls')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
 const { rememberPeer } = require('./peer')
+const { passOnReferences } = require('./references')
 
 /** A read of more than this is sure to hold some of the body, which the engine sees for itself. */
 const MAX_FRAMING = 256
@@ -53,6 +54,8 @@ class Exchange {
   writes = 0
   /** Known only to an exchange that reports its progress. */
   hasConnected = false
+  /** @private */
+  isExposed = false
 
   /**
    * @param {import('../call/transfer').Transfer} transfer
@@ -123,6 +126,16 @@ class Exchange {
     this.request.once('close', () => socket.removeListener('data', onData))
   }
 
+  /** The caller is given Node's own objects. */
+  expose() {
+    const { request, outlet } = this
+    if (this.isExposed || !outlet.isOpen) return this
+    this.isExposed = true
+    if (request.socket) passOnReferences(request, request.socket, outlet)
+    else request.prependOnceListener('socket', (socket) => passOnReferences(request, socket, outlet))
+    return this
+  }
+
   /** @param {Error} error */
   fail(error) {
     // A server that answers early may stop reading; its answer still stands.
@@ -145,7 +158,7 @@ class Exchange {
     this.response = response
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
-    outlet.socket = socket
+    outlet.socket ??= socket
     outlet.keepsCuts = false
     outlet.sendText(headOf(response, this.isPeerWanted))
     response.on('end', () => {

@@ -36,7 +36,7 @@ module.exports = {
     transfer.keepExchange(inlet, exchange)
     watchForCrowding(request, port)
     // Ranges and revalidations that follow the response are not the caller's concern.
-    if (!transfer.hasResponse) transfer.announce(request)
+    if (!transfer.hasResponse) transfer.announce(exchange)
     if (description.hasMore) holdUntilSent(port, request)
     else if (!request.destroyed) request.end(bytes)
     return STREAMING
