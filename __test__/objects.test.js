@@ -212,6 +212,38 @@ test("Node's own socket frees the process as in request, however the caller came
   }
 })
 
+test('the socket tells of its cipher and session as Node does', async (t) => {
+  const ciphers = [
+    'TLS_AES_128_GCM_SHA256',
+    'TLS_AES_256_GCM_SHA384',
+    'TLS_CHACHA20_POLY1305_SHA256',
+    'ECDHE-ECDSA-AES128-GCM-SHA256',
+    'ECDHE-ECDSA-AES256-GCM-SHA384',
+    'ECDHE-ECDSA-CHACHA20-POLY1305',
+    'ECDHE-RSA-AES128-GCM-SHA256',
+    'ECDHE-RSA-AES256-GCM-SHA384',
+    'ECDHE-RSA-CHACHA20-POLY1305',
+  ]
+  for (const cipher of ciphers) {
+    const tls = {
+      ...certificate(cipher.includes('RSA') ? 'rsa' : 'server'),
+      ciphers: cipher,
+      maxVersion: /^TLS/.test(cipher) ? 'TLSv1.3' : 'TLSv1.2',
+    }
+    const answer = ({ socket }, res) =>
+      res
+        .setHeader('connection', 'close')
+        .end(JSON.stringify([socket.getCipher(), socket.getProtocol(), socket.isSessionReused()]))
+    const { port } = await serve(t, answer, { tls })
+    for (const isResumed of [false, true]) {
+      const { response, body } = await outcome(request, `https://localhost:${port}`, { ca: authority(), json: true })
+      const { socket, transport } = response
+      assert.deepEqual([socket.getCipher(), socket.getProtocol(), socket.isSessionReused()], body)
+      assert.deepEqual([transport, body[0].name, body[2]], ['native', cipher, isResumed])
+    }
+  }
+})
+
 onBoth('upload progress can be polled for every kind of body', async (t, { request, transport }) => {
   const bytes = Buffer.alloc(24 * 2 ** 20)
   const file = temporaryFile(t, 'large', bytes)

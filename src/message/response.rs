@@ -36,10 +36,18 @@ pub struct Connection {
     /// The certificates that the server sent, DER after DER, its own first.
     pub certificate: Option<Bytes>,
     pub verified: bool,
-    /// The version of TLS, as Node names it.
-    pub protocol: Option<&'static str>,
+    pub session: Option<TlsSession>,
     /// None unless the native transport carried the response.
     pub is_reused: Option<bool>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct TlsSession {
+    /// The version, as Node names it.
+    pub protocol: &'static str,
+    /// The suite, as rustls names it.
+    pub cipher: &'static str,
+    pub is_resumed: bool,
 }
 
 impl Head {
@@ -100,7 +108,7 @@ impl Head {
     }
 
     /// The form that lib/call/response.js reads: reason, version, remote and local address, then a line per header.
-    /// On a native connection the local line goes on: `address port reused protocol`.
+    /// On a native connection the local line goes on: `address port reused protocol cipher resumed`.
     pub fn write_text(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(self.reason());
         out.extend_from_slice(match self.version {
@@ -114,12 +122,14 @@ impl Head {
                 write_address(address, out);
             }
         }
-        if let Connection { is_reused: Some(is_reused), local, protocol, .. } = self.connection {
+        if let Connection { is_reused: Some(is_reused), local, session, .. } = self.connection {
             out.extend(local.is_none().then_some(b' '));
             out.extend_from_slice(if is_reused { b" 1" } else { b" 0" });
-            if let Some(protocol) = protocol {
-                out.push(b' ');
-                out.extend_from_slice(protocol.as_bytes());
+            if let Some(TlsSession { protocol, cipher, is_resumed }) = session {
+                for word in [protocol, cipher, if is_resumed { "1" } else { "0" }] {
+                    out.push(b' ');
+                    out.extend_from_slice(word.as_bytes());
+                }
             }
         }
         for (name, value) in &self.headers {

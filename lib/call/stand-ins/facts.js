@@ -8,6 +8,17 @@ function endpoint([address, port]) {
   return address ? { address, family: address.includes(':') ? 'IPv6' : 'IPv4', port: Number(port) } : undefined
 }
 
+/**
+ * @param {string} suite As rustls names it.
+ * @param {string} version Each of its suites belongs to one.
+ */
+function cipherOf(suite, version) {
+  const standardName = suite.replace('TLS13_', 'TLS_')
+  const [, exchange, cipher] = /^TLS_(\w+)_WITH_(\w+)$/.exec(suite) ?? []
+  const inOpenSsl = exchange && `${exchange}_${cipher.replace('AES_', 'AES').replace('1305_SHA256', '1305')}`
+  return { name: inOpenSsl?.replaceAll('_', '-') ?? standardName, standardName, version }
+}
+
 /** @param {import('../../bridge/port').Head | undefined} head */
 function readFacts(head) {
   const [remote = [], local = []] = (head?.text ?? '')
@@ -19,6 +30,8 @@ function readFacts(head) {
     local: endpoint(local),
     isReused: local[2] === '1',
     protocol: /** @type {string | undefined} */ (local[3]),
+    cipher: local[4] ? cipherOf(local[4], local[3]) : undefined,
+    isResumed: local[5] ? local[5] === '1' : undefined,
     isVerified: Boolean((head?.flags ?? 0) & Flag.VERIFIED),
     chain: head?.certificate,
   }

@@ -7,14 +7,12 @@ const { certificatesIn } = require('./facts')
 
 /** What the engine cannot tell, each with the answer that Node gives where it has no connection. */
 const UNKNOWABLE = {
-  getCipher: null,
   getEphemeralKeyInfo: null,
   getFinished: undefined,
   getPeerFinished: undefined,
   getSession: undefined,
   getSharedSigalgs: null,
   getTLSTicket: undefined,
-  isSessionReused: null,
   exportKeyingMaterial: undefined,
 }
 
@@ -50,6 +48,14 @@ function withTls(Plain) {
 
     getProtocol() {
       return this._facts.protocol ?? this._ask('getProtocol', null)
+    }
+
+    getCipher() {
+      return this._facts.cipher ?? this._ask('getCipher', null)
+    }
+
+    isSessionReused() {
+      return this._facts.isResumed ?? this._ask('isSessionReused', null)
     }
 
     getPeerX509Certificate() {

@@ -4,11 +4,12 @@ use std::sync::{Arc, LazyLock};
 
 use bytes::Bytes;
 use parking_lot::Mutex;
+use rustls::CipherSuite;
 use rustls::crypto::{CryptoProvider, GetRandomFailed, SecureRandom};
 use rustls::pki_types::CertificateDer;
 
-use super::{Sessions, Trust};
-use crate::message::response::Connection;
+use super::{Sessions, Trust, suites};
+use crate::message::response::{Connection, TlsSession};
 use crate::transport::Exchange;
 
 tokio::task_local! {
@@ -22,7 +23,8 @@ tokio::task_local! {
 pub static PROVIDER: LazyLock<Arc<CryptoProvider>> = LazyLock::new(|| {
     let ring = rustls::crypto::ring::default_provider();
     let secure_random = Box::leak(Box::new(Starter(ring.secure_random)));
-    Arc::new(CryptoProvider { secure_random, ..ring })
+    let cipher_suites = ring.cipher_suites.iter().copied().map(suites::telling).collect();
+    Arc::new(CryptoProvider { secure_random, cipher_suites, ..ring })
 });
 
 pub struct Handshake {
@@ -35,19 +37,16 @@ struct State {
     has_begun: bool,
     /// An https proxy shakes hands first.
     is_with_proxy: bool,
-    shown: Shown,
-}
-
-#[derive(Default, Clone)]
-pub struct Shown {
-    /// DER after DER, the server's own first.
+    /// DER after DER, the server's own first. A resumed session shows none.
     chain: Bytes,
-    protocol: Option<&'static str>,
+    /// The version of TLS, and the cipher suite.
+    suite: Option<(&'static str, &'static str)>,
 }
 
 impl Handshake {
     pub fn new(exchange: &Exchange, trust: &Trust, sessions: &Arc<Sessions>) -> Self {
-        let state = State { has_begun: false, is_with_proxy: exchange.route.has_tls(), shown: Shown::default() };
+        let state =
+            State { has_begun: false, is_with_proxy: exchange.route.has_tls(), chain: Bytes::new(), suite: None };
         Self { state: Mutex::new(state), sessions: sessions.clone(), verifies: trust.verifies }
     }
 
@@ -62,31 +61,35 @@ impl Handshake {
 
     pub fn note_chain(own: &CertificateDer<'_>, others: &[CertificateDer<'_>]) {
         let chain: Vec<&[u8]> = [own].into_iter().chain(others).map(AsRef::as_ref).collect();
-        update(|state| state.shown.chain = chain.concat().into());
+        update(|state| state.chain = chain.concat().into());
     }
 
-    pub fn note_signature(protocol: &'static str) {
-        update(|state| (state.shown.protocol, state.is_with_proxy) = (Some(protocol), false));
+    pub fn note_signature() {
+        update(|state| state.is_with_proxy = false);
+    }
+
+    pub fn note_suite(protocol: &'static str, suite: CipherSuite) {
+        update(|state| state.suite = suite.as_str().map(|cipher| (protocol, cipher)));
     }
 
     /// `certificate` is the server's as reqwest tells it, which is all that a resumed session has.
     pub fn finish(&self, certificate: Option<&[u8]>) -> Connection {
-        let mut shown = std::mem::take(&mut self.state.lock().shown);
-        let mut last = self.sessions.last_shown.lock();
-        match certificate {
+        let State { chain: shown, suite, .. } = &*self.state.lock();
+        let mut last = self.sessions.last_chain.lock();
+        let chain = match certificate {
             // One copy for all connections, which the bridge then knows without reading it.
-            _ if !shown.chain.is_empty() => {
-                if shown.chain == last.chain {
-                    shown.chain = last.chain.clone();
+            _ if !shown.is_empty() => {
+                if *shown != *last {
+                    *last = shown.clone();
                 }
-                *last = shown.clone();
+                last.clone()
             }
-            Some(own) if last.chain.starts_with(own) => shown = last.clone(),
-            Some(own) => shown.chain = Bytes::copy_from_slice(own),
+            Some(own) if last.starts_with(own) => last.clone(),
+            Some(own) => Bytes::copy_from_slice(own),
             None => return Connection::default(),
-        }
-        let Shown { chain, protocol } = shown;
-        Connection { certificate: Some(chain), verified: self.verifies, protocol, ..Connection::default() }
+        };
+        let session = suite.map(|(protocol, cipher)| TlsSession { protocol, cipher, is_resumed: shown.is_empty() });
+        Connection { certificate: Some(chain), verified: self.verifies, session, ..Connection::default() }
     }
 }
 

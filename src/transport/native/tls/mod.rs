@@ -3,11 +3,13 @@
 mod chain;
 mod handshake;
 mod rules;
+mod suites;
 mod verifier;
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock};
 
+use bytes::Bytes;
 use lru::LruCache;
 use parking_lot::Mutex;
 use rustls::client::{ClientSessionMemoryCache, ResolvesClientCert, Resumption};
@@ -20,8 +22,8 @@ use serde::Deserialize;
 use tokio::sync::OnceCell;
 
 use self::chain::Store;
+use self::handshake::PROVIDER;
 pub use self::handshake::{HANDSHAKE, Handshake};
-use self::handshake::{PROVIDER, Shown};
 use self::verifier::Verifier;
 use crate::error::Error;
 use crate::runtime;
@@ -51,12 +53,12 @@ pub struct Trust {
 pub struct Sessions {
     tickets: Arc<ClientSessionMemoryCache>,
     /// A resumed session shows no certificates.
-    last_shown: Mutex<Shown>,
+    last_chain: Mutex<Bytes>,
 }
 
 impl Default for Sessions {
     fn default() -> Self {
-        Self { tickets: Arc::new(ClientSessionMemoryCache::new(32)), last_shown: Mutex::default() }
+        Self { tickets: Arc::new(ClientSessionMemoryCache::new(32)), last_chain: Mutex::default() }
     }
 }
 

@@ -49,7 +49,7 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        Handshake::note_signature("TLSv1.2");
+        Handshake::note_signature();
         match self.store {
             Some(_) => {
                 verify_tls12_signature(message, certificate, signature, &PROVIDER.signature_verification_algorithms)
@@ -64,7 +64,7 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        Handshake::note_signature("TLSv1.3");
+        Handshake::note_signature();
         match self.store {
             Some(_) => {
                 verify_tls13_signature(message, certificate, signature, &PROVIDER.signature_verification_algorithms)

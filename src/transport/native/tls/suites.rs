@@ -1,0 +1,68 @@
+//! Cipher suites that say when they are chosen, which reqwest does not.
+
+use rustls::crypto::CipherSuiteCommon;
+use rustls::crypto::cipher::{
+    AeadKey, Iv, KeyBlockShape, MessageDecrypter, MessageEncrypter, Tls12AeadAlgorithm, Tls13AeadAlgorithm,
+    UnsupportedOperationError,
+};
+use rustls::{ConnectionTrafficSecrets, SupportedCipherSuite, Tls12CipherSuite, Tls13CipherSuite};
+
+use super::handshake::Handshake;
+
+/// Once for each suite, as rustls wants them to last for ever.
+pub fn telling(suite: SupportedCipherSuite) -> SupportedCipherSuite {
+    match suite {
+        SupportedCipherSuite::Tls12(inner) => SupportedCipherSuite::Tls12(Box::leak(Box::new(Tls12CipherSuite {
+            common: CipherSuiteCommon { ..inner.common },
+            aead_alg: Box::leak(Box::new(Telling(inner))),
+            ..*inner
+        }))),
+        SupportedCipherSuite::Tls13(inner) => SupportedCipherSuite::Tls13(Box::leak(Box::new(Tls13CipherSuite {
+            common: CipherSuiteCommon { ..inner.common },
+            aead_alg: Box::leak(Box::new(Telling(inner))),
+            ..*inner
+        }))),
+    }
+}
+
+struct Telling<Suite: 'static>(&'static Suite);
+
+type Secrets = Result<ConnectionTrafficSecrets, UnsupportedOperationError>;
+
+impl Tls12AeadAlgorithm for Telling<Tls12CipherSuite> {
+    fn encrypter(&self, key: AeadKey, iv: &[u8], extra: &[u8]) -> Box<dyn MessageEncrypter> {
+        self.0.aead_alg.encrypter(key, iv, extra)
+    }
+
+    fn decrypter(&self, key: AeadKey, iv: &[u8]) -> Box<dyn MessageDecrypter> {
+        Handshake::note_suite("TLSv1.2", self.0.common.suite);
+        self.0.aead_alg.decrypter(key, iv)
+    }
+
+    fn key_block_shape(&self) -> KeyBlockShape {
+        self.0.aead_alg.key_block_shape()
+    }
+
+    fn extract_keys(&self, key: AeadKey, iv: &[u8], explicit: &[u8]) -> Secrets {
+        self.0.aead_alg.extract_keys(key, iv, explicit)
+    }
+}
+
+impl Tls13AeadAlgorithm for Telling<Tls13CipherSuite> {
+    fn encrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageEncrypter> {
+        self.0.aead_alg.encrypter(key, iv)
+    }
+
+    fn decrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageDecrypter> {
+        Handshake::note_suite("TLSv1.3", self.0.common.suite);
+        self.0.aead_alg.decrypter(key, iv)
+    }
+
+    fn key_len(&self) -> usize {
+        self.0.aead_alg.key_len()
+    }
+
+    fn extract_keys(&self, key: AeadKey, iv: Iv) -> Secrets {
+        self.0.aead_alg.extract_keys(key, iv)
+    }
+}
