@@ -5,6 +5,7 @@
 #![expect(unsafe_code, reason = "an allocator cannot be written without it")]
 
 mod shelves;
+mod spares;
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
@@ -12,6 +13,7 @@ use mimalloc::MiMalloc;
 
 use self::shelves::Class;
 pub use self::shelves::open as open_shelves;
+pub use self::spares::Reuse;
 
 const LARGE: usize = 64 * 1024;
 
@@ -26,12 +28,12 @@ fn rounded(layout: Layout) -> Layout {
 }
 
 // SAFETY: a block is freed with the layout that it was made with, so it goes back to the allocator that made it, or to
-// the shelf of its class.
+// the shelf of its class, or to the spares.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match Class::of(layout) {
             Some(class) => class.take().unwrap_or_else(|| unsafe { MiMalloc.alloc(class.layout) }),
-            None if layout.size() > LARGE => unsafe { System.alloc(layout) },
+            None if layout.size() > LARGE => spares::take(layout).unwrap_or_else(|| unsafe { System.alloc(layout) }),
             None => unsafe { MiMalloc.alloc(layout) },
         }
     }
@@ -50,7 +52,7 @@ unsafe impl GlobalAlloc for BySize {
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         match Class::of(layout) {
             Some(class) if unsafe { class.keep(block) } => {}
-            _ if layout.size() > LARGE => unsafe { System.dealloc(block, layout) },
+            _ if layout.size() > LARGE => unsafe { spares::free(block, layout) },
             _ => unsafe { MiMalloc.dealloc(block, rounded(layout)) },
         }
     }

@@ -6,9 +6,10 @@ use bytes::Bytes;
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::link::{Link, WINDOW};
+use super::link::Link;
+use super::window::Window;
 use crate::error::{Error, Foreign, Result};
-use crate::message::pace::Pace;
+use crate::message::pace::LONGEST_STRIDE;
 
 pub enum Message {
     Value {
@@ -32,16 +33,14 @@ pub struct Inlet {
     pub id: u32,
     link: Arc<Link>,
     messages: UnboundedReceiver<Message>,
-    /// Up to twice the usual one while the bytes are taken fast, so that JavaScript is woken less often.
-    window: u32,
-    pace: Pace,
+    window: Window,
     uncredited: u32,
     is_open: bool,
 }
 
 impl Inlet {
     pub(super) fn new(id: u32, link: Arc<Link>, messages: UnboundedReceiver<Message>) -> Self {
-        Self { id, link, messages, window: WINDOW, pace: Pace::default(), uncredited: 0, is_open: true }
+        Self { id, link, messages, window: Window::new(), uncredited: 0, is_open: true }
     }
 
     pub async fn next(&mut self) -> Result<Message> {
@@ -73,14 +72,9 @@ impl Inlet {
 
     fn credit(&mut self, bytes: u32) {
         self.uncredited = self.uncredited.saturating_add(bytes);
-        if self.uncredited < self.window / 2 {
-            return;
+        if self.uncredited >= (self.window.size / 2).min(LONGEST_STRIDE as u32) {
+            self.link.credit_inlet(self.id, self.window.credit_for(std::mem::take(&mut self.uncredited)));
         }
-        let taken = std::mem::take(&mut self.uncredited);
-        self.pace.add(taken as usize);
-        let window = (2 * self.pace.stride() as u32).max(WINDOW);
-        self.link.credit_inlet(self.id, taken.saturating_add_signed(window as i32 - self.window as i32));
-        self.window = window;
     }
 }
 

@@ -11,12 +11,10 @@ use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 
 use super::inlet::{Inlet, Message};
 use super::outbox::{Frames, Kind, LONGEST_CHUNK};
+use super::window::{WINDOW, Window};
 use super::{Bridge, Command};
 use crate::error::{Error, Result};
 use crate::message::response::Head;
-
-/// The bytes that may be on their way, in either direction, before the sender waits for credit.
-pub const WINDOW: u32 = 1024 * 1024;
 
 /// Below this a body is copied into the frame, which is cheaper than a Buffer of its own.
 const INLINE_BODY: usize = 16 * 1024;
@@ -48,13 +46,14 @@ pub struct Link {
 struct State {
     delivery: Delivery,
     credit: i64,
+    window: Window,
     last_inlet: u32,
     inlets: Vec<(u32, UnboundedSender<Message>)>,
 }
 
 impl Link {
     pub(super) fn new(call: u32, bridge: Arc<Bridge>, delivery: Delivery) -> Self {
-        let state = State { delivery, credit: WINDOW.into(), last_inlet: 0, inlets: Vec::new() };
+        let state = State { delivery, credit: WINDOW.into(), window: Window::new(), last_inlet: 0, inlets: Vec::new() };
         Self { call, bridge, state: Mutex::new(state), credit_arrived: Notify::new() }
     }
 
@@ -62,7 +61,7 @@ impl Link {
         let mut state = self.state.lock();
         match command {
             Command::Credit { bytes, .. } => {
-                state.credit += i64::from(bytes);
+                state.credit += i64::from(state.window.credit_for(bytes));
                 self.credit_arrived.notify_one();
             }
             Command::Deliver { delivery, .. } => state.delivery = delivery,

@@ -2,10 +2,7 @@
 //!
 //! Bytes that follow each other into one inlet are joined while they are copied, so that they cost one message and one write.
 
-use std::sync::Arc;
-
 use bytes::Bytes;
-use parking_lot::Mutex;
 
 use super::inlet::cost;
 use super::{Command, Message};
@@ -13,72 +10,25 @@ use crate::message::pace::LONGEST_STRIDE;
 
 /// A server may take each short write of an upload for a message, so only pieces of this length lose their cuts.
 const BULK: usize = 16 * 1024;
-/// A run that outgrows this moves to a block.
+/// A run that outgrows this gets room for the longest, a size that the allocator reuses.
 const SHORT_RUN: usize = 128 * 1024;
-const MAX_SPARE_BLOCKS: usize = 4;
-
-/// A new block costs more in page faults than the copy does.
-type Spares = Mutex<Vec<Vec<u8>>>;
 
 #[derive(Default)]
 pub struct Queue {
     commands: Vec<Command>,
     /// The last command, while it can still grow.
     run: Option<Run>,
-    /// With the call and inlet that took a block last. They are freed when it ends.
-    spares: Option<((u32, u32), Arc<Spares>)>,
 }
 
 struct Run {
     call: u32,
     inlet: u32,
-    block: Block,
-}
-
-struct Block {
-    bytes: Vec<u8>,
-    /// None for a short run.
-    home: Option<Arc<Spares>>,
-}
-
-impl AsRef<[u8]> for Block {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-impl Drop for Block {
-    fn drop(&mut self) {
-        if let Some(mut spares) = self.home.as_deref().map(Mutex::lock).filter(|spares| spares.len() < MAX_SPARE_BLOCKS)
-        {
-            self.bytes.clear();
-            spares.push(std::mem::take(&mut self.bytes));
-        }
-    }
-}
-
-impl Block {
-    fn from_spares(home: Arc<Spares>) -> Self {
-        let bytes = home.lock().pop().unwrap_or_else(|| Vec::with_capacity(LONGEST_STRIDE));
-        Self { bytes, home: Some(home) }
-    }
-
-    /// Bytes never hold much more than twice their length.
-    fn into_bytes(mut self) -> Bytes {
-        match self.home {
-            None => std::mem::take(&mut self.bytes).into(),
-            Some(_) if self.bytes.len() < LONGEST_STRIDE * 3 / 8 => Bytes::copy_from_slice(&self.bytes),
-            Some(_) => Bytes::from_owner(self),
-        }
-    }
+    joined: Vec<u8>,
 }
 
 impl Queue {
     pub fn push(&mut self, command: Command) {
         self.close_run();
-        if let Command::Message { call, inlet, message: Message::End | Message::Failed(_) } = command {
-            self.spares.take_if(|(user, _)| *user == (call, inlet));
-        }
         self.commands.push(command);
     }
 
@@ -86,25 +36,23 @@ impl Queue {
     pub fn push_data(&mut self, call: u32, inlet: u32, bytes: &[u8], keeps_cuts: bool) -> u32 {
         let may_join = !keeps_cuts || bytes.len() >= BULK;
         let fits = |run: &&mut Run| {
-            may_join && (run.call, run.inlet) == (call, inlet) && run.block.bytes.len() + bytes.len() <= LONGEST_STRIDE
+            may_join && (run.call, run.inlet) == (call, inlet) && run.joined.len() + bytes.len() <= LONGEST_STRIDE
         };
-        let Some(Run { block, .. }) = self.run.as_mut().filter(fits) else {
+        let Some(Run { joined, .. }) = self.run.as_mut().filter(fits) else {
             self.close_run();
-            self.run = Some(Run { call, inlet, block: Block { bytes: bytes.to_vec(), home: None } });
+            self.run = Some(Run { call, inlet, joined: bytes.to_vec() });
             if !may_join {
                 self.close_run();
             }
             return cost(bytes.len());
         };
-        let before = block.bytes.len();
-        if block.home.is_none() && before + bytes.len() > SHORT_RUN {
-            let spares = self.spares.take().map(|(_, spares)| spares).unwrap_or_default();
-            self.spares = Some(((call, inlet), spares.clone()));
-            let short = std::mem::replace(block, Block::from_spares(spares));
-            block.bytes.extend_from_slice(&short.bytes);
+        let before = joined.len();
+        if before + bytes.len() > SHORT_RUN && joined.capacity() < LONGEST_STRIDE {
+            let short = std::mem::replace(joined, Vec::with_capacity(LONGEST_STRIDE));
+            joined.extend_from_slice(&short);
         }
-        block.bytes.extend_from_slice(bytes);
-        cost(block.bytes.len()) - cost(before)
+        joined.extend_from_slice(bytes);
+        cost(joined.len()) - cost(before)
     }
 
     pub fn take(&mut self) -> Vec<Command> {
@@ -113,9 +61,10 @@ impl Queue {
     }
 
     fn close_run(&mut self) {
-        if let Some(Run { call, inlet, block }) = self.run.take() {
-            self.commands.push(Command::Message { call, inlet, message: Message::Data(block.into_bytes()) });
-        }
+        let Some(Run { call, inlet, joined }) = self.run.take() else { return };
+        // The window counts bytes, so they may not hold much more than their length.
+        let bytes = if joined.len() < joined.capacity() / 3 { Bytes::copy_from_slice(&joined) } else { joined.into() };
+        self.commands.push(Command::Message { call, inlet, message: Message::Data(bytes) });
     }
 }
 
@@ -142,25 +91,6 @@ mod tests {
                 queue.push_data(1, 1, &vec![0; length], keeps_cuts);
             }
             assert_eq!(messages(&mut queue).iter().map(|(_, bytes)| bytes.len()).collect::<Vec<_>>(), expected);
-        }
-    }
-
-    #[test]
-    fn a_block_is_used_again_and_freed_when_its_inlet_ends() {
-        let mut queue = Queue::default();
-        let mut fill = |byte| {
-            (0..8).for_each(|_| _ = queue.push_data(1, 1, &[byte; 65536], true));
-            messages(&mut queue).remove(0).1
-        };
-        let (first, second) = (fill(1), fill(2));
-        let address = first.as_ptr();
-        drop(first);
-        let third = fill(3);
-        assert_eq!((third.as_ptr(), third.len()), (address, 8 * 65536));
-        assert!(second.iter().all(|&byte| byte == 2) && third.iter().all(|&byte| byte == 3));
-        for (inlet, is_kept) in [(2, true), (1, false)] {
-            queue.push(Command::Message { call: 1, inlet, message: Message::End });
-            assert_eq!(queue.spares.is_some(), is_kept);
         }
     }
 

@@ -6,9 +6,9 @@ pub const SHORTEST_STRIDE: usize = 256 * 1024;
 pub const LONGEST_STRIDE: usize = 1024 * 1024;
 
 /// A stride is what the transfer has moved in this time, on average.
-const STRIDE_TIME: Duration = Duration::from_millis(5);
+const STRIDE_TIME: Duration = Duration::from_millis(2);
 /// Added to the transfer's age, since the first megabytes only fill the socket's buffers.
-const HANDICAP: Duration = Duration::from_millis(200);
+const HANDICAP: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
 pub struct Pace {
@@ -39,6 +39,6 @@ mod tests {
     fn only_a_transfer_that_stays_fast_takes_long_strides() {
         let after = |mebibytes: u64, milliseconds| stride(mebibytes << 20, Duration::from_millis(milliseconds));
         assert_eq!([after(0, 0), after(10, 1), after(4000, 100_000)], [SHORTEST_STRIDE; 3]);
-        assert_eq!([after(64, 64), after(1 << 30, 100_000)], [LONGEST_STRIDE; 2]);
+        assert_eq!([after(128, 128), after(1 << 30, 100_000)], [LONGEST_STRIDE; 2]);
     }
 }
