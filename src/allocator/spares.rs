@@ -33,8 +33,13 @@ impl Drop for Block {
 }
 
 impl Spares {
+    /// Where none fits, the oldest makes way for the new one, so that spares do not pile up beside blocks of other sizes.
     fn take(&mut self, layout: Layout) -> Option<Block> {
-        self.blocks.iter_mut().find_map(|slot| slot.take_if(|block| block.1 == layout))
+        let fitting = self.blocks.iter_mut().find_map(|slot| slot.take_if(|block| block.1 == layout));
+        if fitting.is_none() {
+            self.blocks.iter_mut().rev().find_map(Option::take);
+        }
+        fitting
     }
 
     /// Gives the block that there is no room for.
@@ -97,8 +102,8 @@ mod tests {
         let evicted: Vec<_> = (0..COUNT + 2).filter_map(|number| spares.keep(block(number))).map(|old| old.1).collect();
         assert_eq!(evicted, [layout(0), layout(1)]);
         spares.leave();
-        assert_eq!([1, 2, 2, 5].map(|number| spares.take(layout(number)).is_some()), [false, true, false, true]);
+        assert_eq!([2, 2, 3, 5].map(|number| spares.take(layout(number)).is_some()), [true, false, false, true]);
         spares.leave();
-        assert!(spares.take(layout(3)).is_none() && spares.keep(block(3)).is_some());
+        assert!(spares.take(layout(9)).is_none() && spares.keep(block(9)).is_some());
     }
 }

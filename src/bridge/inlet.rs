@@ -8,6 +8,7 @@ use tokio::sync::mpsc::UnboundedReceiver;
 
 use super::link::Link;
 use super::window::Window;
+use crate::allocator::Reuse;
 use crate::error::{Error, Foreign, Result};
 use crate::message::pace::LONGEST_STRIDE;
 
@@ -34,13 +35,15 @@ pub struct Inlet {
     link: Arc<Link>,
     messages: UnboundedReceiver<Message>,
     window: Window,
+    /// For the blocks in which a long body is joined.
+    reuse: Option<Reuse>,
     uncredited: u32,
     is_open: bool,
 }
 
 impl Inlet {
     pub(super) fn new(id: u32, link: Arc<Link>, messages: UnboundedReceiver<Message>) -> Self {
-        Self { id, link, messages, window: Window::new(), uncredited: 0, is_open: true }
+        Self { id, link, messages, window: Window::new(), reuse: None, uncredited: 0, is_open: true }
     }
 
     pub async fn next(&mut self) -> Result<Message> {
@@ -73,6 +76,7 @@ impl Inlet {
     fn credit(&mut self, bytes: u32) {
         self.uncredited = self.uncredited.saturating_add(bytes);
         if self.uncredited >= (self.window.size / 2).min(LONGEST_STRIDE as u32) {
+            self.reuse.get_or_insert_with(Reuse::begin);
             self.link.credit_inlet(self.id, self.window.credit_for(std::mem::take(&mut self.uncredited)));
         }
     }

@@ -13,6 +13,7 @@ use super::inlet::{Inlet, Message};
 use super::outbox::{Frames, Kind, LONGEST_CHUNK};
 use super::window::{WINDOW, Window};
 use super::{Bridge, Command};
+use crate::allocator::Reuse;
 use crate::error::{Error, Result};
 use crate::message::response::Head;
 
@@ -47,13 +48,22 @@ struct State {
     delivery: Delivery,
     credit: i64,
     window: Window,
+    /// For the read buffers of a fast download.
+    reuse: Option<Reuse>,
     last_inlet: u32,
     inlets: Vec<(u32, UnboundedSender<Message>)>,
 }
 
 impl Link {
     pub(super) fn new(call: u32, bridge: Arc<Bridge>, delivery: Delivery) -> Self {
-        let state = State { delivery, credit: WINDOW.into(), window: Window::new(), last_inlet: 0, inlets: Vec::new() };
+        let state = State {
+            delivery,
+            credit: WINDOW.into(),
+            window: Window::new(),
+            reuse: None,
+            last_inlet: 0,
+            inlets: Vec::new(),
+        };
         Self { call, bridge, state: Mutex::new(state), credit_arrived: Notify::new() }
     }
 
@@ -62,6 +72,9 @@ impl Link {
         match command {
             Command::Credit { bytes, .. } => {
                 state.credit += i64::from(state.window.credit_for(bytes));
+                if state.window.size > 2 * WINDOW {
+                    state.reuse.get_or_insert_with(Reuse::begin);
+                }
                 self.credit_arrived.notify_one();
             }
             Command::Deliver { delivery, .. } => state.delivery = delivery,

@@ -1,6 +1,5 @@
 //! How many bytes may be on their way, in either direction, before the sender waits for credit.
 
-use crate::allocator::Reuse;
 use crate::message::pace::{Pace, SHORTEST_STRIDE};
 
 const STRIDES: u32 = 4;
@@ -11,17 +10,15 @@ pub const WINDOW: u32 = STRIDES * SHORTEST_STRIDE as u32;
 pub struct Window {
     pub size: u32,
     pace: Pace,
-    reuse: Option<Reuse>,
 }
 
 impl Window {
     pub fn new() -> Self {
-        Self { size: WINDOW, pace: Pace::default(), reuse: None }
+        Self { size: WINDOW, pace: Pace::default() }
     }
 
     /// The credit to give for bytes that have been taken.
     pub fn credit_for(&mut self, taken: u32) -> u32 {
-        self.reuse.get_or_insert_with(Reuse::begin);
         self.pace.add(taken as usize);
         let unspent = self.size.saturating_sub(taken);
         let overdrawn = taken.saturating_sub(self.size);
