@@ -3,6 +3,7 @@
 
 const { fork } = require('node:child_process')
 const { once } = require('node:events')
+const fs = require('node:fs')
 const { cpus } = require('node:os')
 
 for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete process.env[name]
@@ -31,10 +32,21 @@ async function startChild(path, args, options) {
   }
 }
 
+/** Gives a function that tells what share of the time since then a virtual machine's host has kept for itself. */
+function watchHost() {
+  if (process.platform !== 'linux') return () => NaN
+  const ticks = () => fs.readFileSync('/proc/stat', 'utf8').split(/\s+/, 9).slice(1).map(Number)
+  const before = ticks()
+  return () => {
+    const passed = ticks().map((count, at) => count - before[at])
+    return passed.at(-1) / passed.reduce((sum, count) => sum + count)
+  }
+}
+
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)]
 
 function printTable(heading, rows) {
   console.log([heading, heading.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n') + '\n')
 }
 
-module.exports = { benchmark, startChild, median, printTable }
+module.exports = { benchmark, startChild, watchHost, median, printTable }

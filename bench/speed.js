@@ -13,7 +13,7 @@ const { gzipSync } = require('node:zlib')
 const { certificate, authority } = require('../__test__/support/certificates')
 const { nginx } = require('../__test__/support/programs')
 const { chart } = require('./chart')
-const { benchmark, startChild, median, printTable } = require('./harness')
+const { benchmark, startChild, watchHost, median, printTable } = require('./harness')
 
 const options = {
   runs: { type: 'string', default: '1' },
@@ -182,13 +182,14 @@ benchmark(async (context) => {
     for (const [, [title, work, clients]] of all.filter(([name]) => isChosen(name))) {
       const names = clients.filter((client, at) => !flags.only || at < 2 || flags.only.includes(client))
       if (flags.against) names.push('other checkout')
+      const stolen = watchHost()
       const rounds = await measure({ ...work, checkout: flags.against && resolve(flags.against) }, names)
-      results.set(title, [...(results.get(title) ?? []), report(title, work, rounds)])
+      results.set(title, [...(results.get(title) ?? []), { ...report(title, work, rounds), stolen: stolen() }])
     }
   }
-  const figures = ['rate', 'threadCpu', 'totalCpu']
+  const figures = ['rate', 'threadCpu', 'totalCpu', 'stolen']
   printTable(
-    ['Workload', 'Against', 'Rate', 'JavaScript-thread CPU', 'All CPU'],
+    ['Workload', 'Against', 'Rate', 'JavaScript-thread CPU', 'All CPU', 'Time stolen by the host'],
     [...results].map(([title, runs]) => [title, runs[0].peer, ...figures.map((figure) => spread(runs, figure))]),
   )
   if (isChosen('start')) startUp(`${server.url}/text`)
