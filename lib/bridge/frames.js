@@ -14,6 +14,7 @@ const Kind = Object.freeze({
 })
 const HAS_BLOB = (1 << Kind.CHUNK) | (1 << Kind.BODY_BLOB) | (1 << Kind.HOOK_WITH_BLOB) | (1 << Kind.CERTIFICATE)
 const HEADER = 16
+const NO_FRAMES = Buffer.alloc(0)
 
 /**
  * After so many responses, the calls that their callbacks made get to begin. Otherwise calls move in one convoy, and
@@ -39,7 +40,7 @@ class FrameReader {
   /** @private @type {Buffer} For a small batch's frames. */
   spare = Buffer.allocUnsafeSlow(128 * 1024)
   /** @private @type {Buffer} */
-  frames = this.spare.subarray(0, 0)
+  frames = NO_FRAMES
   /** @private @type {Buffer[]} The next is the last. */
   blobs = []
   /** @private */
@@ -91,6 +92,7 @@ class FrameReader {
 
   /** @private */
   refill() {
+    this.frames = NO_FRAMES
     if (!this.hasNews) return false
     this.hasNews = false
     const taken = this.take(this.depth === 0 ? this.spare : undefined)
