@@ -142,6 +142,18 @@ onBoth('long writes from one reused Buffer arrive whole, beside those of another
   )
 })
 
+onBoth('a streamed body comes whole, in Buffers of at most 112 KiB', async (t, { request }) => {
+  const content = randomBytes(8 * 2 ** 20)
+  const { url } = await serve(t, (req, res) => res.end(content))
+  const chunks = []
+  await once(
+    request(url).on('data', (chunk) => chunks.push(chunk)),
+    'end',
+  )
+  assert.ok(Buffer.concat(chunks).equals(content))
+  assert.ok(chunks.every(({ buffer }) => buffer.byteLength <= 112 * 1024))
+})
+
 onBoth('short writes stay chunks of their own', async (t, { request }) => {
   let wire = ''
   const server = net.createServer((socket) => socket.on('data', (bytes) => (wire += bytes)))
