@@ -1,7 +1,7 @@
 'use strict'
 
 const { Request } = require('./lib/call/request')
-const { createClient, withStatics } = require('./lib/client')
+const { createClient, withStatics } = require('./lib/api/client')
 
 // Looked up on each call, since packages replace `request.Request`.
 const request = withStatics(
@@ -11,7 +11,7 @@ const request = withStatics(
 
 /** The other entry points are loaded when they are first read. */
 const LAZY_MEMBERS = {
-  promise: () => require('./lib/promise'),
+  promise: () => require('./lib/api/promise'),
   safe: () => require('./lib/adapters/safe'),
   isPublicAddress: () => require('./lib/adapters/safe').isPublicAddress,
   MemoryCache: () => require('./lib/stores/memory').MemoryCache,

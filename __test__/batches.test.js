@@ -11,7 +11,7 @@ const { availableParallelism } = require('node:os')
 const { PassThrough } = require('node:stream')
 const { test } = require('node:test')
 const request = require('request-rs')
-const { native } = require('../lib/native')
+const { native } = require('../lib/engine/native')
 const { PATIENCE, listen, serve, serveRaw, onBoth, outcome, until } = require('./support')
 
 const block = (milliseconds) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)

@@ -10,7 +10,7 @@ const { getSystemErrorName } = require('node:util')
 const request = require('request-rs')
 const rp = require('request-rs/promise')
 const original = require('request-original')
-const { platformName } = require('../lib/platform')
+const { platformName } = require('../lib/engine/platform')
 const { ROOT, serve, serveRaw, freePort, onBoth, outcome, redirect, runNode, temporaryDirectory } = require('./support')
 const { serveDns } = require('./support/network')
 

@@ -5,7 +5,7 @@ const assert = require('node:assert/strict')
 const fs = require('node:fs')
 const { join } = require('node:path')
 const { test } = require('node:test')
-const { platformName } = require('../lib/platform')
+const { platformName } = require('../lib/engine/platform')
 const { version } = require('../package.json')
 const { assertPortable } = require('../scripts/portable')
 const { ROOT, runNode, runProgram, temporaryDirectory, temporaryFile } = require('./support')
@@ -32,9 +32,9 @@ test('without a binary, only a release recommends a package of the registry', as
   const name = `request-rs-${platformName()}`
   const complaintOf = async (manifest) => {
     const copy = temporaryDirectory(t)
-    for (const file of ['lib/load.js', 'lib/platform.js']) fs.cpSync(join(ROOT, file), join(copy, file))
+    for (const file of ['lib/engine/load.js', 'lib/engine/platform.js']) fs.cpSync(join(ROOT, file), join(copy, file))
     fs.writeFileSync(join(copy, 'package.json'), JSON.stringify({ version, ...manifest }))
-    const { stderr } = await runNode(`require(${JSON.stringify(join(copy, 'lib', 'load.js'))}).load()`)
+    const { stderr } = await runNode(`require(${JSON.stringify(join(copy, 'lib', 'engine', 'load.js'))}).load()`)
     assert.match(stderr, /ERR_REQUEST_RS_NO_BINARY/)
     return stderr
   }

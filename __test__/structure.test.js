@@ -6,7 +6,7 @@ const fs = require('node:fs')
 const { dirname, join, relative, sep } = require('node:path')
 const { test } = require('node:test')
 const ts = require('typescript')
-const { native } = require('../lib/native')
+const { native } = require('../lib/engine/native')
 const { ROOT } = require('./support')
 
 const filesIn = (folder, ending) =>
@@ -70,7 +70,7 @@ function complainer(t) {
 }
 
 test("the plan's type agrees with the engine's, field by field", async (t) => {
-  const file = join(ROOT, 'lib', 'options', 'plan.js')
+  const file = join(ROOT, 'lib', 'options', 'plan', 'index.js')
   const program = ts.createProgram([file], {
     allowJs: true,
     checkJs: true,

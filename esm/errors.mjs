@@ -1,4 +1,4 @@
-import entry from '../lib/errors.js'
+import entry from '../lib/call/errors.js'
 
 export default entry
 export const { RequestError, StatusCodeError, TransformError } = entry

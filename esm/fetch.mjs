@@ -1,4 +1,4 @@
-import entry from '../lib/adapters/fetch.js'
+import entry from '../lib/adapters/fetch/index.js'
 
 export default entry
 export const { fetch, createFetch } = entry

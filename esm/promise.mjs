@@ -1,4 +1,4 @@
-import entry from '../lib/promise/index.js'
+import entry from '../lib/api/promise/index.js'
 
 export default entry
 export const {

@@ -1,8 +1,8 @@
 'use strict'
 
-const { Credentials } = require('../lib/call/auth')
-const { Caseless } = require('../lib/headers')
-const { applyRule, native } = require('../lib/native')
+const { Credentials } = require('../lib/call/outgoing/auth')
+const { Caseless } = require('../lib/util/headers')
+const { applyRule, native } = require('../lib/engine/native')
 const { warnWhenPatched } = require('./shared')
 
 /** @typedef {import('../lib/options/options').Given} Given */

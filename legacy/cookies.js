@@ -1,5 +1,5 @@
 'use strict'
 
-const { createJar: jar, parseCookie: parse } = require('../lib/cookies')
+const { createJar: jar, parseCookie: parse } = require('../lib/jar')
 
 module.exports = { jar, parse }

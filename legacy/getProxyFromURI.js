@@ -1,8 +1,8 @@
 'use strict'
 
-const { hrefOf } = require('../lib/call/url')
-const { applyRule, native } = require('../lib/native')
-const { readProxy } = require('../lib/options/connection')
+const { hrefOf } = require('../lib/call/outgoing/url')
+const { applyRule, native } = require('../lib/engine/native')
+const { readProxy } = require('../lib/options/plan/connection')
 
 /**
  * @param {import('node:url').Url} uri

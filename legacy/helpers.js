@@ -2,8 +2,8 @@
 
 const { createHash } = require('node:crypto')
 const { setImmediate: defer } = require('node:timers')
-const { stringifyJson: safeStringify } = require('../lib/call/body')
-const { bodyOption: paramsHaveRequestBody } = require('../lib/client')
+const { stringifyJson: safeStringify } = require('../lib/call/outgoing/body')
+const { bodyOption: paramsHaveRequestBody } = require('../lib/api/client')
 
 /** @param {string | Buffer} data */
 const md5 = (data) => createHash('md5').update(data).digest('hex')

@@ -1,8 +1,8 @@
 'use strict'
 
 const { randomUUID } = require('node:crypto')
-const { isStream } = require('../lib/bytes')
-const { chooseBoundary, concatenate, piecesOfAll } = require('../lib/call/multipart')
+const { isStream } = require('../lib/util/bytes')
+const { chooseBoundary, concatenate, piecesOfAll } = require('../lib/call/outgoing/multipart')
 const { warnWhenPatched } = require('./shared')
 
 /** @typedef {import('../lib/options/options').Given} Given */

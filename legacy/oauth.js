@@ -1,8 +1,8 @@
 'use strict'
 
 const { createHash } = require('node:crypto')
-const { rfc3986 } = require('../lib/call/query')
-const { hrefOf } = require('../lib/call/url')
+const { rfc3986 } = require('../lib/call/outgoing/query')
+const { hrefOf } = require('../lib/call/outgoing/url')
 const { rehearse, warnWhenPatched } = require('./shared')
 
 /** @typedef {import('../lib/options/options').Given} Given */

@@ -1,7 +1,7 @@
 'use strict'
 
 const querystring = require('node:querystring')
-const { parseQuery, rfc3986, stringifyQuery } = require('../lib/call/query')
+const { parseQuery, rfc3986, stringifyQuery } = require('../lib/call/outgoing/query')
 const { warnWhenPatched } = require('./shared')
 
 /** @typedef {import('../lib/options/options').Given} Given */

@@ -1,6 +1,6 @@
 'use strict'
 
-const { Caseless } = require('../lib/headers')
+const { Caseless } = require('../lib/util/headers')
 const { warnWhenPatched } = require('./shared')
 
 /** @typedef {import('../lib/options/options').Given} Given */

@@ -6,7 +6,7 @@
 const fs = require('node:fs')
 const { join } = require('node:path')
 const { parseArgs } = require('node:util')
-const { platformName } = require('../lib/platform')
+const { platformName } = require('../lib/engine/platform')
 const { ROOT, output } = require('./run')
 
 const BINARY = 'request-rs.node'

@@ -1,13 +1,13 @@
 'use strict'
 // A wrapper's arguments, passed on in the form that they came in: those inside show the first one to their listeners.
 
-const { throwLater } = require('../throw-later')
-const { initParams } = require('../client')
-const { Chain } = require('../promise/chain')
+const { throwLater } = require('../util/throw-later')
+const { initParams } = require('../api/client')
+const { Chain } = require('../api/promise/chain')
 
 /**
- * @typedef {import('../client').Options} Options
- * @typedef {import('../promise/layers').Requester} Requester
+ * @typedef {import('../api/client').Options} Options
+ * @typedef {import('../api/promise/layers').Requester} Requester
  */
 
 /**

@@ -1,10 +1,10 @@
 'use strict'
 // request-cached-promise.
 
-const { createClient, initParams } = require('../client')
-const { sha256 } = require('../digest')
-const promise = require('../promise')
-const { use, wrap } = require('../promise/layers')
+const { createClient, initParams } = require('../api/client')
+const { sha256 } = require('../util/digest')
+const promise = require('../api/promise')
+const { use, wrap } = require('../api/promise/layers')
 const { amend, withOneCallback } = require('./arguments')
 const { memoize } = require('./memo')
 const { defaultKey } = require('./memo/key')

@@ -2,7 +2,7 @@
 // request-caching: request, whose `cache` option needs no adapter, and the stores.
 
 const request = require('../../index')
-const { createClient, withStatics } = require('../client')
+const { createClient, withStatics } = require('../api/client')
 const { DiskCache } = require('../stores/disk')
 const { MemoryCache } = require('../stores/memory')
 const { RedisCache } = require('../stores/redis')

@@ -3,10 +3,10 @@
 
 const { mergeOptions } = require('../options/merge')
 const { createFetch } = require('./fetch')
-const { defaultsOf } = require('./fetch-clients')
+const { defaultsOf } = require('./fetch/clients')
 
 /**
- * @param {import('../client').Options} [options] The keys of `padding`, and any other option of request-rs.
+ * @param {import('../api/client').Options} [options] The keys of `padding`, and any other option of request-rs.
  */
 function privateRequest({ rng, required, concurrency, fetch, sha256, sha384, sha512, ...defaults } = {}) {
   // A fetch of ours passes on its guard, its proxy and the rest.

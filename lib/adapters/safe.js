@@ -2,14 +2,14 @@
 // safe-request: every call is under the guard, and has limits on its size and time.
 
 const { Request } = require('../call/request')
-const { VERBS, createClient, foreverOptions, initParams } = require('../client')
-const { native } = require('../native')
-const { PromisedRequest } = require('../promise/call')
-const { use } = require('../promise/layers')
+const { VERBS, createClient, foreverOptions, initParams } = require('../api/client')
+const { native } = require('../engine/native')
+const { PromisedRequest } = require('../api/promise/call')
+const { use } = require('../api/promise/layers')
 
 /**
- * @typedef {import('../client').Client} Client
- * @typedef {import('../client').Options} Options
+ * @typedef {import('../api/client').Client} Client
+ * @typedef {import('../api/client').Options} Options
  */
 
 const DEFAULTS = { gzip: true, timeout: 20_000, deadline: 60_000 }

@@ -22,13 +22,13 @@ class Draft {
   hasOwnStart = false
   /** @type {number | undefined} On the clock of `performance.now`. */
   deadlineAt
-  /** @type {import('./auth').Signing | undefined} */
+  /** @type {import('./outgoing/auth').Signing | undefined} */
   signing
   /** @type {Record<string, string | Buffer> | undefined} By the scheme that signs with each. */
   privateKeys
   /** @type {string | undefined} The Cookie header that the call shows, with the jar's cookies in it. */
   cookieWithJar
-  /** @type {import('./replay').Repeatable | undefined} A multipart body that holds streams. */
+  /** @type {import('./outgoing/replay').Repeatable | undefined} A multipart body that holds streams. */
   parts
 }
 

@@ -4,9 +4,9 @@ import type * as http from 'node:http'
 import type { Readable } from 'node:stream'
 import type { UrlWithStringQuery } from 'node:url'
 import type { Given, Headers, HeaderValue, Options } from '../options/options'
-import type { Credentials } from './auth'
+import type { Credentials } from './outgoing/auth'
 import type { Draft } from './draft'
-import type { Response } from './response'
+import type { Response } from './incoming/response'
 import type { CallState } from './state'
 
 /** As in request, the port is filled in, and callers change the fields. */

@@ -1,23 +1,23 @@
 'use strict'
 // The answers to the engine's hooks (src/bridge/hook.rs). Each returns its answer, or a promise of it.
 
-const { STREAMING } = require('../bridge/port')
-const { throwLater } = require('../throw-later')
-const { cookiesFor, showCookies, storeCookies } = require('../cookies')
-const { StatusCodeError } = require('../errors')
-const { editsBetween, fromPairs } = require('../headers')
+const { STREAMING } = require('../engine/call-channel')
+const { throwLater } = require('../util/throw-later')
+const { cookiesFor, showCookies, storeCookies } = require('../jar')
+const { StatusCodeError } = require('./errors')
+const { editsBetween, fromPairs } = require('../util/headers')
 const { optionError } = require('../options/check')
-const { traceEngine } = require('../trace')
-const { signWithKey } = require('./auth')
-const { showLength } = require('./body')
-const { progress } = require('./present')
-const { legacyUrl, setUrl } = require('./url')
+const { traceEngine } = require('./trace')
+const { signWithKey } = require('./outgoing/auth')
+const { showLength } = require('./outgoing/body')
+const { progress } = require('./incoming/present')
+const { legacyUrl, setUrl } = require('./outgoing/url')
 
 /**
  * @typedef {import('./request').Call} Call
  * @typedef {import('./transfer').Transfer} Transfer
- * @typedef {import('../bridge/port').Head} Head
- * @typedef {import('../bridge/port').Port} Port
+ * @typedef {import('../engine/call-channel').Head} Head
+ * @typedef {import('../engine/call-channel').Port} Port
  * @typedef {import('../options/options').Retry} Retry
  * @typedef {[string, string][]} Pairs
  * @typedef {{ url: string, method: string, headers: Pairs, hasBody: boolean }} Hop
@@ -43,7 +43,7 @@ const { legacyUrl, setUrl } = require('./url')
  * @property {{ headers: Pairs }} signed
  * @property {{ url: string }} checkUri
  * @property {{ address: string, family: number, host: string }} checkAddress
- * @property {{ head: Head | null, error: import('../bridge/port').Failure }} retryFilter
+ * @property {{ head: Head | null, error: import('../engine/call-channel').Failure }} retryFilter
  * @property {{ attempt: number }} retryDelay
  * @property {{ min: number, max: number }} random
  */
@@ -98,7 +98,7 @@ function functionIn(option, name) {
 /**
  * As in @cypress/request, a function of two parameters answers by callback. request's could have an unused second one.
  * @param {Call} call
- * @param {import('./response').Response} response
+ * @param {import('./incoming/response').Response} response
  */
 function askWhetherToFollow(call, response) {
   const decide = functionIn(call, 'followRedirect')

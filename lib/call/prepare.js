@@ -1,11 +1,11 @@
 'use strict'
 // `init`: from options to a call that is ready to be sent, in request's order.
 
-const { copyHeaders } = require('../headers')
+const { copyHeaders } = require('../util/headers')
 const { isSharedName, reviewOptions, withInherited } = require('../options/check')
-const { measureBody, setDefaultHeader, takeBody } = require('./body')
-const { setFormData } = require('./form-data')
-const { readUrl } = require('./url')
+const { measureBody, setDefaultHeader, takeBody } = require('./outgoing/body')
+const { setFormData } = require('./outgoing/form-data')
+const { readUrl } = require('./outgoing/url')
 
 /**
  * @typedef {import('./request').Call} Call

@@ -4,28 +4,28 @@
 const http = require('node:http')
 const { Readable } = require('node:stream')
 const { inspect } = require('node:util')
-const { showCookies, cookiesFor } = require('../cookies')
-const { Caseless, findName } = require('../headers')
-const { native } = require('../native')
+const { showCookies, cookiesFor } = require('../jar')
+const { Caseless, findName } = require('../util/headers')
+const { native } = require('../engine/native')
 const { agentFor } = require('../node-transport/agents')
 const { withInherited } = require('../options/check')
 const { readTls } = require('../options/tls')
-const { redact } = require('../redact')
-const trace = require('../trace')
-const { inNextTurn } = require('../turn')
-const { makeAssignable } = require('./assignable')
-const { Credentials, addSigning } = require('./auth')
-const { setForm, setJson } = require('./body')
-const { copyHead } = require('./destinations')
+const { redact } = require('../engine/redact')
+const trace = require('./trace')
+const { inNextTurn } = require('../engine/turn')
+const { makeAssignable } = require('../util/assignable')
+const { Credentials, addSigning } = require('./outgoing/auth')
+const { setForm, setJson } = require('./outgoing/body')
+const { copyHead } = require('./incoming/destinations')
 const { Draft } = require('./draft')
-const { createForm } = require('./form-data')
-const { setMultipart } = require('./multipart')
+const { createForm } = require('./outgoing/form-data')
+const { setMultipart } = require('./outgoing/multipart')
 const { attachCallback, copyOptions, prepare } = require('./prepare')
-const { addQuery } = require('./query')
-const { hasOwnBody, sendBody } = require('./send')
+const { addQuery } = require('./outgoing/query')
+const { hasOwnBody, sendBody } = require('./outgoing/send')
 const { CallState } = require('./state')
-const { legacyUrl, urlOf } = require('./url')
-const { View } = require('./view')
+const { legacyUrl, urlOf } = require('./outgoing/url')
+const { View } = require('./incoming/body-stream')
 
 /**
  * @typedef {import('../options/options').Given} Given
@@ -244,7 +244,7 @@ class RequestClass
 
   /**
    * @param {boolean} opens
-   * @returns {import('./flow').Flow | undefined}
+   * @returns {import('./incoming/response-body').Flow | undefined}
    */
   _flow(opens) {
     return opens ? this._state.openFlow() : this._state.flow
@@ -382,7 +382,7 @@ class RequestClass
   }
 
   /**
-   * @param {import('./auth').SchemeName} scheme
+   * @param {import('./outgoing/auth').SchemeName} scheme
    * @param {Given} options
    */
   _sign(scheme, options) {

@@ -1,7 +1,7 @@
 'use strict'
 // The `signal` option.
 
-const { onAbort } = require('../abort')
+const { onAbort } = require('../util/abort')
 
 /** @param {AbortSignal} signal */
 function abortError(signal) {

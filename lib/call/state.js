@@ -2,18 +2,18 @@
 // The one owner of a call's state. Others tell it what happened; it decides what follows.
 
 const { setTimeout, clearTimeout } = require('node:timers')
-const { throwLater } = require('../throw-later')
-const { codedError } = require('../coded-error')
-const { channels } = require('../trace')
-const { letGoOfDestinations, whenTaken } = require('./destinations')
-const { Flow } = require('./flow')
+const { throwLater } = require('../util/throw-later')
+const { codedError } = require('../util/coded-error')
+const { channels } = require('./trace')
+const { letGoOfDestinations, whenTaken } = require('./incoming/destinations')
+const { Flow } = require('./incoming/response-body')
 const { failOnAbort } = require('./signal')
 const { Transfer } = require('./transfer')
-const { Upload } = require('./upload')
+const { Upload } = require('./outgoing/upload')
 
 /**
  * @typedef {import('./request').Call} Call
- * @typedef {import('./response').Response} Response
+ * @typedef {import('./incoming/response').Response} Response
  *
  * @typedef {{ kind: 'complete', response: Response }
  *   | { kind: 'refused', error: Error }

@@ -2,27 +2,27 @@
 // A call's dealings with the engine: the plan on its way in, and responses and hooks on their way back.
 
 const { AsyncResource } = require('node:async_hooks')
-const { joinAlone } = require('../bytes')
-const { Delivery, Flag, Port } = require('../bridge/port')
+const { joinAlone } = require('../util/bytes')
+const { Delivery, Flag, Port } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')
 const { readTls } = require('../options/tls')
-const { channels, debug, isDebugged, traceBody } = require('../trace')
-const { showLength } = require('./body')
+const { channels, debug, isDebugged, traceBody } = require('./trace')
+const { showLength } = require('./outgoing/body')
 const { runHook } = require('./hooks')
-const { announce } = require('./lane')
-const { presentBody, presentTimings } = require('./present')
-const { Response } = require('./response')
+const { announce } = require('./incoming/reader-buffer')
+const { presentBody, presentTimings } = require('./incoming/present')
+const { Response } = require('./incoming/response')
 const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 
 /**
- * @typedef {import('./flow').Flow} Flow
- * @typedef {import('./upload').Upload} Upload
- * @typedef {import('../bridge/port').Head} Head
+ * @typedef {import('./incoming/response-body').Flow} Flow
+ * @typedef {import('./outgoing/upload').Upload} Upload
+ * @typedef {import('../engine/call-channel').Head} Head
  * @typedef {import('../node-transport/exchange').Exchange} Exchange
  * @typedef {import('node:http').ClientRequest} ClientRequest
  *
  * @typedef {object} Report The fields of the engine's `Report` hook.
- * @property {{ timings: import('./present').Measured | null, trailers: string[] }} report
+ * @property {{ timings: import('./incoming/present').Measured | null, trailers: string[] }} report
  * @property {number} attempts
  * @property {Record<'network' | 'encoded' | 'decoded', number>} counts
  */

@@ -1,7 +1,7 @@
 'use strict'
 // --header, in curl's notation: "NAME: VALUE" adds, "NAME;" adds an empty one, "NAME:" removes, and @FILE holds several.
 
-const { fromPairs } = require('../headers')
+const { fromPairs } = require('../util/headers')
 const { readTextFile } = require('./files')
 const { usageError } = require('./flags')
 

@@ -29,10 +29,13 @@ const EXIT_BY_CODE = [
 function printable(line) {
   const bytes = Buffer.from(line, 'latin1')
   const encoding = isUtf8(bytes) ? 'utf8' : 'latin1'
-  return Buffer.from(bytes.toString(encoding).split('\t').map(require('../redact').escapeControls).join('\t'), encoding)
+  return Buffer.from(
+    bytes.toString(encoding).split('\t').map(require('../engine/redact').escapeControls).join('\t'),
+    encoding,
+  )
 }
 
-/** @param {import('../call/response').Response} response */
+/** @param {import('../call/incoming/response').Response} response */
 function headText({ httpVersion, statusCode, statusMessage, rawHeaders }) {
   const lines = rawHeaders.flatMap((name, at) => (at % 2 === 0 ? `${name}: ${rawHeaders[at + 1]}` : []))
   const head = [`HTTP/${httpVersion} ${statusCode} ${statusMessage}`, ...lines, '']
@@ -93,7 +96,7 @@ async function main(args) {
     const exitCode =
       error.exitCode ??
       (isOutput ? EXIT.WRITE : (EXIT_BY_CODE.find(([pattern]) => pattern.test(error.code))?.[1] ?? EXIT.TRANSFER))
-    console.error(`request-rs: ${require('../redact').redactMessage(String(error.message || error.code))}`)
+    console.error(`request-rs: ${require('../engine/redact').redactMessage(String(error.message || error.code))}`)
     if (exitCode === EXIT.USAGE) console.error('See request-rs --help.')
     return exitCode
   }

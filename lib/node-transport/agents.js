@@ -4,10 +4,10 @@
 const http = require('node:http')
 const https = require('node:https')
 const { isIP } = require('node:net')
-const { idOf } = require('../identity')
-const { watchRoots } = require('../options/process-tls')
+const { idOf } = require('../util/identity')
+const { watchRoots } = require('../options/tls/process')
 const { TLS_OPTIONS, connectOptions } = require('../options/tls')
-const { usesGlobalAgent } = require('./causes')
+const { usesGlobalAgent } = require('../options/plan/node-causes')
 
 /**
  * @typedef {import('../call/request').Call} Call

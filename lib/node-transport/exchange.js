@@ -1,7 +1,7 @@
 'use strict'
 // One exchange made by `node:http`, below the engine's stages. src/transport/node.rs is the other end.
 
-const { codedError } = require('../coded-error')
+const { codedError } = require('../util/coded-error')
 const { blameOption } = require('../options/tls')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
@@ -59,7 +59,7 @@ class Exchange {
 
   /**
    * @param {import('../call/transfer').Transfer} transfer
-   * @param {import('../bridge/port').Port} port
+   * @param {import('../engine/call-channel').Port} port
    * @param {number} inlet
    * @param {import('./options').Description} description
    */

@@ -1,15 +1,15 @@
 'use strict'
 // The answers to the transport's hooks (src/transport/hook.rs).
 
-const { STREAMING } = require('../bridge/port')
-const { lookUp } = require('../options/names')
+const { STREAMING } = require('../engine/call-channel')
+const { lookUp } = require('../options/plan/dns')
 const { tlsMaterial } = require('../options/tls')
-const { watchForCrowding } = require('./crowding')
+const { watchForCrowding } = require('./pool-contention')
 const { Exchange } = require('./exchange')
 
 /**
  * A server may answer before it has read the body, whose rest then still needs its hooks.
- * @param {import('../bridge/port').Port} port
+ * @param {import('../engine/call-channel').Port} port
  * @param {import('node:http').ClientRequest} request
  */
 function holdUntilSent(port, request) {

@@ -2,11 +2,11 @@
 // Turns the engine's description of an exchange into options for `http.request`.
 
 const { isIP } = require('node:net')
-const { findName, fromPairs } = require('../headers')
-const { loadExtraRoots } = require('../options/process-tls')
+const { findName, fromPairs } = require('../util/headers')
+const { loadExtraRoots } = require('../options/tls/process')
 const { connectOptions, withoutIdentity } = require('../options/tls')
 const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
-const { REQUEST_OPTIONS, usesGlobalAgent } = require('./causes')
+const { REQUEST_OPTIONS, usesGlobalAgent } = require('../options/plan/node-causes')
 const { openTunnel } = require('./tunnel')
 
 /**

@@ -5,7 +5,7 @@
  * Holds until the request closes, which is before an agent lets go of the socket itself.
  * @param {import('node:http').ClientRequest} request
  * @param {import('node:net').Socket} socket
- * @param {import('../bridge/outlet').Outlet} outlet
+ * @param {import('../engine/stream-writer').Outlet} outlet
  */
 function passOnReferences(request, socket, outlet) {
   // A mock's socket keeps nothing alive.

@@ -3,9 +3,9 @@
 
 const { once } = require('node:events')
 const net = require('node:net')
-const { fromPairs } = require('../headers')
-const { lazily } = require('../lazily')
-const { defaultRoots } = require('../options/process-tls')
+const { fromPairs } = require('../util/headers')
+const { lazily } = require('../util/lazily')
+const { defaultRoots } = require('../options/tls/process')
 
 const socks = lazily(() => require('socks'))
 

@@ -2,7 +2,7 @@
 // What each option may be, and what becomes of a value that is something else: an error or a warning, by name.
 
 const { isIP } = require('node:net')
-const { native } = require('../native')
+const { native } = require('../engine/native')
 const { type, oneOf, either, flag, text, callable, object, fields, amount, count, texts, numeric } = require('./types')
 const { PROTECTING, noteUnknown, warnIgnored } = require('./warnings')
 

@@ -5,7 +5,7 @@ import type { LookupFunction } from 'node:net'
 import type { ParseOptions, StringifyOptions } from 'node:querystring'
 import type { IParseOptions, IStringifyOptions } from 'qs'
 import type { LegacyUrl } from '../call/fields'
-import type { Response } from '../call/response'
+import type { Response } from '../call/incoming/response'
 
 /** What a caller passed, unchecked. */
 export type Given = Record<string, any>

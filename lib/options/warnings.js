@@ -1,7 +1,7 @@
 'use strict'
 // Warnings about options that have no effect.
 
-const { warnOnce } = require('../warn')
+const { warnOnce } = require('../util/warn')
 
 const PROTECTING = ['restrictions', 'padding', 'integrity', 'deadline', 'maxResponseSize']
 const RESTRICTIONS = ['checkUri', 'checkAddress', 'allow', 'deny', 'networkLimit', 'encodedLimit', 'decodedLimit']

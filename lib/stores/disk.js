@@ -1,7 +1,7 @@
 'use strict'
 
 const { resolve, toNamespacedPath } = require('node:path')
-const { native } = require('../native')
+const { native } = require('../engine/native')
 const { readMaxSize } = require('./size')
 
 /** A store in a directory, which several processes may share. */

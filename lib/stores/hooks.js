@@ -1,9 +1,9 @@
 'use strict'
 // The answers to the cache's hooks (src/stages/cache/store/mod.rs and background.rs).
 
-const { onAbort } = require('../abort')
-const { STREAMING } = require('../bridge/port')
-const { cacheOptions } = require('../options/cache')
+const { onAbort } = require('../util/abort')
+const { STREAMING } = require('../engine/call-channel')
+const { cacheOptions } = require('../options/plan/cache')
 const { adapterFor } = require('./external')
 
 /** @param {import('../call/request').Call} call */

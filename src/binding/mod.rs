@@ -1,4 +1,4 @@
-//! The only module that names napi. lib/native.js describes its exports to JavaScript.
+//! The only module that names napi. lib/engine/native.js describes its exports to JavaScript.
 
 pub mod rules;
 pub mod stores;
@@ -177,7 +177,7 @@ fn new_buffer<'env>(env: &'env Env, parts: &[impl AsRef<[u8]>]) -> Result<Unknow
     }
 }
 
-/// The message is the error's description in JSON, which lib/native.js turns into the real error.
+/// The message is the error's description in JSON, which lib/engine/native.js turns into the real error.
 impl From<Error> for napi::Error {
     fn from(error: Error) -> Self {
         Self::from_reason(error.describe().to_string())

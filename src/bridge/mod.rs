@@ -1,7 +1,7 @@
 //! The traffic between one JavaScript environment and the runtime.
 //!
 //! Commands come in through one channel. Everything that goes back is a frame in the outbox,
-//! which JavaScript takes a batch at a time. lib/bridge/port.js is the other end.
+//! which JavaScript takes a batch at a time. lib/engine/call-channel.js is the other end.
 
 mod hook;
 mod inlet;

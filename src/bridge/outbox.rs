@@ -9,7 +9,7 @@ use tokio::sync::Notify;
 
 use crate::message::body::Chunks;
 
-/// lib/bridge/port.js has the same numbers.
+/// lib/engine/call-channel.js has the same numbers.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Head = 0,

@@ -1,4 +1,4 @@
-//! What JavaScript read from the caller's options. lib/options/plan.js writes it.
+//! What JavaScript read from the caller's options. lib/options/plan/index.js writes it.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;

@@ -1,5 +1,5 @@
 //! What may be printed: no login, no query value, and no character that a terminal obeys.
-//! lib/redact.js applies the same functions to JavaScript's values.
+//! lib/engine/redact.js applies the same functions to JavaScript's values.
 
 use super::headers::{is_credential, is_one_of};
 

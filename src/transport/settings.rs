@@ -1,4 +1,4 @@
-//! The part of a plan that says how to connect. lib/options/connection.js writes it.
+//! The part of a plan that says how to connect. lib/options/plan/connection.js writes it.
 
 use std::time::Duration;
 

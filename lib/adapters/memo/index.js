@@ -4,14 +4,14 @@
 // `cache.wrap` reads, joins a load that is under way, and writes, all without a limit. A call waits for none of them long.
 
 const { setTimeout, clearTimeout } = require('node:timers')
-const { onAbort } = require('../../abort')
-const { isStream } = require('../../bytes')
+const { onAbort } = require('../../util/abort')
+const { isStream } = require('../../util/bytes')
 const { wrapOptionsFor } = require('../../stores/cache-manager')
 const { cookiesOf } = require('./key')
 const { fromStored, toStored } = require('./value')
 
 /**
- * @typedef {import('../../client').Options} Options
+ * @typedef {import('../../api/client').Options} Options
  * @typedef {{ wrap(key: string, load: () => unknown, options: unknown): unknown }} Cache
  * @typedef {{ value: unknown } | { error: unknown }} Outcome
  * @typedef {(changes?: Options) => unknown} Send Makes the call, with these options changed.

@@ -1,10 +1,10 @@
 'use strict'
 // The default key of a kept value. Stored values outlive releases, so a new part is added only for the calls that have it.
 
-const { hrefOf } = require('../../call/url')
-const { canonical, identityOf } = require('../../digest')
+const { hrefOf } = require('../../call/outgoing/url')
+const { canonical, identityOf } = require('../../util/digest')
 
-/** @typedef {import('../../client').Options} Options */
+/** @typedef {import('../../api/client').Options} Options */
 
 /** These change how a call is made or watched, and not what it gives. */
 const IRRELEVANT = ['callback', 'pool', 'signal', 'timeout', 'deadline', 'forever', 'uri', 'url']
@@ -36,10 +36,7 @@ function shownUrl(url) {
 function cookiesOf(params) {
   const url = urlOf(params)
   if (!params.jar || !/^https?:/i.test(url)) return params.jar
-  return require('../../cookies').cookiesFor(
-    /** @type {import('../../call/request').Call} */ ({ _jar: params.jar }),
-    url,
-  )
+  return require('../../jar').cookiesFor(/** @type {import('../../call/request').Call} */ ({ _jar: params.jar }), url)
 }
 
 /**

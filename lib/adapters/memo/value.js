@@ -1,8 +1,8 @@
 'use strict'
 // A call's value, as a store may see it. A response holds its request, and so that request's credentials and query.
 
-const { isStream } = require('../../bytes')
-const { legacyUrl } = require('../../call/url')
+const { isStream } = require('../../util/bytes')
+const { legacyUrl } = require('../../call/outgoing/url')
 const { isPlain } = require('../../options/merge')
 const { shownUrl } = require('./key')
 

@@ -1,14 +1,14 @@
 'use strict'
 // request-plus: a promise client with wrappers around it.
 
-const promise = require('../../promise')
-const { wrap } = require('../../promise/layers')
+const promise = require('../../api/promise')
+const { wrap } = require('../../api/promise/layers')
 const { showCall } = require('./status')
 const { layers } = require('./underneath')
 
 /**
- * @typedef {import('../../promise/layers').Wrapper} Wrapper
- * @typedef {import('../../promise/layers').Requester & { plus?: Plus }} Requester
+ * @typedef {import('../../api/promise/layers').Wrapper} Wrapper
+ * @typedef {import('../../api/promise/layers').Requester & { plus?: Plus }} Requester
  *
  * @typedef {object} Plus
  * @property {(wrapper: string | Wrapper, settings?: unknown) => Requester} wrap
@@ -54,7 +54,7 @@ function wrapWith(inner, named, settings) {
   return outer
 }
 
-/** @param {import('../../client').Options} [options] Settings by the wrapper's name. */
+/** @param {import('../../api/client').Options} [options] Settings by the wrapper's name. */
 function plus({ requestPromise = promise, ...options } = {}) {
   const unknown = Object.keys(options).find((name) => !wrappers.has(name))
   if (unknown) throw new Error(`Unknown wrapper: ${unknown}`)

@@ -1,13 +1,13 @@
 'use strict'
 // request-plus's `log` wrapper: prints the events of the `event` wrapper.
 
-const { redact } = require('../../redact')
+const { redact } = require('../../engine/redact')
 
 const DEFAULT_EVENTS = { request: 'info', response: 'info', fail: 'error', retryFail: 'error' }
 
 /**
  * @param {import('./index').Requester} requester
- * @param {import('../../client').Options} settings `events` maps an event to a logger's name or to a function.
+ * @param {import('../../api/client').Options} settings `events` maps an event to a logger's name or to a function.
  */
 function log(requester, { events = DEFAULT_EVENTS, loggers, prefix = (/** @type {string} */ name) => `[${name}]` }) {
   const emitter = requester.plus?.emitter

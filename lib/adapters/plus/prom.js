@@ -7,7 +7,7 @@ const { underneath } = require('./underneath')
 
 /**
  * @param {import('./index').Requester} requester
- * @param {import('../../client').Options} settings
+ * @param {import('../../api/client').Options} settings
  */
 function prom(requester, { metric, labels, value = 1 }) {
   if (!metric?.inc && !metric?.startTimer)

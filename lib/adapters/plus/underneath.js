@@ -1,12 +1,12 @@
 'use strict'
 // What a call meets on its way from a wrapper to the engine.
 
-const { initParams, layerOf } = require('../../client')
+const { initParams, layerOf } = require('../../api/client')
 const { mergeOptions } = require('../../options/merge')
-const promise = require('../../promise')
+const promise = require('../../api/promise')
 
 /**
- * @typedef {import('../../client').Options} Options
+ * @typedef {import('../../api/client').Options} Options
  *
  * @typedef {object} Layer
  * @property {Function} inner
@@ -14,7 +14,7 @@ const promise = require('../../promise')
  * @property {unknown} [unknown] The caller's own wrapper and its settings, which may change a call in any way.
  */
 
-/** @type {WeakMap<Function, Layer>} The wrappers of plus. lib/client.js knows the clients that `defaults` makes. */
+/** @type {WeakMap<Function, Layer>} The wrappers of plus. lib/api/client.js knows the clients that `defaults` makes. */
 const layers = new WeakMap()
 
 /**

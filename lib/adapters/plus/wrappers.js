@@ -3,13 +3,13 @@
 
 const { EventEmitter } = require('node:events')
 const { setTimeout: sleep } = require('node:timers/promises')
-const { isStream } = require('../../bytes')
-const { initParams } = require('../../client')
-const { sha256 } = require('../../digest')
-const { native, applyRule } = require('../../native')
-const { cacheOptions: engineCacheOptions } = require('../../options/cache')
+const { isStream } = require('../../util/bytes')
+const { initParams } = require('../../api/client')
+const { sha256 } = require('../../util/digest')
+const { native, applyRule } = require('../../engine/native')
+const { cacheOptions: engineCacheOptions } = require('../../options/plan/cache')
 const { checkOption } = require('../../options/check')
-const { retryPolicy } = require('../../options/features')
+const { retryPolicy } = require('../../options/plan/features')
 const { isPlain, mergeOptions } = require('../../options/merge')
 const { amend, withOneCallback } = require('../arguments')
 const { memoize } = require('../memo')
@@ -19,7 +19,7 @@ const { underneath } = require('./underneath')
 
 /**
  * @typedef {import('./index').Requester} Requester
- * @typedef {import('../../client').Options} Options
+ * @typedef {import('../../api/client').Options} Options
  */
 
 /**

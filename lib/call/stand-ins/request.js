@@ -5,16 +5,16 @@ const { EventEmitter } = require('node:events')
 const { ClientRequest } = require('node:http')
 const { setTimeout, clearTimeout } = require('node:timers')
 const { inspect } = require('node:util')
-const { codedError } = require('../../coded-error')
-const { findName, linesOf } = require('../../headers')
-const { makeAssignable } = require('../assignable')
-const { hide } = require('../hidden')
-const { Demands } = require('./demands')
+const { codedError } = require('../../util/coded-error')
+const { findName, linesOf } = require('../../util/headers')
+const { makeAssignable } = require('../../util/assignable')
+const { hide } = require('../../util/hidden')
+const { Demands } = require('./deferred-operations')
 const { createSocket } = require('./socket')
 
 /**
  * @typedef {import('../../options/options').HeaderValue} HeaderValue
- * @typedef {import('../response').Response} Response
+ * @typedef {import('../incoming/response').Response} Response
  */
 
 /** The events that only a real `ClientRequest` has, or has in time. */
@@ -338,7 +338,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   [inspect.custom]() {
-    return `ClientRequest ${inspect(require('../../redact').redact({ method: this.method, path: this.path }))}`
+    return `ClientRequest ${inspect(require('../../engine/redact').redact({ method: this.method, path: this.path }))}`
   }
 
   /** What the caller has used that only Node's objects have. */

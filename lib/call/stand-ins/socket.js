@@ -4,9 +4,9 @@
 const { Socket } = require('node:net')
 const { Duplex } = require('node:stream')
 const { inspect } = require('node:util')
-const { makeAssignable } = require('../assignable')
-const { hide } = require('../hidden')
-const { readFacts } = require('./facts')
+const { makeAssignable } = require('../../util/assignable')
+const { hide } = require('../../util/hidden')
+const { readFacts } = require('./connection-info')
 const { withTls } = require('./tls-socket')
 
 /** @typedef {import('./request').RequestStandIn} RequestStandIn */

@@ -2,8 +2,8 @@
 // What a TLSSocket has beyond a socket. It is made on first use, as loading `node:tls` slows the start of a process.
 
 const { isIP } = require('node:net')
-const { makeAssignable } = require('../assignable')
-const { certificatesIn } = require('./facts')
+const { makeAssignable } = require('../../util/assignable')
+const { certificatesIn } = require('./connection-info')
 
 /** What the engine cannot tell, each with the answer that Node gives where it has no connection. */
 const UNKNOWABLE = {

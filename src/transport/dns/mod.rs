@@ -32,7 +32,7 @@ pub enum Choice {
     Servers(Vec<String>),
 }
 
-/// lib/options/names.js writes it.
+/// lib/options/plan/dns.js writes it.
 #[derive(Deserialize, Default, Clone, PartialEq, Eq, Hash)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Settings {
@@ -43,7 +43,7 @@ pub struct Settings {
     is_lookup_replaced: bool,
 }
 
-/// lib/options/names.js answers.
+/// lib/options/plan/dns.js answers.
 #[derive(Serialize)]
 #[serde(tag = "hook", rename = "lookup")]
 struct LookupHook<'a> {

@@ -33,7 +33,7 @@ use crate::transport::{Exchange, Failure};
 
 const MAX_TRUSTS: NonZeroUsize = NonZeroUsize::new(64).unwrap();
 
-/// `Material` in lib/options/tls.js: the options and Node's own settings, with certificates and keys as PEM.
+/// `Material` in lib/options/tls/index.js: the options and Node's own settings, with certificates and keys as PEM.
 #[derive(Deserialize, Default)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Material {

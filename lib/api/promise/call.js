@@ -1,0 +1,187 @@
+'use strict'
+// The call object of request-promise: request's, and thenable.
+
+const { throwLater } = require('../../util/throw-later')
+const { Request, callable } = require('../../call/request')
+const { RequestError, StatusCodeError, TransformError } = require('../../call/errors')
+const { warnIgnored } = require('../../options/warnings')
+const { Chain } = require('./chain')
+
+/**
+ * @typedef {import('../../call/request').Call} Call
+ * @typedef {import('../../call/incoming/response').Response} Response
+ * @typedef {import('../../options/options').Given} Options
+ */
+
+/** @param {Response} response */
+const isSuccess = ({ statusCode }) => statusCode >= 200 && statusCode < 300
+
+/**
+ * @param {Options} options
+ * @param {Response} response
+ * @param {unknown} body
+ * @returns {unknown} The promise's value, or a promise of it. It throws what the promise rejects with.
+ */
+function valueOf(options, response, body) {
+  const isFull = options.resolveWithFullResponse === true
+  const isRefused = options.simple !== false && !isSuccess(response)
+  const isHead = response.request.method === 'HEAD' && !options.resolveWithStream
+  const transform = options.transform ?? (isHead ? () => (isFull ? response : response.headers) : undefined)
+  /** @type {(value: unknown, shown: unknown) => unknown} */
+  const conclude = (value, shown) => {
+    if (isRefused) throw new StatusCodeError(response.statusCode, body, options, shown)
+    return value
+  }
+  if (typeof transform !== 'function' || (options.transform2xxOnly === true && !isSuccess(response))) {
+    return conclude(isFull ? response : body, response)
+  }
+  return new Promise((resolve) => resolve(transform(body, response, isFull))).then(
+    (value) => conclude(value, value),
+    (cause) => Promise.reject(new TransformError(cause, options, response)),
+  )
+}
+
+/** What a call came to. The promise is made when someone asks for it, so a caller of callbacks never has one. */
+class Outcome {
+  /** @type {Chain | undefined} */
+  chain
+  /** @type {(() => unknown) | undefined} Returns the value, or throws. */
+  result
+  /** @type {((value: unknown) => void) | undefined} */
+  resolve
+  /** @type {((error: unknown) => void) | undefined} */
+  reject
+  isCancelled = false
+  /** @type {(() => unknown)[] | undefined} */
+  finalizers
+
+  /** @param {Call} call */
+  constructor(call) {
+    /** @type {Call | undefined} Present while it can still be cancelled. */
+    this.call = call
+  }
+
+  /** @param {() => unknown} result */
+  settle(result) {
+    if (!this.call) return
+    this.call = undefined
+    this.result = result
+    this.deliver()
+  }
+
+  deliver() {
+    const { result, resolve, reject } = this
+    if (!result || !resolve || !reject) return
+    this.result = this.resolve = this.reject = undefined
+    try {
+      resolve(result())
+    } catch (error) {
+      reject(error)
+    }
+  }
+
+  promise() {
+    return (this.chain ??= Chain.rooted(this, (resolve, reject) => {
+      this.resolve = resolve
+      this.reject = reject
+      this.deliver()
+    }))
+  }
+}
+
+// The class is complete only once `init` has run inside the base constructor, so it declares no fields.
+class PromisedClass extends Request {
+  /** @param {Options} options */
+  init(options = {}) {
+    const call = this
+    if (options.callback && typeof options.callback !== 'function') {
+      warnIgnored('options.callback', 'it must be a function')
+      options.callback = undefined
+    }
+    const { callback } = options
+    /** @type {Outcome} */
+    const outcome = (this._outcome = new Outcome(call))
+    /** @param {unknown} error @param {Response} response @param {unknown} body */
+    const onOutcome = (error, response, body) => {
+      try {
+        if (typeof callback === 'function')
+          error ? callback.call(call, error) : callback.call(call, null, response, body)
+      } catch (thrown) {
+        throwLater(thrown)
+      }
+      outcome.settle(() => {
+        if (error) throw this._rejection(/** @type {Error} */ (error), options)
+        return valueOf(options, response, body)
+      })
+      // With nobody else to hear of a failure, it is an unhandled rejection.
+      const isHeard =
+        callback || call._state.isAborted || (error ? call.listenerCount('error') > 1 : !call._state.isGathering)
+      if (!isHeard) outcome.promise()
+    }
+    call.callback = /** @type {Call['callback']} */ (onOutcome)
+    super.init(options)
+    if (options.resolveWithStream) this._resolveAtHeaders(options)
+  }
+
+  /**
+   * @param {Error} error
+   * @param {Options} options
+   * @returns {Error}
+   */
+  _rejection(error, options) {
+    return new RequestError(error, options, this.response)
+  }
+
+  /** @param {Options} options */
+  _resolveAtHeaders(options) {
+    const call = this
+    call._responseIsDecoded = true
+    this.on('response', (response) => {
+      // A refusal is read to its end, to give the error its body.
+      if (options.simple !== false && !isSuccess(response)) return
+      this._stopCollecting()
+      this._outcome?.settle(() => valueOf(options, response, response))
+    })
+  }
+
+  _stopCollecting() {
+    if (!this._state.transfer.options.callback) this._state.setGathering(false)
+  }
+
+  /** @type {Call['pipe']} */
+  pipe(destination, options) {
+    this._stopCollecting()
+    return super.pipe(destination, options)
+  }
+
+  [Symbol.asyncIterator]() {
+    this._stopCollecting()
+    return super[Symbol.asyncIterator]()
+  }
+
+  /** @returns {Chain} */
+  promise() {
+    return /** @type {Outcome} */ (this._outcome).promise()
+  }
+
+  /** @param {...any} args */
+  then(...args) {
+    return this.promise().then(...args)
+  }
+
+  /** @param {...any} args */
+  catch(...args) {
+    return this.promise().catch(...args)
+  }
+
+  /** @param {any} handler */
+  finally(handler) {
+    return this.promise().finally(handler)
+  }
+
+  cancel() {
+    this.promise().cancel()
+  }
+}
+
+module.exports = { PromisedRequest: callable(PromisedClass) }

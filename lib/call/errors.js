@@ -1,0 +1,121 @@
+'use strict'
+// The errors of request-promise.
+
+const { inspect } = require('node:util')
+
+const MAX_PRINTED = 1000
+const MAX_READ = 4 * MAX_PRINTED
+
+/** Those that JSON leaves as they are, and that a terminal acts on. */
+const CONTROLS = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g
+
+/** @param {string} message */
+function printable(message) {
+  // A cut inside a URL would hide from the rule what it is, so the rule sees more than is shown.
+  const start = require('../engine/redact').redactMessage(message.slice(0, MAX_READ))
+  return start.length > MAX_PRINTED || message.length > MAX_READ ? `${start.slice(0, MAX_PRINTED)}…` : start
+}
+
+/**
+ * A server may echo the URL, and a message is logged as it stands. The `error` field has the body untouched.
+ * @param {string} message
+ * @param {unknown} response Or what a `transform` made of it.
+ */
+function withoutOwnQuery(message, response) {
+  const call = /** @type {{ request?: { uri?: { search?: string } } } | undefined} */ (response)?.request
+  const query = /[?=]/.test(message) && call?.uri?.search
+  if (!query) return message
+  const { redactUrl } = require('../engine/redact')
+  // Pair by pair as well, since an echo may escape the `&`.
+  const pairs = String(query)
+    .slice(1)
+    .split('&')
+    .filter((pair) => pair.includes('='))
+  return pairs.reduce(
+    (text, pair) => text.replaceAll(pair, () => redactUrl(`?${pair}`).slice(1)),
+    message.replaceAll(query, () => redactUrl(query)),
+  )
+}
+
+/** @param {unknown} value */
+function asJson(value) {
+  const escape = (/** @type {string} */ character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return String(JSON.stringify(value)).replace(CONTROLS, escape)
+}
+
+/**
+ * Node prints an uncaught error's fields without asking it how, but it calls no getter. A spread does.
+ * @param {Error} error
+ * @param {string} name
+ * @param {() => unknown} read Called once, when the field is first read.
+ */
+function defineUnprinted(error, name, read) {
+  const set = (/** @type {unknown} */ value) => ((read = () => value), value)
+  Object.defineProperty(error, name, { get: () => set(read()), set, enumerable: true, configurable: true })
+}
+
+/** Its fields are whole, credentials included. They are shortened and redacted wherever it is printed. */
+class CallError extends Error {
+  /**
+   * @param {string} start The message, or as much of it as is printed.
+   * @param {Record<string, unknown>} fields
+   * @param {() => string} [whole]
+   */
+  constructor(start, fields, whole = () => start) {
+    super(printable(start))
+    // V8 may write the stack only when it is first read, with the message of that moment.
+    void this.stack
+    this.name = new.target.name
+    defineUnprinted(this, 'message', whole)
+    for (const [name, value] of Object.entries(fields)) defineUnprinted(this, name, () => value)
+  }
+
+  toJSON() {
+    return require('../engine/redact').redact({ ...this, message: printable(String(this.message)) })
+  }
+
+  [inspect.custom]() {
+    const { name: _name, message: _message, ...fields } = /** @type {Record<string, unknown>} */ (this.toJSON())
+    return `${require('../engine/redact').redactText(String(this.stack))} ${inspect(fields, { depth: 4 })}`
+  }
+}
+
+class CausedError extends CallError {
+  /**
+   * @param {unknown} cause
+   * @param {unknown} options
+   * @param {unknown} [response]
+   */
+  constructor(cause, options, response) {
+    super(String(cause), { error: cause, options, response })
+    this.cause = cause
+  }
+}
+
+class RequestError extends CausedError {}
+class TransformError extends CausedError {}
+
+class StatusCodeError extends CallError {
+  /**
+   * @param {number} statusCode
+   * @param {unknown} body
+   * @param {unknown} options
+   * @param {unknown} response
+   */
+  constructor(statusCode, body, options, response) {
+    const describe = (/** @type {unknown} */ shown) => withoutOwnQuery(`${statusCode} - ${asJson(shown)}`, response)
+    const fields = { error: body, options, response }
+    // As JSON a long body can be several times its size, so that is written only for whoever reads it.
+    if (typeof body === 'string') super(describe(body.slice(0, MAX_READ)), fields, () => describe(body))
+    else if (Buffer.isBuffer(body)) super(describe(body.subarray(0, MAX_READ)), fields, () => describe(body))
+    else super(describe(body), fields)
+    this.statusCode = statusCode
+  }
+}
+
+// The stack begins with the name that it finds here.
+for (const { prototype, name } of [RequestError, StatusCodeError, TransformError]) {
+  Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true })
+}
+
+module.exports = { RequestError, StatusCodeError, TransformError }

@@ -1,0 +1,111 @@
+'use strict'
+// What the caller is shown of a response: its body, its timings and its progress.
+
+const { joinAlone } = require('../../util/bytes')
+const { applyRule, native } = require('../../engine/native')
+
+/**
+ * @typedef {import('../request').Call} Call
+ * @typedef {Record<keyof import('../fields').Timings, number | null>} Measured
+ */
+
+/**
+ * @param {Call} call
+ * @param {Buffer} bytes
+ * @param {number} start
+ * @param {number} end
+ * @param {boolean} isAlone Whether the Buffer holds this body and nothing else.
+ * @param {BufferEncoding | undefined} chosen By `setEncoding`, which overrules the options.
+ * @returns {unknown}
+ */
+function presentBody(call, bytes, start, end, isAlone, chosen) {
+  const { plan, isDecoded, asciiBody } = call._state.transfer
+  const response = /** @type {import('./response').Response} */ (call._state.transfer.response)
+  if (isDecoded && (plan.brotli || call.getHeader('accept-encoding') !== 'gzip, deflate')) forgetNewCodings(response)
+  const encoding = chosen ?? (plan.charset && call.encoding !== null ? 'utf8' : call.encoding)
+  if (start === end && call._json) return undefined
+  /** @type {string | Buffer} */
+  let body
+  if (encoding === null) {
+    body = isAlone ? bytes : joinAlone([bytes.subarray(start, end)])
+  } else if (asciiBody !== undefined && (!encoding || encoding === 'utf8')) {
+    body = asciiBody
+  } else {
+    body = bytes.toString(encoding || 'utf8', start, end)
+    if (call.encoding === 'utf8') body = withoutMark(body)
+  }
+  if (!call._json) return body
+  let text = body.toString()
+  // UTF-16, code pages and ISO-2022-JP leave these marks when they are read as UTF-8.
+  const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
+  if (isSuspect && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
+    const { headers, statusCode } = response
+    text =
+      applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode)) ?? text
+  }
+  try {
+    return JSON.parse(withoutMark(text), call.jsonReviver)
+  } catch {
+    return body
+  }
+}
+
+/**
+ * request did not decode these, so old code that finds them named decodes the body again.
+ * @param {import('./response').Response} response
+ */
+function forgetNewCodings({ headers }) {
+  if (/\b(br|zstd)\b/i.test(headers['content-encoding'] ?? '')) delete headers['content-encoding']
+}
+
+/** @param {string} text */
+function withoutMark(text) {
+  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text
+}
+
+/**
+ * A step that did not happen, such as a look-up for a pooled connection, takes no time.
+ * @param {Call} call
+ * @param {import('./response').Response} incoming
+ * @param {Measured | null | undefined} measured Absent for an answer from the cache.
+ */
+function presentTimings(call, incoming, measured) {
+  const { startTime = 0, startTimeNow = 0 } = call
+  const total = performance.now() - startTimeNow
+  const socket = measured?.socket ?? 0
+  const lookup = Math.max(measured?.lookup ?? 0, socket)
+  const connect = measured?.connect ?? lookup
+  const response = measured?.response ?? total
+  const end = measured?.end ?? total
+  call.timings = { socket, lookup, connect, response, end }
+  call.elapsedTime = Date.now() - startTime
+  Object.assign(incoming, {
+    elapsedTime: call.elapsedTime,
+    timingStart: startTime,
+    responseStartTime: (call.responseStartTime ??= startTime + total - (end - response)),
+    timings: call.timings,
+    timingPhases: {
+      wait: socket,
+      dns: lookup - socket,
+      tcp: connect - lookup,
+      firstByte: response - connect,
+      download: end - response,
+      total: end,
+    },
+  })
+}
+
+/**
+ * @param {number} transferred
+ * @param {number | null} total
+ */
+function progress(transferred, total) {
+  const isKnown = total !== null && Number.isFinite(total)
+  return {
+    transferred,
+    total: isKnown ? total : undefined,
+    percent: isKnown ? (total === 0 ? 1 : transferred / total) : undefined,
+  }
+}
+
+module.exports = { presentBody, presentTimings, progress }

@@ -1,0 +1,185 @@
+'use strict'
+
+const { IncomingMessage } = require('node:http')
+const { Flag } = require('../../engine/call-channel')
+const { Caseless } = require('../../util/headers')
+const { makeAssignable } = require('../../util/assignable')
+const { hide } = require('../../util/hidden')
+const { View } = require('./body-stream')
+
+/**
+ * @typedef {import('node:http').IncomingHttpHeaders} IncomingHeaders
+ *
+ * @typedef {object} Origin The live objects behind a response.
+ * @property {import('../transfer').Transfer} transfer
+ * @property {import('../stand-ins/request').RequestStandIn | undefined} standIn
+ * @property {import('../../node-transport/exchange').Exchange | undefined} exchange
+ * @property {boolean} hasBody Only the last hop's response has.
+ */
+
+/** The lines of a head's text that come before its headers. */
+const PREAMBLE_LINES = 4
+
+const { _addHeaderLine: addHeaderLine } =
+  /** @type {{ _addHeaderLine(name: string, value: string, headers: IncomingHeaders): void }} */ (
+    /** @type {unknown} */ (IncomingMessage.prototype)
+  )
+
+/**
+ * Merges repeated headers by Node's rules.
+ * @param {string[]} raw
+ * @param {boolean} [joinDuplicateHeaders]
+ */
+function merged(raw, joinDuplicateHeaders) {
+  /** @type {IncomingHeaders} */
+  const headers = {}
+  const settings = { joinDuplicateHeaders }
+  for (let at = 0; at < raw.length; at += 2) addHeaderLine.call(settings, raw[at], raw[at + 1], headers)
+  return headers
+}
+
+/** @param {string[]} raw */
+function distinct(raw) {
+  /** @type {Record<string, string[]>} */
+  const values = Object.create(null)
+  for (let at = 0; at < raw.length; at += 2) (values[raw[at].toLowerCase()] ??= []).push(raw[at + 1])
+  return values
+}
+
+/** @param {string} text */
+function rawHeadersIn(text) {
+  const lines = text.split('\n')
+  const raw = []
+  for (let at = PREAMBLE_LINES; at < lines.length; at++) {
+    const colon = lines[at].indexOf(':')
+    raw.push(lines[at].slice(0, colon), lines[at].slice(colon + 1))
+  }
+  return raw
+}
+
+/**
+ * An `IncomingMessage` whose costly fields are made when they are first read.
+ * It has no `#` fields, which a clone, a Proxy or an heir could not reach.
+ */
+class Response extends /** @type {new () => View & { body?: unknown }} */ (View) {
+  complete = false
+  aborted = false
+  /** @type {string[]} */
+  rawTrailers = []
+  url = ''
+  method = null
+
+  /**
+   * @param {import('../../engine/call-channel').Head} head
+   * @param {Origin} origin
+   */
+  constructor(head, origin) {
+    super()
+    const { text, flags = 0 } = head
+    const reasonEnd = text.indexOf('\n')
+    /** @type {import('../../engine/call-channel').Head & { rawHeaders?: string[], headers?: IncomingHeaders }} */
+    this._head = head
+    this._origin = hide(origin)
+    this.statusCode = head.status
+    this.statusMessage = text.slice(0, reasonEnd)
+    this.httpVersion = text.slice(reasonEnd + 1, reasonEnd + 4)
+    this.httpVersionMajor = text.charCodeAt(reasonEnd + 1) - 48
+    this.httpVersionMinor = text.charCodeAt(reasonEnd + 3) - 48
+    this.request = origin.transfer.call
+    this.transport = head.exchange ? 'node' : 'native'
+    this.attempts = head.attempts ?? 1
+    this.fromCache = Boolean(flags & Flag.FROM_CACHE)
+    this.padded = Boolean(flags & Flag.PADDED)
+  }
+
+  /** @returns {string[]} */
+  get rawHeaders() {
+    const head = this._head
+    if (head.rawHeaders) return head.rawHeaders
+    // A mock's response may have none.
+    const nodes = this.padded ? undefined : this._origin().exchange?.response?.rawHeaders
+    const raw = nodes?.length ? nodes : rawHeadersIn(head.text)
+    Reflect.set(head, 'rawHeaders', raw)
+    return raw
+  }
+
+  /** @returns {IncomingHeaders} */
+  get headers() {
+    const head = this._head
+    if (head.headers) return head.headers
+    const headers = merged(this.rawHeaders, this._origin().transfer.call.joinDuplicateHeaders)
+    // This does not throw where a caller has frozen the response.
+    Reflect.set(head, 'headers', headers)
+    return headers
+  }
+
+  get headersDistinct() {
+    return distinct(this.rawHeaders)
+  }
+
+  get trailers() {
+    return merged(this.rawTrailers)
+  }
+
+  get trailersDistinct() {
+    return distinct(this.rawTrailers)
+  }
+
+  get caseless() {
+    return new Caseless(this.headers)
+  }
+
+  /** @returns {import('node:net').Socket | import('../stand-ins/socket').SocketStandIn} */
+  get socket() {
+    const { exchange, transfer, standIn } = this._origin()
+    return exchange?.expose().socket ?? (standIn ?? transfer.openStandIn())._ownSocket
+  }
+
+  get connection() {
+    return this.socket
+  }
+
+  get client() {
+    return this.socket
+  }
+
+  /** @returns {import('node:http').ClientRequest | Origin['standIn']} */
+  get req() {
+    const { transfer, exchange, standIn, hasBody } = this._origin()
+    return hasBody ? transfer.currentRequest() : (exchange?.request ?? standIn)
+  }
+
+  toJSON() {
+    return { statusCode: this.statusCode, body: this.body, headers: this.headers, request: this.request?.toJSON?.() }
+  }
+
+  /** @param {boolean} opens */
+  _flow(opens) {
+    const { transfer, hasBody } = this._origin()
+    return !hasBody ? undefined : opens ? transfer.state.openFlow() : transfer.state.flow
+  }
+
+  /** @param {string | symbol} event */
+  _onListener(event) {
+    this._flow(event === 'close')?.onListener(this, event)
+  }
+
+  /**
+   * @param {Error | null} error
+   * @param {(error: Error | null) => void} done
+   */
+  _destroy(error, done) {
+    const { transfer, hasBody } = this._origin()
+    if (hasBody) transfer.state.onCut(error)
+    // As on any IncomingMessage, an error that nobody listens for is not thrown.
+    done(this.listenerCount('error') > 0 ? error : null)
+  }
+}
+
+// A view and an IncomingMessage at once.
+const { constructor: _constructor, ...viewMembers } = Object.getOwnPropertyDescriptors(View.prototype)
+Object.defineProperties(Response.prototype, { ...viewMembers, ...Object.getOwnPropertyDescriptors(Response.prototype) })
+Object.setPrototypeOf(Response.prototype, IncomingMessage.prototype)
+makeAssignable(Response.prototype)
+
+module.exports = { Response }

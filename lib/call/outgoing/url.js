@@ -1,0 +1,131 @@
+'use strict'
+// A call's URL.
+
+const { unescape } = require('node:querystring')
+const url = require('node:url')
+const { native, applyRule } = require('../../engine/native')
+
+/** @typedef {import('../request').Call} Call */
+
+/** Most URLs are in normal form already, and need not cross to Rust twice. Group 1 is the Host header. */
+const NORMAL_URL =
+  /^https?:\/\/((?:(?!unix[:/])(?:[a-z0-9-]+\.)*[a-z][a-z0-9-]*|(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d))(?::(?:[1-9]\d{3}|[1-5]\d{4}))?)\/[\w!$&()*+,./:;=?@%~-]*$/
+
+const { Url } = /** @type {{ Url: new () => { parse?: (text: string) => url.UrlWithStringQuery } }} */ (
+  /** @type {unknown} */ (url)
+)
+
+/** The scheme, the login, the host without its port, and the rest. */
+const PARTS = /^([^/]+\/\/)(?:([^/]*)@)?(\[[^\]]*\]|[^/:?#]*)([^]*)$/
+
+/**
+ * @param {string} href In normal form.
+ * @returns {import('../fields').LegacyUrl}
+ */
+function legacyUrl(href) {
+  const [, scheme, login, name, rest] = PARTS.exec(href) ?? []
+  // The legacy parser ends a host at `;` or a quote, and throws on some logins, so it is shown neither.
+  const text = scheme ? `${scheme}host${rest}` : href
+  // Unlike url.parse the method is not deprecated. Deno has only the function.
+  /** @type {import('../fields').LegacyUrl} */
+  const uri = new Url().parse?.(text) ?? url.parse(text)
+  uri.href = href
+  if (scheme) {
+    uri.hostname = name.replace(/^\[|\]$/g, '').toLowerCase()
+    uri.host = uri.port ? `${name}:${uri.port}` : name
+    if (login) uri.auth = unescape(login)
+  }
+  const [, socket, path] = (uri.hostname === 'unix' && /^([^:]*):(.*)$/.exec(String(uri.path))) || []
+  if (socket) Object.assign(uri, { host: socket, hostname: socket, path, pathname: path.split('?')[0], isUnix: true })
+  uri.port ??= uri.protocol === 'https:' ? 443 : 80
+  return uri
+}
+
+/**
+ * Parsing has decoded the `auth` that came from `href`. One that the caller has put there is decoded now, as in request.
+ * @param {{ auth: string, href?: string }} uri
+ */
+function loginOf({ auth, href }) {
+  const isParsed = unescape(PARTS.exec(href ?? '')?.[2] ?? '') === auth
+  return auth
+    .split(':')
+    .map((part) => encodeURIComponent(isParsed ? part : unescape(part)))
+    .join(':')
+}
+
+/**
+ * request connects by a legacy Url's fields, not by its `href`, and callers change them.
+ * @param {any} uri
+ * @returns {string}
+ */
+function hrefOf(uri) {
+  if (typeof uri === 'string') return uri
+  if (uri.searchParams || uri.isUnix || !(uri.hostname || uri.host)) return uri.href ?? String(uri)
+  const hostname = uri.hostname?.includes(':') ? `[${uri.hostname}]` : uri.hostname
+  const host = hostname
+    ? uri.port
+      ? `${hostname}:${uri.port}`
+      : uri.host?.startsWith(`${hostname}:`)
+        ? uri.host
+        : hostname
+    : uri.host
+  const login = uri.auth ? `${loginOf(uri)}@` : ''
+  const path = uri.path || (uri.pathname ?? '') + (uri.search ?? '')
+  return `${String(uri.protocol).replace(/:?$/, ':')}//${login}${host}${path.replace(/^\/?/, '/')}${uri.hash ?? ''}`
+}
+
+/**
+ * @param {unknown} baseUrl
+ * @param {unknown} uri
+ */
+function underBase(baseUrl, uri) {
+  const given = baseUrl instanceof URL ? baseUrl.href : baseUrl
+  if (typeof given !== 'string') throw new Error('options.baseUrl must be a string')
+  // From a file or a secret it ends in a line break, which would otherwise lie inside the URL.
+  const base = given.trim()
+  if (typeof uri !== 'string') throw new Error('options.uri must be a string when using options.baseUrl')
+  if (uri.startsWith('//') || /^[^?#]*:\/\//.test(uri))
+    throw new Error('options.uri must be a path when using options.baseUrl')
+  return uri === '' ? base : `${base.replace(/\/$/, '')}/${uri.replace(/^\//, '')}`
+}
+
+/**
+ * @param {Call} call
+ * @param {string} text
+ * @returns {string} The Authorization header that the URL's credentials stand for, if it has any.
+ */
+function setUrl(call, text) {
+  const host = text.includes('xn--') ? undefined : NORMAL_URL.exec(text)?.[1]
+  const [href, authority, authorization] = host
+    ? [text, host, '']
+    : applyRule(() => native.parseUrl(text, Boolean(call.restrictions)))
+  const draft = call._draft
+  draft.href = href
+  draft.uri = undefined
+  draft.authority = authority
+  return authorization
+}
+
+/**
+ * @param {Call} call
+ * @param {import('../../options/options').Given} options
+ */
+function readUrl(call, options) {
+  let uri = call._draft.uri ?? (options.uri || (options.url ?? options.uri))
+  if (call.baseUrl) {
+    uri = underBase(call.baseUrl, uri)
+    delete call.baseUrl
+  }
+  if (!uri) throw new Error('options.uri is a required argument')
+  return setUrl(call, hrefOf(uri))
+}
+
+/**
+ * The URL to send, with whatever the caller has changed in `uri`.
+ * @param {Call} call
+ */
+function urlOf({ _draft: draft }) {
+  return draft.uri === undefined ? draft.href : hrefOf(draft.uri)
+}
+
+module.exports = { legacyUrl, hrefOf, setUrl, readUrl, urlOf }

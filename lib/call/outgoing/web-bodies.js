@@ -1,0 +1,51 @@
+'use strict'
+// The standard's bodies. They are known by their tags, so that those of other realms and of polyfills count.
+
+const { Readable } = require('node:stream')
+const { isStream } = require('../../util/bytes')
+const { repeatable } = require('./replay')
+
+/** @param {unknown} value */
+function tagOf(value) {
+  // The form-data package's forms have a tag too, and are streams.
+  if (typeof value !== 'object' || value === null || isStream(value)) return undefined
+  return /** @type {{ [Symbol.toStringTag]?: string }} */ (value)[Symbol.toStringTag]
+}
+
+/**
+ * @param {unknown} value
+ * @returns {value is Blob & { name?: string }}
+ */
+const isBlob = (value) => tagOf(value) === 'Blob' || tagOf(value) === 'File'
+
+/**
+ * @param {unknown} value
+ * @returns {value is FormData}
+ */
+const isFormData = (value) => tagOf(value) === 'FormData'
+
+/**
+ * @param {unknown} value
+ * @returns {value is URLSearchParams}
+ */
+const isSearchParams = (value) => tagOf(value) === 'URLSearchParams'
+
+/**
+ * Whether it keeps its fields where `Object.entries` finds none.
+ * @param {unknown} value
+ * @returns {value is Iterable<[string, unknown]>}
+ */
+const hasEntries = (value) => isFormData(value) || isSearchParams(value) || tagOf(value) === 'Map'
+
+/**
+ * @param {unknown} value
+ * @returns {Readable | undefined} Nothing, unless it is a Blob or a ReadableStream.
+ */
+function nodeStreamOf(value) {
+  const read = (/** @type {AsyncIterable<Uint8Array>} */ chunks) => Readable.from(chunks, { objectMode: false })
+  if (isBlob(value)) return repeatable(() => read(value.stream()))
+  if (tagOf(value) !== 'ReadableStream') return undefined
+  return read(/** @type {ReadableStream} */ (value))
+}
+
+module.exports = { hasEntries, isBlob, isFormData, isSearchParams, nodeStreamOf }

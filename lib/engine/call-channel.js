@@ -1,0 +1,273 @@
+'use strict'
+// One call's end of the bridge. src/bridge is the other end.
+
+const { applyRule, native, errorFrom } = require('./native')
+const { afterNextTurn } = require('./turn')
+const { START, flush, queueOn } = require('./commands')
+const { FrameReader, Kind } = require('./frames')
+const { Outlet } = require('./stream-writer')
+const { startWith } = require('./plans')
+const { Table } = require('./id-table')
+
+/**
+ * @typedef {object} Head
+ * @property {number} status
+ * @property {string} text See `Head::write_text`.
+ * @property {number} exchange The exchange that Node made, or 0.
+ * @property {number} [flags]
+ * @property {number} [attempts]
+ * @property {Buffer} [certificate]
+ *
+ * @typedef {{ token: number } | { message: string }} Failure What `Error::describe` wrote.
+ * @typedef {import('../call/transfer').Transfer} Transfer
+ */
+
+const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED } =
+  Kind
+
+const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16, ASCII: 32 }
+const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
+
+/** Returned by a hook that answers through its port itself. */
+const STREAMING = Symbol('streaming')
+
+/** @type {import('./native').NativeBridge} */
+let bridge
+/** @type {Table<Port>} */
+const ports = new Table()
+let lastId = 0
+/** The ports that keep the process alive. */
+let awake = 0
+let isHolding = false
+/** @type {Buffer | undefined} */
+let lastCertificate
+
+/** A parked call that nobody can reach any more will never be read, so its connection is closed. */
+const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports.get(id)?.abort())
+
+class Port {
+  id = (lastId = (lastId % 0xffff_fffe) + 1)
+  /** @private The outcome counts as one; so does each outlet, and work in the background. */
+  claims = 1
+  /** @private Work that must finish although nobody reads the call. */
+  holds = 0
+  hasOutcome = false
+  /** @private */
+  isAwake = false
+  /** @private */
+  isParked = false
+  /** @private */
+  isReferenced = true
+  /** @type {WeakRef<Transfer> | undefined} */
+  weakTransfer
+  /** @type {Map<number, Outlet> | undefined} */
+  outlets
+  /** @type {unknown[] | undefined} Errors that Rust knows by their place here. */
+  errors
+  /** @type {Head | undefined} */
+  head
+
+  /**
+   * @param {Transfer} transfer
+   * @param {number} delivery
+   * @param {import('../options/plan').Plan} plan
+   * @param {Buffer | undefined} body
+   */
+  constructor(transfer, delivery, plan, body) {
+    /** @type {Transfer | undefined} */
+    this.transfer = transfer
+    this.bridge = bridge ??= openBridge()
+    startWith(queueOn(bridge, START), this.id, delivery, plan, body)
+    ports.add(this)
+    this.updateAwake()
+  }
+
+  /** @private */
+  updateAwake() {
+    const isWaiting = this.isParked && this.holds === 0
+    if (this.weakTransfer) this.transfer = isWaiting || this.claims === 0 ? undefined : this.weakTransfer.deref()
+    const isAwake = this.claims > 0 && (this.isReferenced || this.holds > 0) && !isWaiting
+    if (isAwake === this.isAwake) return
+    this.isAwake = isAwake
+    awake += isAwake ? 1 : -1
+    if (isAwake) updateHold()
+    // The next call often follows at once.
+    else if (awake === 0) afterNextTurn(updateHold)
+  }
+
+  /**
+   * A parked call is waiting for a reader. Like a paused socket, it holds neither the process nor its own objects.
+   * @param {boolean} isParked
+   */
+  setParked(isParked) {
+    if (this.hasOutcome || isParked === this.isParked) return
+    if (this.transfer && !this.weakTransfer) {
+      this.weakTransfer = new WeakRef(this.transfer)
+      unreachable.register(this.transfer, this.id)
+    }
+    this.isParked = isParked
+    this.updateAwake()
+    for (const outlet of this.outlets?.values() ?? []) outlet.setParked(isParked)
+  }
+
+  /** @param {boolean} isReferenced What the caller said with the socket's `ref` or `unref`. */
+  setReferenced(isReferenced) {
+    this.isReferenced = isReferenced
+    this.updateAwake()
+  }
+
+  /** @param {number} bytes */
+  credit(bytes) {
+    queueOn(bridge).credit(this.id, bytes)
+    flush()
+  }
+
+  /** @param {number} delivery */
+  deliver(delivery) {
+    queueOn(bridge).deliver(this.id, delivery)
+  }
+
+  /** Another call waits for this one's connection. */
+  onPlaceWanted() {
+    if (!this.hasOutcome) (this.transfer ?? this.weakTransfer?.deref())?.onPlaceWanted()
+  }
+
+  abort() {
+    if (!this.hasOutcome) queueOn(bridge).abort(this.id)
+    for (const outlet of this.outlets?.values() ?? []) outlet.cancel()
+    flush()
+    this.conclude()
+  }
+
+  conclude() {
+    if (this.hasOutcome) return
+    this.hasOutcome = true
+    this.dropClaim()
+  }
+
+  /** Keeps the process, and the call's hooks, until `release`. */
+  retain() {
+    this.claims++
+    this.holds++
+    this.updateAwake()
+  }
+
+  release() {
+    this.holds--
+    this.dropClaim()
+  }
+
+  dropClaim() {
+    if (--this.claims === 0) {
+      ports.delete(this)
+      // A Map's outgrown tables may still point here.
+      this.transfer = undefined
+    }
+    this.updateAwake()
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {() => void} onCancel
+   */
+  openOutlet(inlet, onCancel) {
+    const outlet = new Outlet(this, inlet, onCancel)
+    ;(this.outlets ??= new Map()).set(inlet, outlet)
+    this.claims++
+    return outlet
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {unknown} value
+   * @param {Buffer} [bytes]
+   */
+  answer(inlet, value, bytes) {
+    queueOn(bridge).sendValue(this.id, inlet, JSON.stringify(value ?? null), bytes)
+  }
+
+  /**
+   * @param {number} inlet
+   * @param {unknown} error
+   * @param {boolean} [wasReused]
+   */
+  reject(inlet, error, wasReused = false) {
+    const token = (this.errors ??= []).push(error) - 1
+    const text = (/** @type {unknown} */ value) => (typeof value === 'string' ? value : '')
+    const { code, message } = /** @type {Partial<NodeJS.ErrnoException>} */ (error ?? {})
+    queueOn(bridge).sendFailure(this.id, inlet, token, text(code), text(message), wasReused)
+  }
+
+  /**
+   * @param {Failure} description
+   * @returns {Error}
+   */
+  errorFrom(description) {
+    if (!('token' in description)) return errorFrom(description)
+    const thrown = this.errors?.[description.token]
+    return typeof thrown === 'object' && thrown ? /** @type {Error} */ (thrown) : new Error(String(thrown))
+  }
+
+  /**
+   * @this {Port}
+   * @param {Transfer} transfer
+   * @param {number} kind
+   * @param {number} argument
+   * @param {Buffer} bytes
+   * @param {number} start
+   * @param {number} end
+   * @param {Buffer | undefined} blob
+   */
+  receive(transfer, kind, argument, bytes, start, end, blob) {
+    if (kind === HOOK || kind === HOOK_WITH_BLOB) {
+      return transfer.onHook(argument, JSON.parse(bytes.toString('utf8', start, end)), blob)
+    }
+    if (this.hasOutcome) return
+    if (kind === CHUNK) return transfer.onChunk(/** @type {Buffer} */ (blob), argument === 1)
+    if (kind === HEAD) {
+      const flags = argument >>> 16
+      const head = {
+        status: argument & 0xffff,
+        text: bytes.toString('latin1', start + 8, end),
+        exchange: bytes.readUInt32LE(start + 4),
+        flags,
+        attempts: bytes.readUInt32LE(start),
+        certificate: flags & Flag.HAS_CERTIFICATE ? lastCertificate : undefined,
+      }
+      const next = end < bytes.length && bytes.readUInt32LE(end) === this.id ? bytes[end + 4] : undefined
+      if (next === BODY || next === BODY_BLOB) this.head = head
+      else transfer.onHead(head)
+      return
+    }
+    const head = /** @type {Head} */ (this.head)
+    this.head = undefined
+    this.conclude()
+    if (kind === END) transfer.onEnd()
+    else if (kind === FAILURE) transfer.onFailure(this.errorFrom(JSON.parse(bytes.toString('utf8', start, end))))
+    else if (blob) transfer.onWhole(head, blob, 0, blob.length, true)
+    else transfer.onWhole(head, bytes, start, end, false)
+  }
+}
+
+function updateHold() {
+  if (isHolding !== awake > 0) bridge.hold((isHolding = awake > 0))
+}
+
+function openBridge() {
+  const reader = new FrameReader((spare) => bridge.take(spare), onFrame)
+  return applyRule(() => new native.Bridge(() => reader.wake(), { hasRef: () => awake > 0 }))
+}
+
+/** @type {import('./frames').OnFrame} */
+function onFrame(call, kind, argument, bytes, start, end, blob) {
+  const port = ports.get(call)
+  if (kind === CERTIFICATE) lastCertificate = blob
+  else if (kind === INLET_CREDIT) port?.outlets?.get(argument)?.credit(bytes.readUInt32LE(start))
+  else if (kind === INLET_CLOSED) port?.outlets?.get(argument)?.cancel()
+  else if (port) {
+    const transfer = port.transfer ?? port.weakTransfer?.deref()
+    transfer?.runInAsyncScope(port.receive, port, transfer, kind, argument, bytes, start, end, blob)
+  }
+}
+
+module.exports = { Port, Delivery, Flag, STREAMING }

@@ -1,0 +1,100 @@
+'use strict'
+
+const { native } = require('./native')
+const { queueOn } = require('./commands')
+
+/** A stream of bytes to Rust, written against credit. */
+class Outlet {
+  room = native.WINDOW
+  sent = 0
+  isOpen = true
+  /** Whether short writes stay apart, as a server may take each for a message. */
+  keepsCuts = true
+  /** @type {{ resume(): void } | undefined} Waits for room. */
+  source
+  /** @type {{ ref?(): unknown, unref?(): unknown } | undefined} Must not keep the process while the call is parked. */
+  socket
+
+  /**
+   * @param {import('./call-channel').Port} port
+   * @param {number} inlet
+   * @param {() => void} onCancel Called when the bytes are no longer wanted.
+   */
+  constructor(port, inlet, onCancel) {
+    this.port = port
+    this.inlet = inlet
+    this.onCancel = onCancel
+  }
+
+  /** @param {object | string} value */
+  signal(value) {
+    if (this.isOpen) this.port.answer(this.inlet, value)
+  }
+
+  /** @param {string} text */
+  sendText(text) {
+    if (this.isOpen) queueOn(this.port.bridge).sendText(this.port.id, this.inlet, text)
+  }
+
+  /**
+   * @param {Buffer} bytes
+   * @returns {boolean} Whether there is room for more.
+   */
+  write(bytes) {
+    if (!this.isOpen) return false
+    if (bytes.length === 0) return this.room > 0
+    // However many the pieces, the window bounds them, and the engine gets them joined.
+    this.room -= queueOn(this.port.bridge, 0).sendData(this.port.id, this.inlet, bytes, this.keepsCuts)
+    this.sent += bytes.length
+    return this.room > 0
+  }
+
+  /** @param {import('node:stream').Readable} source Its end and its errors are the caller's to pass on. */
+  feedFrom(source) {
+    this.source = source
+    source.on('data', (chunk) => this.write(typeof chunk === 'string' ? Buffer.from(chunk) : chunk) || source.pause())
+    source.resume()
+  }
+
+  /** @param {number} bytes */
+  credit(bytes) {
+    const wasFull = this.room <= 0
+    this.room += bytes
+    if (wasFull && this.room > 0) this.source?.resume()
+  }
+
+  /** @param {boolean} isParked */
+  setParked(isParked) {
+    if (isParked) this.socket?.unref?.()
+    else this.socket?.ref?.()
+  }
+
+  end() {
+    if (this.close()) queueOn(this.port.bridge).sendEnd(this.port.id, this.inlet)
+  }
+
+  /**
+   * @param {unknown} error
+   * @param {boolean} [wasReused]
+   */
+  fail(error, wasReused) {
+    if (this.close()) this.port.reject(this.inlet, error, wasReused)
+  }
+
+  cancel() {
+    if (!this.isOpen) return
+    this.fail(null)
+    this.onCancel()
+  }
+
+  /** @returns {boolean} Whether it was open. */
+  close() {
+    if (!this.isOpen) return false
+    this.isOpen = false
+    this.port.outlets?.delete(this.inlet)
+    this.port.dropClaim()
+    return true
+  }
+}
+
+module.exports = { Outlet }

@@ -1,0 +1,58 @@
+'use strict'
+// The part of a plan that holds the options which request does not have. Their defaults are in Rust.
+
+const { cachePolicy } = require('./cache')
+const { guardPolicy } = require('./restrictions')
+const { whole } = require('../../util/to-integer')
+
+/**
+ * @typedef {import('../../call/request').Call} Call
+ *
+ * @typedef {object} RetryPolicy
+ * @property {number} [attempts]
+ * @property {number} [delay]
+ * @property {boolean} hasDelayFunction
+ * @property {boolean} hasFilter
+ * @property {string[]} [methods]
+ * @property {number} [maxRetryAfter]
+ * @property {boolean} [resume]
+ */
+
+/**
+ * @param {true | number | import('../options').Retry} retry
+ * @returns {RetryPolicy}
+ */
+function retryPolicy(retry) {
+  const { attempts, delay, errorFilter, methods, maxRetryAfter, resume } =
+    typeof retry === 'object' ? retry : { attempts: retry === true ? undefined : retry }
+  return {
+    attempts: whole(attempts, 2 ** 31),
+    delay: typeof delay === 'number' ? whole(delay) : undefined,
+    hasDelayFunction: typeof delay === 'function',
+    hasFilter: Boolean(errorFilter),
+    methods,
+    maxRetryAfter: whole(maxRetryAfter),
+    resume,
+  }
+}
+
+/**
+ * @param {Call} call
+ * @param {import('../tls').Tls} tls
+ * @param {import('./index').Plan} plan
+ */
+function addFeatures(call, tls, plan) {
+  const { restrictions, retry, cache, padding } = call
+  if (restrictions) plan.guard = guardPolicy(restrictions === true ? {} : restrictions)
+  if (retry) plan.retry = retryPolicy(retry)
+  if (cache) plan.cache = cachePolicy(call, tls, plan)
+  if (padding) {
+    const { required, concurrency, rng } = padding === true ? {} : padding
+    plan.padding = { required, concurrency: whole(concurrency, 64), hasRng: Boolean(rng) }
+  }
+  if (typeof call.maxResponseSize === 'number') plan.maxResponseSize = whole(call.maxResponseSize)
+  if (call.charset) plan.charset = call.charset
+  if (call.integrity) plan.integrity = call.integrity
+}
+
+module.exports = { addFeatures, retryPolicy }

@@ -1,0 +1,45 @@
+'use strict'
+// The `restrictions` option, as `Policy` in src/transport/restrictions.
+
+const { whole } = require('../../util/to-integer')
+
+/**
+ * @typedef {'function' | 'off'} CheckKind
+ *
+ * @typedef {object} GuardPolicy
+ * @property {CheckKind} [checkUri]
+ * @property {CheckKind} [checkAddress]
+ * @property {readonly string[]} [allow]
+ * @property {readonly string[]} [deny]
+ * @property {boolean} [trustProxy]
+ * @property {number} [networkLimit]
+ * @property {number} [encodedLimit]
+ * @property {number} [decodedLimit]
+ */
+
+/**
+ * @param {unknown} check
+ * @returns {CheckKind | undefined}
+ */
+function checkKind(check) {
+  return check === undefined ? undefined : check ? 'function' : 'off'
+}
+
+/**
+ * @param {import('../options').Restrictions} restrictions
+ * @returns {GuardPolicy}
+ */
+function guardPolicy({ checkUri, checkAddress, allow, deny, trustProxy, networkLimit, encodedLimit, decodedLimit }) {
+  return {
+    checkUri: checkKind(checkUri),
+    checkAddress: checkKind(checkAddress),
+    allow,
+    deny,
+    trustProxy,
+    networkLimit: whole(networkLimit),
+    encodedLimit: whole(encodedLimit),
+    decodedLimit: whole(decodedLimit),
+  }
+}
+
+module.exports = { guardPolicy }

@@ -1,0 +1,163 @@
+'use strict'
+// The TLS settings of the process: its roots, versions and ciphers. They can change while it runs.
+
+const fs = require('node:fs')
+const tls = require('node:tls')
+const { sourceOf } = require('../../util/patches')
+const { oncePerTurn } = require('../../engine/turn')
+
+/**
+ * @typedef {object} ProcessTls A new object whenever anything has changed.
+ * @property {number} generation
+ * @property {string} minVersion
+ * @property {string} maxVersion
+ * @property {{ text: string, binding: boolean } | undefined} nodeCause A setting that only Node can honour.
+ */
+
+/** Between them, these allow every suite that rustls offers. */
+const NEEDED_CIPHERS = ['TLS_AES_256_GCM_SHA384', 'TLS_CHACHA20_POLY1305_SHA256', 'TLS_AES_128_GCM_SHA256', 'HIGH']
+const HARMLESS_CIPHER_RULE = /^(\w[\w-]*|![ae]NULL|!(EXPORT|3?DES|RC4|MD5|PSK|SRP|CAMELLIA|DSS|kDHE|kRSA)|)$/
+
+/** Flags after which OpenSSL has roots or rules that JavaScript cannot read. */
+const OPAQUE_FLAG = /--(use[-_]openssl[-_]ca|openssl[-_](shared[-_])?config|(enable|force)[-_]fips)\b/
+
+/** Node 22.15 and later have it. */
+const roots = /** @type {{ getCACertificates?: (kind?: 'extra') => string[] }} */ (tls)
+
+/** @type {readonly string[] | undefined} Reading them is costly, so they are watched only once they have been used. */
+let usedRoots
+/** @type {ReturnType<typeof snapshot> | undefined} */
+let seen
+/** @type {ProcessTls | undefined} */
+let current
+
+function snapshot() {
+  const { DEFAULT_MIN_VERSION, DEFAULT_MAX_VERSION, DEFAULT_CIPHERS, DEFAULT_ECDH_CURVE } = tls
+  const { checkServerIdentity, createSecureContext } = tls
+  return {
+    DEFAULT_MIN_VERSION,
+    DEFAULT_MAX_VERSION,
+    DEFAULT_CIPHERS,
+    DEFAULT_ECDH_CURVE,
+    checkServerIdentity,
+    createSecureContext,
+  }
+}
+
+function isUnchanged() {
+  return (
+    seen?.DEFAULT_MIN_VERSION === tls.DEFAULT_MIN_VERSION &&
+    seen.DEFAULT_MAX_VERSION === tls.DEFAULT_MAX_VERSION &&
+    seen.DEFAULT_CIPHERS === tls.DEFAULT_CIPHERS &&
+    seen.DEFAULT_ECDH_CURVE === tls.DEFAULT_ECDH_CURVE &&
+    seen.checkServerIdentity === tls.checkServerIdentity &&
+    seen.createSecureContext === tls.createSecureContext &&
+    (!usedRoots || usedRoots === roots.getCACertificates?.())
+  )
+}
+
+/** @returns {ProcessTls} */
+function processTls() {
+  if (current && isUnchanged()) return current
+  const cause = nodeCause()
+  seen = snapshot()
+  usedRoots &&= roots.getCACertificates?.()
+  return (current = {
+    generation: current ? current.generation + 1 : 0,
+    minVersion: tls.DEFAULT_MIN_VERSION,
+    maxVersion: tls.DEFAULT_MAX_VERSION,
+    nodeCause: cause,
+  })
+}
+
+/**
+ * It may have been replaced before this module was loaded, so it is judged by its source.
+ * @param {unknown} candidate
+ * @param {RegExp} mark Text that Node's own function holds.
+ */
+function isReplaced(candidate, mark) {
+  return typeof candidate !== 'function' || !mark.test(sourceOf(candidate))
+}
+
+function allowsOurCiphers() {
+  const rules = String(tls.DEFAULT_CIPHERS).split(':')
+  return NEEDED_CIPHERS.every((name) => rules.includes(name)) && rules.every((rule) => HARMLESS_CIPHER_RULE.test(rule))
+}
+
+const opaqueFlag = OPAQUE_FLAG.exec(`${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`)?.[0]
+
+/** Node applies only the file's `nodejs_conf`. */
+function isOpensslConfigured() {
+  const path = process.env.OPENSSL_CONF
+  try {
+    return Boolean(path && fs.readFileSync(path, 'latin1').includes('nodejs_conf'))
+  } catch {
+    return Boolean(path && fs.existsSync(path))
+  }
+}
+
+function nodeCause() {
+  const binding =
+    opaqueFlag ||
+    (isOpensslConfigured() && 'OPENSSL_CONF') ||
+    (!allowsOurCiphers() && 'tls.DEFAULT_CIPHERS') ||
+    (tls.DEFAULT_ECDH_CURVE !== 'auto' && 'tls.DEFAULT_ECDH_CURVE') ||
+    (isReplaced(tls.checkServerIdentity, /new ERR_TLS_CERT_ALTNAME_INVALID\(/) && 'a replaced tls.checkServerIdentity')
+  if (binding) return { text: binding, binding: true }
+  const isPatched = isReplaced(tls.createSecureContext, /\bconfigSecureContext\(/)
+  return isPatched ? { text: 'tls.createSecureContext is patched', binding: false } : undefined
+}
+
+const extraRootsFile = process.env.NODE_EXTRA_CA_CERTS
+
+/** @param {unknown} error */
+const lacksDescriptors = (error) => /^E[MN]FILE$/.test(String(/** @type {NodeJS.ErrnoException} */ (error).code))
+
+/** Node reads the variable and its file as it starts. What was set or written later, as by dotenv, is not trusted. */
+function extraRoots() {
+  if (!extraRootsFile) return []
+  try {
+    const isFromStart =
+      fs.statSync(extraRootsFile).mtimeMs <= Date.now() - process.uptime() * 1000 &&
+      (process.platform !== 'linux' ||
+        fs.readFileSync('/proc/self/environ', 'utf8').split('\0').includes(`NODE_EXTRA_CA_CERTS=${extraRootsFile}`))
+    return isFromStart ? [fs.readFileSync(extraRootsFile, 'utf8')] : []
+  } catch (error) {
+    // The answer is remembered, so a passing lack of descriptors must not shape it.
+    if (lacksDescriptors(error)) throw error
+    return []
+  }
+}
+
+let hasExtraRoots = !extraRootsFile
+
+/** Newer Nodes read that file when it is first needed, and never again, even if that failed for lack of descriptors. */
+function loadExtraRoots() {
+  if (hasExtraRoots || !roots.getCACertificates) return
+  try {
+    fs.closeSync(fs.openSync(String(extraRootsFile), 'r'))
+  } catch (error) {
+    if (lacksDescriptors(error)) throw error
+  }
+  roots.getCACertificates('extra')
+  hasExtraRoots = true
+}
+
+/** @type {readonly string[] | undefined} */
+let rootsAtStart
+
+/** To be called before a connection relies on Node's roots, so that a later change of them is noticed. */
+function watchRoots() {
+  loadExtraRoots()
+  usedRoots ??= roots.getCACertificates?.()
+}
+
+/** @returns {readonly string[]} */
+function defaultRoots() {
+  watchRoots()
+  if (roots.getCACertificates) return roots.getCACertificates()
+  const bundled = opaqueFlag?.endsWith('ca') ? [] : tls.rootCertificates
+  return (rootsAtStart ??= [...bundled, ...extraRoots()])
+}
+
+module.exports = { processTls: oncePerTurn(processTls), defaultRoots, loadExtraRoots, watchRoots }
