@@ -7,4 +7,4 @@ const seed = String(require('node:crypto').randomInt(2 ** 32))
 const env = { ...process.env, PROPTEST_CASES: process.argv[2] ?? '200000', PROPTEST_RNG_SEED: seed }
 console.log(`PROPTEST_RNG_SEED=${seed}`)
 run('cargo', ['test', '--locked'], { env })
-run(process.execPath, ['--test', '__test__/urls.test.js'], { env })
+run(process.execPath, ['--test', '__test__/call/outgoing/urls.test.js'], { env })

@@ -10,7 +10,9 @@ const { ROOT } = require('./run')
  * @param {number} [minutes] For each file.
  */
 function suiteArguments(files, minutes = 5) {
-  const all = readdirSync(join(ROOT, '__test__')).filter((name) => name.endsWith('.test.js'))
+  const all = readdirSync(join(ROOT, '__test__'), { recursive: true, encoding: 'utf8' }).filter((name) =>
+    name.endsWith('.test.js'),
+  )
   return [
     '--require=./__test__/support/skips.js',
     '--test',

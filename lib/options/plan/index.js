@@ -20,7 +20,7 @@ const { addFeatures } = require('./features')
  * @property {boolean} hasFunction
  * @property {boolean} hasListener
  *
- * @typedef {object} Plan __test__/structure.test.js holds it to the engine's.
+ * @typedef {object} Plan __test__/package/structure.test.js holds it to the engine's.
  * @property {string} url
  * @property {string} method
  * @property {[string, string][]} headers
