@@ -1,6 +1,6 @@
 'use strict'
 
-const { stringify } = require('node:querystring')
+const { stringify } = require('querystring')
 const { applyHar } = require('../lib/options/har')
 const { warnWhenPatched } = require('./shared')
 

@@ -1,7 +1,7 @@
 'use strict'
 
-const { createHash } = require('node:crypto')
-const { setImmediate: defer } = require('node:timers')
+const { createHash } = require('crypto')
+const { setImmediate: defer } = require('timers')
 const { stringifyJson: safeStringify } = require('../lib/call/outgoing/body')
 const { bodyOption: paramsHaveRequestBody } = require('../lib/api/client')
 

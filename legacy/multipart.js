@@ -1,6 +1,6 @@
 'use strict'
 
-const { randomUUID } = require('node:crypto')
+const { randomUUID } = require('crypto')
 const { isStream } = require('../lib/util/bytes')
 const { chooseBoundary, concatenate, piecesOfAll } = require('../lib/call/outgoing/multipart')
 const { warnWhenPatched } = require('./shared')

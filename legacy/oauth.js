@@ -1,6 +1,6 @@
 'use strict'
 
-const { createHash } = require('node:crypto')
+const { createHash } = require('crypto')
 const { rfc3986 } = require('../lib/call/outgoing/query')
 const { hrefOf } = require('../lib/call/outgoing/url')
 const { rehearse, warnWhenPatched } = require('./shared')

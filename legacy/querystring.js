@@ -1,6 +1,6 @@
 'use strict'
 
-const querystring = require('node:querystring')
+const querystring = require('querystring')
 const { parseQuery, rfc3986, stringifyQuery } = require('../lib/call/outgoing/query')
 const { warnWhenPatched } = require('./shared')
 

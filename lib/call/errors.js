@@ -1,7 +1,7 @@
 'use strict'
 // The errors of request-promise.
 
-const { inspect } = require('node:util')
+const { inspect } = require('util')
 
 const MAX_PRINTED = 1000
 const MAX_READ = 4 * MAX_PRINTED

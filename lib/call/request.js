@@ -1,9 +1,9 @@
 'use strict'
 // The call object, with request's fields and methods.
 
-const http = require('node:http')
-const { Readable } = require('node:stream')
-const { inspect } = require('node:util')
+const http = require('http')
+const { Readable } = require('stream')
+const { inspect } = require('util')
 const { showCookies, cookiesFor } = require('../jar')
 const { Caseless, findName } = require('../util/headers')
 const { native } = require('../engine/native')

@@ -1,7 +1,7 @@
 'use strict'
 // The one owner of a call's state. Others tell it what happened; it decides what follows.
 
-const { setTimeout, clearTimeout } = require('node:timers')
+const { setTimeout, clearTimeout } = require('timers')
 const { throwLater } = require('../util/throw-later')
 const { codedError } = require('../util/coded-error')
 const { channels } = require('./trace')

@@ -1,8 +1,8 @@
 'use strict'
 // What a call tells the outside: debug output and diagnostics channels.
 
-const { channel } = require('node:diagnostics_channel')
-const { format, inspect } = require('node:util')
+const { channel } = require('diagnostics_channel')
+const { format, inspect } = require('util')
 const { escapeControls, redact, redactMessage } = require('../engine/redact')
 
 /** @typedef {import('./request').Call} Call */

@@ -1,7 +1,7 @@
 'use strict'
 // A call's dealings with the engine: the plan on its way in, and responses and hooks on their way back.
 
-const { AsyncResource } = require('node:async_hooks')
+const { AsyncResource } = require('async_hooks')
 const { joinAlone } = require('../util/bytes')
 const { Delivery, Flag, Port } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')

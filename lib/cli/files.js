@@ -1,8 +1,8 @@
 'use strict'
 // The files that flags name. `-` is standard input.
 
-const fs = require('node:fs')
-const { buffer } = require('node:stream/consumers')
+const fs = require('fs')
+const { buffer } = require('stream/consumers')
 const { EXIT } = require('./flags')
 
 /**

@@ -117,7 +117,7 @@ function parseFlags(args) {
     return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
   })
   // As in curl a value may start with a dash, which the strict mode forbids.
-  const { values, positionals, tokens } = require('node:util').parseArgs({
+  const { values, positionals, tokens } = require('util').parseArgs({
     args,
     options: Object.fromEntries(options),
     strict: false,

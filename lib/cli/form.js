@@ -1,8 +1,8 @@
 'use strict'
 // --form, in curl's notation: NAME=TEXT, NAME=@FILE or NAME=<FILE, then any of ;type= ;filename= and ;headers=.
 
-const { basename, extname } = require('node:path')
-const { buffer } = require('node:stream/consumers')
+const { basename, extname } = require('path')
+const { buffer } = require('stream/consumers')
 const { openFile } = require('./files')
 const { usageError } = require('./flags')
 

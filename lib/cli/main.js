@@ -1,10 +1,10 @@
 'use strict'
 // The request-rs command.
 
-const { isUtf8 } = require('node:buffer')
-const { once } = require('node:events')
-const fs = require('node:fs')
-const { pipeline } = require('node:stream/promises')
+const { isUtf8 } = require('buffer')
+const { once } = require('events')
+const fs = require('fs')
+const { pipeline } = require('stream/promises')
 const { EXIT, helpText, parseFlags } = require('./flags')
 
 /** @typedef {Error & { code: string, syscall?: string, exitCode?: number, reason?: Failure }} Failure */

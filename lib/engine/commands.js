@@ -1,7 +1,7 @@
 'use strict'
 // When the commands that are queued for the engine are handed over. Waking it costs more than most commands do.
 
-const { setImmediate } = require('node:timers')
+const { setImmediate } = require('timers')
 const { native } = require('./native')
 
 /** The work that a new call gives the engine, where most commands give one. */

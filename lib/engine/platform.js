@@ -1,6 +1,6 @@
 'use strict'
 
-const { existsSync, readFileSync } = require('node:fs')
+const { existsSync, readFileSync } = require('fs')
 
 /** @type {Record<string, string>} */
 const MUSL_NAMES = { x64: 'x86_64', arm64: 'aarch64', arm: 'armhf', ia32: 'i386' }
@@ -21,7 +21,7 @@ function platformName() {
   const libc = isOnMusl() ? 'musl' : 'gnu'
   if (arch !== 'arm') return `linux-${arch}-${libc}`
   // npm installs the ARMv7 package on the first Raspberry Pis too, where its code would end the process.
-  return `linux-${require('node:os').machine().startsWith('armv6') ? 'armv6' : 'arm'}-${libc}eabihf`
+  return `linux-${require('os').machine().startsWith('armv6') ? 'armv6' : 'arm'}-${libc}eabihf`
 }
 
 module.exports = { platformName }

@@ -1,7 +1,7 @@
 'use strict'
 // The calls that are made in one turn of the event loop begin together in the next, and share what they read.
 
-const { setImmediate } = require('node:timers')
+const { setImmediate } = require('timers')
 const { inBatch } = require('./commands')
 const { throwLater } = require('../util/throw-later')
 

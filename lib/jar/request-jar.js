@@ -1,7 +1,7 @@
 'use strict'
 // request's jar. Today's tough-cookie keeps the cookies, by the rules of the version that request had.
 
-const { format } = require('node:url')
+const { format } = require('url')
 const { Cookie, CookieJar, pathMatch } = require('tough-cookie')
 
 /**

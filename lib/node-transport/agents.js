@@ -1,9 +1,9 @@
 'use strict'
 // The agents that Node's transport uses.
 
-const http = require('node:http')
-const https = require('node:https')
-const { isIP } = require('node:net')
+const http = require('http')
+const https = require('https')
+const { isIP } = require('net')
 const { idOf } = require('../util/identity')
 const { watchRoots } = require('../options/tls/process')
 const { TLS_OPTIONS, connectOptions } = require('../options/tls')

@@ -1,7 +1,7 @@
 'use strict'
 // Turns the engine's description of an exchange into options for `http.request`.
 
-const { isIP } = require('node:net')
+const { isIP } = require('net')
 const { findName, fromPairs } = require('../util/headers')
 const { loadExtraRoots } = require('../options/tls/process')
 const { connectOptions, withoutIdentity } = require('../options/tls')

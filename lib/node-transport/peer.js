@@ -14,7 +14,7 @@ function rememberPeer(socket) {
   const { issuerCertificate: _issuer, ...own } = detailed ?? {}
   const methods = {
     getPeerCertificate: (/** @type {unknown} */ isDetailed) => (isDetailed ? detailed : own),
-    getPeerX509Certificate: () => detailed?.raw && new (require('node:crypto').X509Certificate)(detailed.raw),
+    getPeerX509Certificate: () => detailed?.raw && new (require('crypto').X509Certificate)(detailed.raw),
     getCipher: () => cipher,
     getProtocol: () => protocol,
   }

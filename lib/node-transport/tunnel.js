@@ -1,8 +1,8 @@
 'use strict'
 // Connections through a proxy, by CONNECT or by SOCKS5.
 
-const { once } = require('node:events')
-const net = require('node:net')
+const { once } = require('events')
+const net = require('net')
 const { fromPairs } = require('../util/headers')
 const { lazily } = require('../util/lazily')
 const { defaultRoots } = require('../options/tls/process')
@@ -42,7 +42,7 @@ async function byConnect({ proxy, hostname, port, socketOptions, tlsOptions, sig
     rejectUnauthorized,
     servername: net.isIP(proxy.hostname) ? '' : proxy.hostname,
   }
-  const request = (isSecure ? require('node:https') : require('node:http')).request({
+  const request = (isSecure ? require('https') : require('http')).request({
     ...socketOptions,
     ...trust,
     host: proxy.hostname,
@@ -68,7 +68,7 @@ async function byConnect({ proxy, hostname, port, socketOptions, tlsOptions, sig
  */
 async function bySocks({ proxy, hostname, port, socketOptions, signal }) {
   const { SocksClient } = socks()
-  const host = proxy.scheme === 'socks5' ? (await require('node:dns/promises').lookup(hostname)).address : hostname
+  const host = proxy.scheme === 'socks5' ? (await require('dns/promises').lookup(hostname)).address : hostname
   const socket = net.connect({ ...socketOptions, host: proxy.hostname, port: proxy.port, signal })
   await once(socket, 'connect')
   const [userId, ...password] = proxy.login?.split(':') ?? []
@@ -99,7 +99,7 @@ async function openTunnel(tunnel, isHttps) {
   })
   if (!isHttps) return socket
   // Recent releases of Node drop a socket that is handed over while bytes of its handshake wait to be read.
-  const secure = require('node:tls').connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
+  const secure = require('tls').connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
   await once(secure, 'secureConnect', { signal: tunnel.signal }).catch((error) => {
     secure.destroy()
     throw error

@@ -1,7 +1,7 @@
 'use strict'
 // What each option may be, and what becomes of a value that is something else: an error or a warning, by name.
 
-const { isIP } = require('node:net')
+const { isIP } = require('net')
 const { native } = require('../engine/native')
 const { type, oneOf, either, flag, text, callable, object, fields, amount, count, texts, numeric } = require('./types')
 const { PROTECTING, noteUnknown, warnIgnored } = require('./warnings')

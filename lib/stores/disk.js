@@ -1,6 +1,6 @@
 'use strict'
 
-const { resolve, toNamespacedPath } = require('node:path')
+const { resolve, toNamespacedPath } = require('path')
 const { native } = require('../engine/native')
 const { readMaxSize } = require('./size')
 

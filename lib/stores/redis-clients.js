@@ -1,7 +1,7 @@
 'use strict'
 // The few commands that RedisCache needs, as each client spells them. The client routes them, and adds its key prefix.
 
-const { promisify } = require('node:util')
+const { promisify } = require('util')
 
 /**
  * @typedef {object} Commands

@@ -25,8 +25,7 @@ class RedisCache {
   async #names(key) {
     const privateKey = this.#privateKey
     const own =
-      privateKey &&
-      (privateKey.length > 1 ? await require('node:util').promisify(privateKey)(key) : await privateKey(key))
+      privateKey && (privateKey.length > 1 ? await require('util').promisify(privateKey)(key) : await privateKey(key))
     return [...(own ? [`${this.#prefix}private:${own}`] : []), this.#prefix + key]
   }
 

@@ -18,7 +18,7 @@ function toBuffer(value, encoding) {
   if (typeof value === 'string') return Buffer.from(value, encoding)
   if (Buffer.isBuffer(value)) return value
   if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-  if (require('node:util').types.isAnyArrayBuffer(value)) return Buffer.from(value)
+  if (require('util').types.isAnyArrayBuffer(value)) return Buffer.from(value)
   return undefined
 }
 

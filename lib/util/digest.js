@@ -1,7 +1,7 @@
 'use strict'
 // A digest of any value, for cache keys.
 
-const { createHash, randomUUID } = require('node:crypto')
+const { createHash, randomUUID } = require('crypto')
 const { toBuffer } = require('./bytes')
 const { idOf } = require('./identity')
 

@@ -1,7 +1,7 @@
 'use strict'
 
-const { closeSync, openSync } = require('node:fs')
-const { devNull } = require('node:os')
+const { closeSync, openSync } = require('fs')
+const { devNull } = require('os')
 
 /**
  * Loads a package when it is first needed. Node takes a package.json that it cannot open for a missing one, and

@@ -1,14 +1,14 @@
 'use strict'
 // Whether anything mocks or watches Node's HTTP, and so has to see our calls.
 
-const { channel } = require('node:diagnostics_channel')
-const dns = require('node:dns')
-const { EventEmitter } = require('node:events')
-const http = require('node:http')
-const https = require('node:https')
-const net = require('node:net')
-const tls = require('node:tls')
-const { types } = require('node:util')
+const { channel } = require('diagnostics_channel')
+const dns = require('dns')
+const { EventEmitter } = require('events')
+const http = require('http')
+const https = require('https')
+const net = require('net')
+const tls = require('tls')
+const { types } = require('util')
 
 /**
  * A patch may be older than this module, so a function is judged by its source: `mark` is text that Node's own holds.
@@ -77,7 +77,7 @@ function sourceOf(candidate) {
     Reflect.ownKeys(toString).length === 2 &&
     toString.call(toString) === 'function toString() { [native code] }'
   // A new context takes a millisecond, so it is made only when it is needed.
-  if (!isBuiltIn) pristineToString ??= require('node:vm').runInNewContext('Function.prototype.toString')
+  if (!isBuiltIn) pristineToString ??= require('vm').runInNewContext('Function.prototype.toString')
   return (pristineToString ?? toString).call(candidate)
 }
 

@@ -21,8 +21,8 @@ const symbolOf = (holder, description) =>
 function hasPrivateDispatcher(request) {
   if (!process.features.inspector || process.permission?.has('inspector') === false) return false
   // The inspector evaluates in the main context, which under Jest is not this one.
-  const main = require('node:vm').runInThisContext('globalThis')
-  const session = new (require('node:inspector').Session)()
+  const main = require('vm').runInThisContext('globalThis')
+  const session = new (require('inspector').Session)()
   let isFound = false
   try {
     main[Symbol.for(INSPECTED)] = request

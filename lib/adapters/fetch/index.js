@@ -1,7 +1,7 @@
 'use strict'
 // fetch over the engine, with Node's own Request and Response.
 
-const { Readable } = require('node:stream')
+const { Readable } = require('stream')
 const { Request: Call } = require('../../call/request')
 const { Caseless } = require('../../util/headers')
 const { cacheOptions } = require('../../options/plan/cache')

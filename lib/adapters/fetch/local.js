@@ -1,8 +1,8 @@
 'use strict'
 // data: and blob: URLs. Node's fetch cannot be asked for them, as this one may have taken its place.
 
-const { resolveObjectURL } = require('node:buffer')
-const { MIMEType } = require('node:util')
+const { resolveObjectURL } = require('buffer')
+const { MIMEType } = require('util')
 
 /** @typedef {{ body: Blob, headers: Record<string, string>, status: number, statusText: string }} Resource */
 

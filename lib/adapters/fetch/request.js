@@ -1,8 +1,8 @@
 'use strict'
 // What fetch sends: its arguments as a standard Request, and that Request's headers and body.
 
-const { Readable } = require('node:stream')
-const { inspect } = require('node:util')
+const { Readable } = require('stream')
+const { inspect } = require('util')
 const { version } = require('../../../package.json')
 const { codedError } = require('../../util/coded-error')
 const { redactUrl } = require('../../engine/redact')

@@ -3,7 +3,7 @@
 //
 // `cache.wrap` reads, joins a load that is under way, and writes, all without a limit. A call waits for none of them long.
 
-const { setTimeout, clearTimeout } = require('node:timers')
+const { setTimeout, clearTimeout } = require('timers')
 const { onAbort } = require('../../util/abort')
 const { isStream } = require('../../util/bytes')
 const { wrapOptionsFor } = require('../../stores/cache-manager')

@@ -1,7 +1,7 @@
 'use strict'
 // Carries a call's status out to the `prom` wrapper, past wrappers that hand on only its value.
 
-const { AsyncLocalStorage } = require('node:async_hooks')
+const { AsyncLocalStorage } = require('async_hooks')
 
 /** @typedef {{ read?: () => number | undefined }} Watch */
 

@@ -1,8 +1,8 @@
 'use strict'
 // The wrappers of request-plus that shape a call: defaults, event, retry and cache.
 
-const { EventEmitter } = require('node:events')
-const { setTimeout: sleep } = require('node:timers/promises')
+const { EventEmitter } = require('events')
+const { setTimeout: sleep } = require('timers/promises')
 const { isStream } = require('../../util/bytes')
 const { initParams } = require('../../api/client')
 const { sha256 } = require('../../util/digest')

@@ -1,6 +1,6 @@
 'use strict'
 
-const { Readable } = require('node:stream')
+const { Readable } = require('stream')
 
 /** A stream that shows a call's flow. The call and its response are both one, so what is done to either acts on both. */
 class View extends Readable {

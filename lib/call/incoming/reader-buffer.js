@@ -1,6 +1,6 @@
 'use strict'
 
-const { Readable } = require('node:stream')
+const { Readable } = require('stream')
 const { ByteQueue } = require('../../util/byte-queue')
 const { codedError } = require('../../util/coded-error')
 

@@ -1,8 +1,8 @@
 'use strict'
 // A response body on its way to its readers, and the credit that lets more of it come.
 
-const { Readable } = require('node:stream')
-const { setImmediate, setTimeout, clearTimeout } = require('node:timers')
+const { Readable } = require('stream')
+const { setImmediate, setTimeout, clearTimeout } = require('timers')
 const { ByteQueue } = require('../../util/byte-queue')
 const { toBuffer } = require('../../util/bytes')
 const { native } = require('../../engine/native')

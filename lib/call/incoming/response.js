@@ -1,6 +1,6 @@
 'use strict'
 
-const { IncomingMessage } = require('node:http')
+const { IncomingMessage } = require('http')
 const { Flag } = require('../../engine/call-channel')
 const { Caseless } = require('../../util/headers')
 const { makeAssignable } = require('../../util/assignable')

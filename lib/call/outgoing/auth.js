@@ -100,7 +100,7 @@ function textsOf(options, names) {
  * @returns {import('node:crypto').KeyObject}
  */
 function keepPrivateKey(call, scheme, key, passphrase) {
-  const { createPrivateKey, KeyObject } = require('node:crypto')
+  const { createPrivateKey, KeyObject } = require('crypto')
   const material = key?.parts ? key.toString('pkcs8') : key
   try {
     const source = material?.key ? material : { key: material, passphrase }
@@ -185,7 +185,7 @@ const SCHEMES = {
  * @param {{ scheme: string, hash: string, text: string }} request A `KeyRequest`.
  */
 function signWithKey(call, { scheme, hash, text }) {
-  const { createPrivateKey, sign } = require('node:crypto')
+  const { createPrivateKey, sign } = require('crypto')
   const key = createPrivateKey(call._draft.privateKeys?.[scheme] ?? '')
   return sign(key.asymmetricKeyType === 'ed25519' ? null : hash, Buffer.from(text), key).toString('base64')
 }

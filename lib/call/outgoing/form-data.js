@@ -1,7 +1,7 @@
 'use strict'
 // multipart/form-data: the `formData` option, `form()` and `_form`. The form-data package's object is part of the API.
 
-const { PassThrough } = require('node:stream')
+const { PassThrough } = require('stream')
 const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
 const { lazily } = require('../../util/lazily')
 const { optionError } = require('../../options/check')
@@ -95,7 +95,7 @@ function sendForm(call, send) {
   const repeat = fields && repeaterOfForm(form, fields)
   if (!repeat && call._auth?.awaitingChallenge()) {
     // request delivers such a form after the server's challenge, which takes a copy of it.
-    return void require('node:stream/consumers')
+    return void require('stream/consumers')
       .buffer(streamOf(form))
       .then(send, (error) => state.fail(error))
   }
@@ -127,7 +127,7 @@ function fieldOf(name, given, options) {
 function createForm(call) {
   const form = new (formClass())()
   // Digits, as request's were and some servers' patterns expect; 24 of them cannot be guessed.
-  const { randomInt } = require('node:crypto')
+  const { randomInt } = require('crypto')
   form.setBoundary('-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join(''))
   /** @type {Field[]} */
   const fields = []

@@ -1,7 +1,7 @@
 'use strict'
 // Queries and URL-encoded forms.
 
-const querystring = require('node:querystring')
+const querystring = require('querystring')
 const { lazily } = require('../../util/lazily')
 const { optionError } = require('../../options/check')
 const { setUrl, urlOf } = require('./url')

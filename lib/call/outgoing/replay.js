@@ -1,8 +1,8 @@
 'use strict'
 // Which parts of a body can be read a second time, whole and unchanged.
 
-const fs = require('node:fs')
-const { Readable } = require('node:stream')
+const fs = require('fs')
+const { Readable } = require('stream')
 const { isStream } = require('../../util/bytes')
 const { codedError } = require('../../util/coded-error')
 

@@ -1,7 +1,7 @@
 'use strict'
 // The writable side of a call: a request body that arrives in pieces.
 
-const { IncomingMessage } = require('node:http')
+const { IncomingMessage } = require('http')
 const { ByteQueue } = require('../../util/byte-queue')
 const { toBuffer } = require('../../util/bytes')
 const { codedError } = require('../../util/coded-error')

@@ -1,8 +1,8 @@
 'use strict'
 // A call's URL.
 
-const { unescape } = require('node:querystring')
-const url = require('node:url')
+const { unescape } = require('querystring')
+const url = require('url')
 const { native, applyRule } = require('../../engine/native')
 
 /** @typedef {import('../request').Call} Call */

@@ -1,7 +1,7 @@
 'use strict'
 // The standard's bodies. They are known by their tags, so that those of other realms and of polyfills count.
 
-const { Readable } = require('node:stream')
+const { Readable } = require('stream')
 const { isStream } = require('../../util/bytes')
 const { repeatable } = require('./replay')
 

@@ -42,7 +42,7 @@ function readFacts(head) {
  * @returns {import('node:crypto').X509Certificate[]}
  */
 function certificatesIn(chain) {
-  const { X509Certificate } = require('node:crypto')
+  const { X509Certificate } = require('crypto')
   const certificates = []
   for (let at = 0; at < chain.length;) {
     const certificate = new X509Certificate(chain.subarray(at))

@@ -1,10 +1,10 @@
 'use strict'
 // `call.req`, and the argument of the `request` event, for a hop that has no ClientRequest of Node's.
 
-const { EventEmitter } = require('node:events')
-const { ClientRequest } = require('node:http')
-const { setTimeout, clearTimeout } = require('node:timers')
-const { inspect } = require('node:util')
+const { EventEmitter } = require('events')
+const { ClientRequest } = require('http')
+const { setTimeout, clearTimeout } = require('timers')
+const { inspect } = require('util')
 const { codedError } = require('../../util/coded-error')
 const { findName, linesOf } = require('../../util/headers')
 const { makeAssignable } = require('../../util/assignable')

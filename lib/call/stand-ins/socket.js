@@ -1,9 +1,9 @@
 'use strict'
 // The socket of a native exchange: what is known of the connection that carried it.
 
-const { Socket } = require('node:net')
-const { Duplex } = require('node:stream')
-const { inspect } = require('node:util')
+const { Socket } = require('net')
+const { Duplex } = require('stream')
+const { inspect } = require('util')
 const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
 const { readFacts } = require('./connection-info')

@@ -1,7 +1,7 @@
 'use strict'
 // What a TLSSocket has beyond a socket. It is made on first use, as loading `node:tls` slows the start of a process.
 
-const { isIP } = require('node:net')
+const { isIP } = require('net')
 const { makeAssignable } = require('../../util/assignable')
 const { certificatesIn } = require('./connection-info')
 
@@ -79,7 +79,7 @@ function withTls(Plain) {
     /** The caller's own certificate. */
     getX509Certificate() {
       const cert = [this._transfer.tls?.options.cert].flat()[0]
-      return cert ? new (require('node:crypto').X509Certificate)(/** @type {string | Buffer} */ (cert)) : undefined
+      return cert ? new (require('crypto').X509Certificate)(/** @type {string | Buffer} */ (cert)) : undefined
     }
 
     getCertificate() {
@@ -114,7 +114,7 @@ function withTls(Plain) {
   // A stand-in and a TLSSocket at once.
   const own = Object.getOwnPropertyDescriptors(prototype)
   Object.defineProperties(prototype, { ...Object.getOwnPropertyDescriptors(Plain.prototype), ...own })
-  Object.setPrototypeOf(prototype, require('node:tls').TLSSocket.prototype)
+  Object.setPrototypeOf(prototype, require('tls').TLSSocket.prototype)
   return TlsStandIn
 }
 

@@ -38,7 +38,7 @@ function formPart(part, isGuarded) {
   if (isOnDisk(part) && isGuarded) {
     throw codedError('BadUri', 'BadUri: a har fileName would read a local file, which restrictions forbid')
   }
-  const content = isOnDisk(part) ? require('node:fs').createReadStream(String(fileName)) : (value ?? '')
+  const content = isOnDisk(part) ? require('fs').createReadStream(String(fileName)) : (value ?? '')
   return { value: content, options: { filename: fileName, contentType } }
 }
 

@@ -3,7 +3,7 @@
 // A browser records the URL, the Cookie header and the body twice: as they went out, and as lists. The first counts.
 // An entry that was written by hand has only the lists.
 
-const { unescape } = require('node:querystring')
+const { unescape } = require('querystring')
 const { findName, fromPairs } = require('../../util/headers')
 const { optionError } = require('../check')
 const { bodyOptions } = require('./body')

@@ -57,15 +57,9 @@ function globalAgentOf(module) {
  * @param {import('../tls').Tls} tls
  */
 function dialling(call, tls) {
-  const agents = usesGlobalAgent(call, tls) ? [require('node:http'), require('node:https')].map(globalAgentOf) : []
+  const agents = usesGlobalAgent(call, tls) ? [require('http'), require('https')].map(globalAgentOf) : []
   const chosen = DIALLING.map((name) => call.agentOptions?.[name] && [name, call.agentOptions[name]])
-  return digestOfAny([
-    ...agents,
-    ...chosen,
-    call.agents,
-    call.localPort,
-    isLookupReplaced() && require('node:dns').lookup,
-  ])
+  return digestOfAny([...agents, ...chosen, call.agents, call.localPort, isLookupReplaced() && require('dns').lookup])
 }
 
 /**

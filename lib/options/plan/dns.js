@@ -1,8 +1,8 @@
 'use strict'
 // The part of a plan that says how names are resolved: `Settings` in src/transport/dns/mod.rs.
 
-const dns = require('node:dns')
-const { isIP } = require('node:net')
+const dns = require('dns')
+const { isIP } = require('net')
 const { isLookupReplaced } = require('../../util/patches')
 
 /**

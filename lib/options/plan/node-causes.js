@@ -1,8 +1,8 @@
 'use strict'
 // The causes for Node's transport that only JavaScript can see. src/transport/choice.rs decides.
 
-const http = require('node:http')
-const https = require('node:https')
+const http = require('http')
+const https = require('https')
 const { TLS_OPTIONS } = require('../tls')
 const { oncePerTurn } = require('../../engine/turn')
 const { httpWatcher, httpsWatcher, isLookupReplaced } = require('../../util/patches')

@@ -244,7 +244,7 @@ function identity({ cert, key, passphrase }) {
   if (!cert || !key) return undefined
   try {
     const source = { key: texts(key).join(''), passphrase: /** @type {string | undefined} */ (passphrase) }
-    const decrypted = require('node:crypto').createPrivateKey(source)
+    const decrypted = require('crypto').createPrivateKey(source)
     return `${decrypted.export({ type: 'pkcs8', format: 'pem' })}${texts(cert).join('\n')}`
   } catch {
     // rustls refuses this, and Node then gives its own verdict on the key.

@@ -55,7 +55,7 @@ function read(bytes, fromDer) {
 function certificatesFromDer(der) {
   let pem = ''
   for (let at = 0; der[at] === SEQUENCE;) {
-    const { raw } = new (require('node:crypto').X509Certificate)(der.subarray(at))
+    const { raw } = new (require('crypto').X509Certificate)(der.subarray(at))
     pem += block('CERTIFICATE', raw.toString('base64'))
     at += raw.length
   }
@@ -66,7 +66,7 @@ function certificatesFromDer(der) {
 function keyFromDer(key) {
   for (const type of /** @type {const} */ (['pkcs8', 'pkcs1', 'sec1'])) {
     try {
-      const parsed = require('node:crypto').createPrivateKey({ key, format: 'der', type })
+      const parsed = require('crypto').createPrivateKey({ key, format: 'der', type })
       return String(parsed.export({ type: 'pkcs8', format: 'pem' }))
     } catch (error) {
       const { code } = /** @type {NodeJS.ErrnoException} */ (error)

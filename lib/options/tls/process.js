@@ -1,8 +1,8 @@
 'use strict'
 // The TLS settings of the process: its roots, versions and ciphers. They can change while it runs.
 
-const fs = require('node:fs')
-const tls = require('node:tls')
+const fs = require('fs')
+const tls = require('tls')
 const { sourceOf } = require('../../util/patches')
 const { oncePerTurn } = require('../../engine/turn')
 
