@@ -17,11 +17,11 @@ const { legacyUrl, setUrl } = require('./outgoing/url')
  * @typedef {import('./request').Call} Call
  * @typedef {import('./transfer').Transfer} Transfer
  * @typedef {import('../engine/call-channel').Head} Head
- * @typedef {import('../engine/call-channel').Port} Port
+ * @typedef {import('../engine/call-channel').CallChannel} CallChannel
  * @typedef {import('../options/options').Retry} Retry
  * @typedef {[string, string][]} Pairs
  * @typedef {{ url: string, method: string, headers: Pairs, hasBody: boolean }} Hop
- * @typedef {{ call: Call, transfer: Transfer, port: Port, inlet: number, bytes: Buffer | undefined }} Context
+ * @typedef {{ call: Call, transfer: Transfer, channel: CallChannel, streamId: number, bytes: Buffer | undefined }} Context
  *
  * @typedef {object} Fields What each hook brings.
  * @property {{ line: string }} trace
@@ -29,7 +29,7 @@ const { legacyUrl, setUrl } = require('./outgoing/url')
  * @property {{ transferred: number, total: number | null }} uploadProgress
  * @property {{}} retain
  * @property {{}} release
- * @property {{}} placeWanted
+ * @property {{}} slotWanted
  * @property {{}} uploadAbandoned
  * @property {{}} openUpload
  * @property {{ hop: Hop }} sending
@@ -113,9 +113,9 @@ function askWhetherToFollow(call, response) {
 const OWN_HOOKS = {
   trace: ({ call }, { line }) => traceEngine(call, line),
   report: ({ transfer }, report) => void (transfer.report = report),
-  retain: ({ port }) => port.retain(),
-  release: ({ port }) => port.release(),
-  placeWanted: ({ transfer }) => transfer.onPlaceWanted(),
+  retain: ({ channel }) => channel.retain(),
+  release: ({ channel }) => channel.release(),
+  slotWanted: ({ transfer }) => transfer.onSlotWanted(),
   uploadAbandoned: ({ transfer }) => transfer.stop(),
 
   uploadProgress({ transfer }, { transferred, total }) {
@@ -123,8 +123,8 @@ const OWN_HOOKS = {
     transfer.state.tell('uploadProgress', progress(transferred, total))
   },
 
-  openUpload({ transfer, port, inlet }) {
-    transfer.state.openUpload().open(port, inlet)
+  openUpload({ transfer, channel, streamId }) {
+    transfer.state.openUpload().open(channel, streamId)
     return STREAMING
   },
 
@@ -185,10 +185,10 @@ const OWN_HOOKS = {
   checkAddress: ({ call }, { address, family, host }) =>
     functionIn(call.restrictions, 'checkAddress')(address, family, host) === true,
 
-  async retryFilter({ call, transfer, port }, { head, error }) {
+  async retryFilter({ call, transfer, channel }, { head, error }) {
     const failure = head
       ? new StatusCodeError(head.status, undefined, transfer.options, transfer.interimResponse(head))
-      : port.errorFrom(error)
+      : channel.errorFrom(error)
     return Boolean(await functionIn(call.retry, 'errorFilter')(failure, transfer.plan.url, transfer.options))
   },
 
@@ -209,9 +209,9 @@ const HOOKS = { ...OWN_HOOKS, ...require('../node-transport/hooks'), ...require(
  * @param {{ hook: string }} fields
  */
 function runHook(context, fields) {
-  const { port, inlet } = context
-  const answer = (/** @type {unknown} */ value) => inlet && value !== STREAMING && port.answer(inlet, value)
-  const reject = (/** @type {unknown} */ error) => (inlet ? port.reject(inlet, error) : throwLater(error))
+  const { channel, streamId } = context
+  const answer = (/** @type {unknown} */ value) => streamId && value !== STREAMING && channel.answer(streamId, value)
+  const reject = (/** @type {unknown} */ error) => (streamId ? channel.reject(streamId, error) : throwLater(error))
   try {
     const value = HOOKS[fields.hook](context, /** @type {never} */ (fields))
     if (value instanceof Promise) value.then(answer).catch(reject)

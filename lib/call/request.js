@@ -25,7 +25,7 @@ const { addQuery } = require('./outgoing/query')
 const { hasOwnBody, sendBody } = require('./outgoing/send')
 const { CallState } = require('./state')
 const { legacyUrl, urlOf } = require('./outgoing/url')
-const { View } = require('./incoming/body-stream')
+const { BodyStream } = require('./incoming/body-stream')
 
 /**
  * @typedef {import('../options/options').Given} Given
@@ -40,7 +40,9 @@ const STREAM_OPTIONS = { emitClose: false }
 
 /** Only its prototype is used: see `callable`. */
 class RequestClass
-  extends /** @type {new (options: Given) => View & import('./fields').CallBase} */ (/** @type {unknown} */ (View))
+  extends /** @type {new (options: Given) => BodyStream & import('./fields').CallBase} */ (
+    /** @type {unknown} */ (BodyStream)
+  )
 {
   static get debug() {
     return trace.settings.debug
@@ -238,16 +240,16 @@ class RequestClass
     if (event === 'pipe' && !state.isSettled)
       state.attempt(() => state.openUpload().adopt(/** @type {import('./fields').Source} */ (args[0])))
     const isHeard = super.emit(event, ...args)
-    if (event === 'readable') state.flow?.onReadable()
+    if (event === 'readable') state.responseBody?.onReadable()
     return isHeard
   }
 
   /**
    * @param {boolean} opens
-   * @returns {import('./incoming/response-body').Flow | undefined}
+   * @returns {import('./incoming/response-body').ResponseBody | undefined}
    */
-  _flow(opens) {
-    return opens ? this._state.openFlow() : this._state.flow
+  _responseBody(opens) {
+    return opens ? this._state.openResponseBody() : this._state.responseBody
   }
 
   /** @param {string | symbol} event */

@@ -6,7 +6,7 @@ const { throwLater } = require('../util/throw-later')
 const { codedError } = require('../util/coded-error')
 const { channels } = require('./trace')
 const { letGoOfDestinations, whenTaken } = require('./incoming/destinations')
-const { Flow } = require('./incoming/response-body')
+const { ResponseBody } = require('./incoming/response-body')
 const { failOnAbort } = require('./signal')
 const { Transfer } = require('./transfer')
 const { Upload } = require('./outgoing/upload')
@@ -48,7 +48,7 @@ class CallState {
   phase = Phase.PREPARING
   /** @private @type {Upload | undefined} */
   writing
-  /** @private @type {Flow | undefined} */
+  /** @private @type {ResponseBody | undefined} */
   reading
   /** @private */
   gathers = false
@@ -106,7 +106,7 @@ class CallState {
   }
 
   /** The body on its way in, if anyone treats it as a stream. */
-  get flow() {
+  get responseBody() {
     return this.reading
   }
 
@@ -115,12 +115,12 @@ class CallState {
     return (this.writing ??= new Upload(this))
   }
 
-  /** @returns {Flow} */
-  openFlow() {
+  /** @returns {ResponseBody} */
+  openResponseBody() {
     if (this.reading) return this.reading
-    const flow = (this.reading = new Flow(this))
-    this.transfer.onWatched(flow)
-    return flow
+    const responseBody = (this.reading = new ResponseBody(this))
+    this.transfer.onWatched(responseBody)
+    return responseBody
   }
 
   /** @param {boolean} gathers */

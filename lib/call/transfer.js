@@ -3,7 +3,7 @@
 
 const { AsyncResource } = require('async_hooks')
 const { joinAlone } = require('../util/bytes')
-const { Delivery, Flag, Port } = require('../engine/call-channel')
+const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')
 const { readTls } = require('../options/tls')
 const { channels, debug, isDebugged, traceBody } = require('./trace')
@@ -15,7 +15,7 @@ const { Response } = require('./incoming/response')
 const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 
 /**
- * @typedef {import('./incoming/response-body').Flow} Flow
+ * @typedef {import('./incoming/response-body').ResponseBody} ResponseBody
  * @typedef {import('./outgoing/upload').Upload} Upload
  * @typedef {import('../engine/call-channel').Head} Head
  * @typedef {import('../node-transport/exchange').Exchange} Exchange
@@ -35,8 +35,8 @@ const SENT_AT_ONCE = 256 * 1024
 
 /** As an async resource it carries the caller's AsyncLocalStorage into every event and hook. */
 class Transfer extends AsyncResource {
-  /** @type {Port | undefined} */
-  port
+  /** @type {CallChannel | undefined} */
+  channel
   /** Both are set when the call is sent, before anything that reads them can run. */
   plan = /** @type {import('../options/plan').Plan} */ (/** @type {unknown} */ (undefined))
   tls = /** @type {import('../options/tls').Tls} */ (/** @type {unknown} */ (undefined))
@@ -80,7 +80,7 @@ class Transfer extends AsyncResource {
 
   /** The bytes of the response's body that have arrived, as the server sent them. */
   get downloaded() {
-    if (this.wholeBody === undefined) return this.state.flow?.transferred ?? 0
+    if (this.wholeBody === undefined) return this.state.responseBody?.transferred ?? 0
     return (this.isDecoded && Number(this.response?.headers['content-length'])) || this.wholeBody.length
   }
 
@@ -106,11 +106,11 @@ class Transfer extends AsyncResource {
     if (body && !Buffer.isBuffer(body)) plan.upload = { replayable: body.isReplayable }
     if (this.standIn) plan.announce = true
     this.delivery = this.wantedDelivery()
-    this.port = new Port(this, this.delivery, plan, whole)
+    this.channel = new CallChannel(this, this.delivery, plan, whole)
   }
 
   stop() {
-    this.port?.abort()
+    this.channel?.abort()
     for (const exchange of this.exchanges?.values() ?? []) if (!exchange.request.writableFinished) exchange.destroy()
   }
 
@@ -119,7 +119,7 @@ class Transfer extends AsyncResource {
     const { call, state } = this
     if (!state.isGathering) return Delivery.STREAMED
     const isWatched =
-      state.flow ||
+      state.responseBody ||
       this.standIn?.watchesResponse ||
       call.readableFlowing !== null ||
       STREAMING_EVENTS.some((event) => call.listenerCount(event) > 0)
@@ -128,28 +128,31 @@ class Transfer extends AsyncResource {
 
   /** The caller may have found another use for the body since the call was sent. */
   updateDelivery() {
-    const { port } = this
-    if (!port || port.hasOutcome || this.wantedDelivery() <= this.delivery) return
+    const { channel } = this
+    if (!channel || channel.hasOutcome || this.wantedDelivery() <= this.delivery) return
     this.delivery = this.wantedDelivery()
-    port.deliver(this.delivery)
+    channel.deliver(this.delivery)
   }
 
-  /** @param {Flow} flow Made because someone has begun to treat the call or its response as a stream. */
-  onWatched(flow) {
+  /** @param {ResponseBody} responseBody Made because someone has begun to treat the call or its response as a stream. */
+  onWatched(responseBody) {
     const { response, wholeBody } = this
     if (!response) return this.updateDelivery()
-    flow.attach(response)
+    responseBody.attach(response)
     if (wholeBody === undefined) return
-    flow.replay(typeof wholeBody === 'string' ? joinAlone([Buffer.from(wholeBody, 'latin1')]) : wholeBody)
+    responseBody.replay(typeof wholeBody === 'string' ? joinAlone([Buffer.from(wholeBody, 'latin1')]) : wholeBody)
   }
 
   /**
-   * @param {number} inlet
+   * @param {number} streamId
    * @param {{ hook: string }} fields
    * @param {Buffer | undefined} bytes
    */
-  onHook(inlet, fields, bytes) {
-    runHook({ call: this.call, transfer: this, port: /** @type {Port} */ (this.port), inlet, bytes }, fields)
+  onHook(streamId, fields, bytes) {
+    runHook(
+      { call: this.call, transfer: this, channel: /** @type {CallChannel} */ (this.channel), streamId, bytes },
+      fields,
+    )
   }
 
   /** @param {number} bytes Of the current exchange's body. */
@@ -159,8 +162,8 @@ class Transfer extends AsyncResource {
   }
 
   /** Another call waits for this one's connection. */
-  onPlaceWanted() {
-    if (!this.state.isGathering) this.state.openFlow().urge()
+  onSlotWanted() {
+    if (!this.state.isGathering) this.state.openResponseBody().urge()
   }
 
   /** @returns {RequestStandIn} */
@@ -209,8 +212,8 @@ class Transfer extends AsyncResource {
   keepExchange(id, exchange) {
     const exchanges = (this.exchanges ??= new Map())
     // The response has its own exchange by now. Of the ranges that follow, only those under way are needed.
-    for (const [old, { outlet, request }] of this.hasResponse ? exchanges : []) {
-      if (!outlet.isOpen && request.writableEnded) exchanges.delete(old)
+    for (const [old, { writer, request }] of this.hasResponse ? exchanges : []) {
+      if (!writer.isOpen && request.writableEnded) exchanges.delete(old)
     }
     exchanges.set(id, exchange)
   }
@@ -239,7 +242,7 @@ class Transfer extends AsyncResource {
     standIn?.answeredBy(response)
     this.response = call.response = response
     this.isDecoded = Boolean((head.flags ?? 0) & Flag.DECODED)
-    this.state.flow?.attach(response)
+    this.state.responseBody?.attach(response)
     call.originalHost = call.setHost ? call._draft.authority : call.getHeader('host')
     if (call.setHost) delete call.headers.host
     if (isDebugged(call)) debug(call, 'onRequestResponse', call.href, response.statusCode, response.headers)
@@ -250,22 +253,22 @@ class Transfer extends AsyncResource {
   /** @param {Head} head */
   onHead(head) {
     const { call, state } = this
-    const flow = state.openFlow()
+    const responseBody = state.openResponseBody()
     const response = this.acceptResponse(head)
     if (call.timing) {
       call.responseStartTime = Number(call.startTime) + performance.now() - Number(call.startTimeNow)
       Object.assign(response, { responseStartTime: call.responseStartTime })
     }
     const encoding = this.plan.charset && call.encoding !== null ? 'utf8' : call.encoding
-    if (encoding && call.dests.length === 0 && !flow.encoding) call.setEncoding(encoding)
+    if (encoding && call.dests.length === 0 && !responseBody.encoding) call.setEncoding(encoding)
     try {
       call.emit('response', response)
       for (const destination of call.dests) call.pipeDest(destination)
       this.standIn?.onResponse(response)
     } finally {
       state.onResponseAnnounced()
-      flow.relayIfWrapped(response)
-      flow.settleSoon()
+      responseBody.relayIfWrapped(response)
+      responseBody.settleSoon()
     }
     debug(call, 'finish init function', call._draft.href)
   }
@@ -276,13 +279,13 @@ class Transfer extends AsyncResource {
    */
   onChunk(chunk, isRaw) {
     this.standIn?.touch()
-    this.state.flow?.push(chunk, isRaw)
+    this.state.responseBody?.push(chunk, isRaw)
   }
 
   onEnd() {
     if (this.state.isSettled) return
     this.applyReport()
-    this.state.flow?.end()
+    this.state.responseBody?.end()
   }
 
   /**
@@ -369,7 +372,7 @@ class Transfer extends AsyncResource {
 
   showClosed() {
     const { response, state } = this
-    if (response?.complete && state.flow) state.flow.closeResponse()
+    if (response?.complete && state.responseBody) state.responseBody.closeResponse()
     this.standIn?.onClosed()
   }
 }

@@ -5,9 +5,9 @@ const { applyRule, native, errorFrom } = require('./native')
 const { afterNextTurn } = require('./turn')
 const { START, flush, queueOn } = require('./commands')
 const { FrameReader, Kind } = require('./frames')
-const { Outlet } = require('./stream-writer')
+const { StreamWriter } = require('./stream-writer')
 const { startWith } = require('./plans')
-const { Table } = require('./id-table')
+const { IdTable } = require('./id-table')
 
 /**
  * @typedef {object} Head
@@ -22,32 +22,32 @@ const { Table } = require('./id-table')
  * @typedef {import('../call/transfer').Transfer} Transfer
  */
 
-const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, INLET_CREDIT, INLET_CLOSED } =
+const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, STREAM_CREDIT, STREAM_CLOSED } =
   Kind
 
 const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16, ASCII: 32 }
 const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
 
-/** Returned by a hook that answers through its port itself. */
+/** Returned by a hook that answers through its channel itself. */
 const STREAMING = Symbol('streaming')
 
 /** @type {import('./native').NativeBridge} */
 let bridge
-/** @type {Table<Port>} */
-const ports = new Table()
+/** @type {IdTable<CallChannel>} */
+const channels = new IdTable()
 let lastId = 0
-/** The ports that keep the process alive. */
+/** The channels that keep the process alive. */
 let awake = 0
 let isHolding = false
 /** @type {Buffer | undefined} */
 let lastCertificate
 
 /** A parked call that nobody can reach any more will never be read, so its connection is closed. */
-const unreachable = new FinalizationRegistry((/** @type {number} */ id) => ports.get(id)?.abort())
+const unreachable = new FinalizationRegistry((/** @type {number} */ id) => channels.get(id)?.abort())
 
-class Port {
+class CallChannel {
   id = (lastId = (lastId % 0xffff_fffe) + 1)
-  /** @private The outcome counts as one; so does each outlet, and work in the background. */
+  /** @private The outcome counts as one; so does each writer, and work in the background. */
   claims = 1
   /** @private Work that must finish although nobody reads the call. */
   holds = 0
@@ -60,8 +60,8 @@ class Port {
   isReferenced = true
   /** @type {WeakRef<Transfer> | undefined} */
   weakTransfer
-  /** @type {Map<number, Outlet> | undefined} */
-  outlets
+  /** @type {Map<number, StreamWriter> | undefined} */
+  writers
   /** @type {unknown[] | undefined} Errors that Rust knows by their place here. */
   errors
   /** @type {Head | undefined} */
@@ -78,7 +78,7 @@ class Port {
     this.transfer = transfer
     this.bridge = bridge ??= openBridge()
     startWith(queueOn(bridge, START), this.id, delivery, plan, body)
-    ports.add(this)
+    channels.add(this)
     this.updateAwake()
   }
 
@@ -107,7 +107,7 @@ class Port {
     }
     this.isParked = isParked
     this.updateAwake()
-    for (const outlet of this.outlets?.values() ?? []) outlet.setParked(isParked)
+    for (const writer of this.writers?.values() ?? []) writer.setParked(isParked)
   }
 
   /** @param {boolean} isReferenced What the caller said with the socket's `ref` or `unref`. */
@@ -128,13 +128,13 @@ class Port {
   }
 
   /** Another call waits for this one's connection. */
-  onPlaceWanted() {
-    if (!this.hasOutcome) (this.transfer ?? this.weakTransfer?.deref())?.onPlaceWanted()
+  onSlotWanted() {
+    if (!this.hasOutcome) (this.transfer ?? this.weakTransfer?.deref())?.onSlotWanted()
   }
 
   abort() {
     if (!this.hasOutcome) queueOn(bridge).abort(this.id)
-    for (const outlet of this.outlets?.values() ?? []) outlet.cancel()
+    for (const writer of this.writers?.values() ?? []) writer.cancel()
     flush()
     this.conclude()
   }
@@ -159,7 +159,7 @@ class Port {
 
   dropClaim() {
     if (--this.claims === 0) {
-      ports.delete(this)
+      channels.delete(this)
       // A Map's outgrown tables may still point here.
       this.transfer = undefined
     }
@@ -167,35 +167,35 @@ class Port {
   }
 
   /**
-   * @param {number} inlet
+   * @param {number} streamId
    * @param {() => void} onCancel
    */
-  openOutlet(inlet, onCancel) {
-    const outlet = new Outlet(this, inlet, onCancel)
-    ;(this.outlets ??= new Map()).set(inlet, outlet)
+  openWriter(streamId, onCancel) {
+    const writer = new StreamWriter(this, streamId, onCancel)
+    ;(this.writers ??= new Map()).set(streamId, writer)
     this.claims++
-    return outlet
+    return writer
   }
 
   /**
-   * @param {number} inlet
+   * @param {number} streamId
    * @param {unknown} value
    * @param {Buffer} [bytes]
    */
-  answer(inlet, value, bytes) {
-    queueOn(bridge).sendValue(this.id, inlet, JSON.stringify(value ?? null), bytes)
+  answer(streamId, value, bytes) {
+    queueOn(bridge).sendValue(this.id, streamId, JSON.stringify(value ?? null), bytes)
   }
 
   /**
-   * @param {number} inlet
+   * @param {number} streamId
    * @param {unknown} error
    * @param {boolean} [wasReused]
    */
-  reject(inlet, error, wasReused = false) {
+  reject(streamId, error, wasReused = false) {
     const token = (this.errors ??= []).push(error) - 1
     const text = (/** @type {unknown} */ value) => (typeof value === 'string' ? value : '')
     const { code, message } = /** @type {Partial<NodeJS.ErrnoException>} */ (error ?? {})
-    queueOn(bridge).sendFailure(this.id, inlet, token, text(code), text(message), wasReused)
+    queueOn(bridge).sendFailure(this.id, streamId, token, text(code), text(message), wasReused)
   }
 
   /**
@@ -209,7 +209,7 @@ class Port {
   }
 
   /**
-   * @this {Port}
+   * @this {CallChannel}
    * @param {Transfer} transfer
    * @param {number} kind
    * @param {number} argument
@@ -260,14 +260,14 @@ function openBridge() {
 
 /** @type {import('./frames').OnFrame} */
 function onFrame(call, kind, argument, bytes, start, end, blob) {
-  const port = ports.get(call)
+  const channel = channels.get(call)
   if (kind === CERTIFICATE) lastCertificate = blob
-  else if (kind === INLET_CREDIT) port?.outlets?.get(argument)?.credit(bytes.readUInt32LE(start))
-  else if (kind === INLET_CLOSED) port?.outlets?.get(argument)?.cancel()
-  else if (port) {
-    const transfer = port.transfer ?? port.weakTransfer?.deref()
-    transfer?.runInAsyncScope(port.receive, port, transfer, kind, argument, bytes, start, end, blob)
+  else if (kind === STREAM_CREDIT) channel?.writers?.get(argument)?.credit(bytes.readUInt32LE(start))
+  else if (kind === STREAM_CLOSED) channel?.writers?.get(argument)?.cancel()
+  else if (channel) {
+    const transfer = channel.transfer ?? channel.weakTransfer?.deref()
+    transfer?.runInAsyncScope(channel.receive, channel, transfer, kind, argument, bytes, start, end, blob)
   }
 }
 
-module.exports = { Port, Delivery, Flag, STREAMING }
+module.exports = { CallChannel, Delivery, Flag, STREAMING }

@@ -10,7 +10,7 @@ const { inBatch } = require('./commands')
 /** The numbers of `Kind` in src/bridge/outbox.rs. */
 const Kind = Object.freeze({
   HEAD: 0, CERTIFICATE: 1, BODY: 2, BODY_BLOB: 3, CHUNK: 4, END: 5, FAILURE: 6, HOOK: 7, HOOK_WITH_BLOB: 8,
-  INLET_CREDIT: 9, INLET_CLOSED: 10,
+  STREAM_CREDIT: 9, STREAM_CLOSED: 10,
 })
 const HAS_BLOB = (1 << Kind.CHUNK) | (1 << Kind.BODY_BLOB) | (1 << Kind.HOOK_WITH_BLOB) | (1 << Kind.CERTIFICATE)
 const HEADER = 16

@@ -7,7 +7,7 @@ const SLOTS = 1024
  * tables, which carries all that they held into the old generation; so it has only those whose slot is taken.
  * @template {{ id: number }} T
  */
-class Table {
+class IdTable {
   /** @private @type {(T | undefined)[]} */
   slots = Array(SLOTS).fill(undefined)
   /** @private @type {Map<number, T>} */
@@ -32,4 +32,4 @@ class Table {
   }
 }
 
-module.exports = { Table }
+module.exports = { IdTable }

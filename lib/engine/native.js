@@ -11,11 +11,11 @@ const { load } = require('./load')
  * @property {(call: number) => void} abort
  * @property {(call: number, bytes: number) => void} credit
  * @property {(call: number, delivery: number) => void} deliver
- * @property {(call: number, inlet: number, json: string, bytes?: Buffer) => void} sendValue
- * @property {(call: number, inlet: number, text: string) => void} sendText
- * @property {(call: number, inlet: number, bytes: Buffer, keepsCuts: boolean) => number} sendData
- * @property {(call: number, inlet: number) => void} sendEnd
- * @property {(call: number, inlet: number, token: number, code: string, message: string, reused: boolean) => void} sendFailure
+ * @property {(call: number, streamId: number, json: string, bytes?: Buffer) => void} sendValue
+ * @property {(call: number, streamId: number, text: string) => void} sendText
+ * @property {(call: number, streamId: number, bytes: Buffer, keepsCuts: boolean) => number} sendData
+ * @property {(call: number, streamId: number) => void} sendEnd
+ * @property {(call: number, streamId: number, token: number, code: string, message: string, reused: boolean) => void} sendFailure
  * @property {() => void} flush
  * @property {(spare: Buffer | undefined) => number | Buffer[]} take
  *

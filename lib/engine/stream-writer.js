@@ -4,7 +4,7 @@ const { native } = require('./native')
 const { queueOn } = require('./commands')
 
 /** A stream of bytes to Rust, written against credit. */
-class Outlet {
+class StreamWriter {
   room = native.WINDOW
   sent = 0
   isOpen = true
@@ -16,24 +16,24 @@ class Outlet {
   socket
 
   /**
-   * @param {import('./call-channel').Port} port
-   * @param {number} inlet
+   * @param {import('./call-channel').CallChannel} channel
+   * @param {number} streamId
    * @param {() => void} onCancel Called when the bytes are no longer wanted.
    */
-  constructor(port, inlet, onCancel) {
-    this.port = port
-    this.inlet = inlet
+  constructor(channel, streamId, onCancel) {
+    this.channel = channel
+    this.streamId = streamId
     this.onCancel = onCancel
   }
 
   /** @param {object | string} value */
   signal(value) {
-    if (this.isOpen) this.port.answer(this.inlet, value)
+    if (this.isOpen) this.channel.answer(this.streamId, value)
   }
 
   /** @param {string} text */
   sendText(text) {
-    if (this.isOpen) queueOn(this.port.bridge).sendText(this.port.id, this.inlet, text)
+    if (this.isOpen) queueOn(this.channel.bridge).sendText(this.channel.id, this.streamId, text)
   }
 
   /**
@@ -44,7 +44,7 @@ class Outlet {
     if (!this.isOpen) return false
     if (bytes.length === 0) return this.room > 0
     // However many the pieces, the window bounds them, and the engine gets them joined.
-    this.room -= queueOn(this.port.bridge, 0).sendData(this.port.id, this.inlet, bytes, this.keepsCuts)
+    this.room -= queueOn(this.channel.bridge, 0).sendData(this.channel.id, this.streamId, bytes, this.keepsCuts)
     this.sent += bytes.length
     return this.room > 0
   }
@@ -70,7 +70,7 @@ class Outlet {
   }
 
   end() {
-    if (this.close()) queueOn(this.port.bridge).sendEnd(this.port.id, this.inlet)
+    if (this.close()) queueOn(this.channel.bridge).sendEnd(this.channel.id, this.streamId)
   }
 
   /**
@@ -78,7 +78,7 @@ class Outlet {
    * @param {boolean} [wasReused]
    */
   fail(error, wasReused) {
-    if (this.close()) this.port.reject(this.inlet, error, wasReused)
+    if (this.close()) this.channel.reject(this.streamId, error, wasReused)
   }
 
   cancel() {
@@ -91,10 +91,10 @@ class Outlet {
   close() {
     if (!this.isOpen) return false
     this.isOpen = false
-    this.port.outlets?.delete(this.inlet)
-    this.port.dropClaim()
+    this.channel.writers?.delete(this.streamId)
+    this.channel.dropClaim()
     return true
   }
 }
 
-module.exports = { Outlet }
+module.exports = { StreamWriter }

@@ -59,11 +59,11 @@ class Exchange {
 
   /**
    * @param {import('../call/transfer').Transfer} transfer
-   * @param {import('../engine/call-channel').Port} port
-   * @param {number} inlet
+   * @param {import('../engine/call-channel').CallChannel} channel
+   * @param {number} streamId
    * @param {import('./options').Description} description
    */
-  constructor(transfer, port, inlet, description) {
+  constructor(transfer, channel, streamId, description) {
     const { module, options, tunnel } = requestOptions(transfer, description)
     this.tls = transfer.tls
     try {
@@ -75,12 +75,12 @@ class Exchange {
     this.tunnel = tunnel
     this.isPeerWanted = description.isGuarded
     this.mustBeAuthorized = description.https && Boolean(transfer.call.strictSSL)
-    this.outlet = port.openOutlet(inlet, this.destroy.bind(this))
+    this.writer = channel.openWriter(streamId, this.destroy.bind(this))
     this.listen()
     // Whatever patched http.request may have put a proxy's agent in place of ours.
     const { agent } = /** @type {{ agent?: import('node:http').Agent }} */ (this.request)
     if (description.isGuarded && agent && agent !== options.agent) {
-      this.outlet.signal('diverted')
+      this.writer.signal('diverted')
       this.destroy()
     } else if (transfer.plan.timeout || transfer.plan.time) {
       this.reportProgress(agent)
@@ -88,30 +88,30 @@ class Exchange {
   }
 
   listen() {
-    const { request, outlet } = this
+    const { request, writer } = this
     request.on('error', (error) => this.fail(error))
     request.on('response', (response) => this.onResponse(response))
     // Mocks may do no more than this.
     request.on('drain', () => this.written(true))
     request.on('close', () => {
       this.written(false)
-      if (!this.response) setImmediate(() => outlet.fail(unanswered(request)))
+      if (!this.response) setImmediate(() => writer.fail(unanswered(request)))
     })
   }
 
   /** @param {import('node:http').Agent | undefined} agent */
   reportProgress(agent) {
-    const { request, outlet } = this
-    if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request)) outlet.signal('queued')
+    const { request, writer } = this
+    if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request)) writer.signal('queued')
     request.once('socket', (socket) => {
-      outlet.signal({ socket: { connecting: Boolean(socket.connecting) } })
+      writer.signal({ socket: { connecting: Boolean(socket.connecting) } })
       this.reportReads(socket)
       this.hasConnected = !socket.connecting
       if (this.hasConnected) return
-      socket.once('lookup', () => outlet.signal('lookup'))
+      socket.once('lookup', () => writer.signal('lookup'))
       socket.once('connect', () => {
         this.hasConnected = true
-        outlet.signal('connect')
+        writer.signal('connect')
       })
     })
   }
@@ -119,7 +119,7 @@ class Exchange {
   /** @param {import('node:net').Socket} socket */
   reportReads(socket) {
     const onData = (/** @type {Buffer} */ bytes) => {
-      if (!this.response || bytes.length <= MAX_FRAMING) this.outlet.signal('heard')
+      if (!this.response || bytes.length <= MAX_FRAMING) this.writer.signal('heard')
     }
     // Unlike `on`, this leaves it to Node when the socket flows.
     socket.prependListener('data', onData)
@@ -128,28 +128,28 @@ class Exchange {
 
   /** The caller is given Node's own objects. */
   expose() {
-    const { request, outlet } = this
-    if (this.isExposed || !outlet.isOpen) return this
+    const { request, writer } = this
+    if (this.isExposed || !writer.isOpen) return this
     this.isExposed = true
-    if (request.socket) passOnReferences(request, request.socket, outlet)
-    else request.prependOnceListener('socket', (socket) => passOnReferences(request, socket, outlet))
+    if (request.socket) passOnReferences(request, request.socket, writer)
+    else request.prependOnceListener('socket', (socket) => passOnReferences(request, socket, writer))
     return this
   }
 
   /** @param {Error} error */
   fail(error) {
     // A server that answers early may stop reading; its answer still stands.
-    if (!this.response) this.outlet.fail(blameOption(error, this.tls), wasStale(this.request, error))
-    else if (!this.response.complete) this.outlet.fail(error)
+    if (!this.response) this.writer.fail(blameOption(error, this.tls), wasStale(this.request, error))
+    else if (!this.response.complete) this.writer.fail(error)
   }
 
   /** @param {import('node:http').IncomingMessage} response */
   onResponse(response) {
-    const { outlet } = this
+    const { writer } = this
     const socket = /** @type {import('node:tls').TLSSocket} */ (response.socket)
-    response.on('error', (error) => outlet.fail(error))
+    response.on('error', (error) => writer.fail(error))
     if (this.mustBeAuthorized && socket?.authorized === false) {
-      outlet.fail(
+      writer.fail(
         Object.assign(new Error(`SSL Error: ${socket.authorizationError}`), { code: socket.authorizationError }),
       )
       return this.destroy()
@@ -158,14 +158,14 @@ class Exchange {
     this.response = response
     this.socket = socket
     if (Number(response.statusCode) < 300) finishSending(this.request, response)
-    outlet.socket ??= socket
-    outlet.keepsCuts = false
-    outlet.sendText(headOf(response, this.isPeerWanted))
+    writer.socket ??= socket
+    writer.keepsCuts = false
+    writer.sendText(headOf(response, this.isPeerWanted))
     response.on('end', () => {
-      if (response.rawTrailers?.length > 0) outlet.signal({ trailers: response.rawTrailers.map(String) })
-      outlet.end()
+      if (response.rawTrailers?.length > 0) writer.signal({ trailers: response.rawTrailers.map(String) })
+      writer.end()
     })
-    outlet.feedFrom(response)
+    writer.feedFrom(response)
   }
 
   /**

@@ -4,18 +4,18 @@
 const { STREAMING } = require('../engine/call-channel')
 const { lookUp } = require('../options/plan/dns')
 const { tlsMaterial } = require('../options/tls')
-const { watchForCrowding } = require('./pool-contention')
+const { watchForContention } = require('./pool-contention')
 const { Exchange } = require('./exchange')
 
 /**
  * A server may answer before it has read the body, whose rest then still needs its hooks.
- * @param {import('../engine/call-channel').Port} port
+ * @param {import('../engine/call-channel').CallChannel} channel
  * @param {import('node:http').ClientRequest} request
  */
-function holdUntilSent(port, request) {
+function holdUntilSent(channel, request) {
   let isHeld = true
-  const release = () => isHeld && ((isHeld = false), port.release())
-  port.retain()
+  const release = () => isHeld && ((isHeld = false), channel.release())
+  channel.retain()
   request.once('finish', release).once('close', release)
 }
 
@@ -30,14 +30,14 @@ function holdUntilSent(port, request) {
 
 /** @type {import('../call/hooks').Hooks<Fields>} */
 module.exports = {
-  exchange({ transfer, port, inlet, bytes }, description) {
-    const exchange = new Exchange(transfer, port, inlet, description)
+  exchange({ transfer, channel, streamId, bytes }, description) {
+    const exchange = new Exchange(transfer, channel, streamId, description)
     const { request } = exchange
-    transfer.keepExchange(inlet, exchange)
-    watchForCrowding(request, port)
+    transfer.keepExchange(streamId, exchange)
+    watchForContention(request, channel)
     // Ranges and revalidations that follow the response are not the caller's concern.
     if (!transfer.hasResponse) transfer.announce(exchange)
-    if (description.hasMore) holdUntilSent(port, request)
+    if (description.hasMore) holdUntilSent(channel, request)
     else if (!request.destroyed) request.end(bytes)
     return STREAMING
   },

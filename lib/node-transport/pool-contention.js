@@ -6,30 +6,30 @@
  * @typedef {import('node:net').Socket & { _httpMessage?: ClientRequest }} Socket
  */
 
-/** @type {WeakMap<object, import('../engine/call-channel').Port>} */
-const portsByRequest = new WeakMap()
+/** @type {WeakMap<object, import('../engine/call-channel').CallChannel>} */
+const channelsByRequest = new WeakMap()
 
 /** @param {import('node:http').Agent} agent */
 function tellHolders({ requests, sockets, maxTotalSockets }) {
-  const crowded = Object.keys(requests ?? {}).filter((name) => requests[name]?.length)
-  const names = crowded.length > 0 && Number.isFinite(maxTotalSockets) ? Object.keys(sockets) : crowded
+  const contended = Object.keys(requests ?? {}).filter((name) => requests[name]?.length)
+  const names = contended.length > 0 && Number.isFinite(maxTotalSockets) ? Object.keys(sockets) : contended
   for (const name of names) {
     for (const { _httpMessage: request } of /** @type {Socket[]} */ (sockets[name] ?? [])) {
-      if (request) portsByRequest.get(request)?.onPlaceWanted()
+      if (request) channelsByRequest.get(request)?.onSlotWanted()
     }
   }
 }
 
 /**
  * @param {ClientRequest} request
- * @param {import('../engine/call-channel').Port} port
+ * @param {import('../engine/call-channel').CallChannel} channel
  */
-function watchForCrowding(request, port) {
+function watchForContention(request, channel) {
   const { agent } = request
   if (!agent || !(Number.isFinite(agent.maxSockets) || Number.isFinite(agent.maxTotalSockets))) return
-  portsByRequest.set(request, port)
+  channelsByRequest.set(request, channel)
   tellHolders(agent)
   request.once('response', () => tellHolders(agent))
 }
 
-module.exports = { watchForCrowding }
+module.exports = { watchForContention }

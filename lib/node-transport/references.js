@@ -5,21 +5,21 @@
  * Holds until the request closes, which is before an agent lets go of the socket itself.
  * @param {import('node:http').ClientRequest} request
  * @param {import('node:net').Socket} socket
- * @param {import('../engine/stream-writer').Outlet} outlet
+ * @param {import('../engine/stream-writer').StreamWriter} writer
  */
-function passOnReferences(request, socket, outlet) {
+function passOnReferences(request, socket, writer) {
   // A mock's socket keeps nothing alive.
   if (!Reflect.get(socket, '_handle')) return
   const { ref, unref } = socket
   let isReferenced = true
   /** @type {(method: () => unknown, to: boolean) => () => unknown} */
-  const passingOn = (method, to) => () => (outlet.port.setReferenced((isReferenced = to)), method.call(socket))
+  const passingOn = (method, to) => () => (writer.channel.setReferenced((isReferenced = to)), method.call(socket))
   Object.assign(socket, { ref: passingOn(ref, true), unref: passingOn(unref, false) })
-  outlet.socket = { ref: () => isReferenced && ref.call(socket), unref: () => unref.call(socket) }
+  writer.socket = { ref: () => isReferenced && ref.call(socket), unref: () => unref.call(socket) }
   request.once('close', () => {
     Object.assign(socket, { ref, unref })
     // The engine has yet to pass on what the socket brought.
-    if (!isReferenced) outlet.port.setReferenced(true)
+    if (!isReferenced) writer.channel.setReferenced(true)
   })
 }
 

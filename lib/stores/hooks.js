@@ -21,16 +21,16 @@ function storeOf(call) {
 
 /** @type {import('../call/hooks').Hooks<Fields>} */
 module.exports = {
-  async storeGet({ call, port, inlet }, { key }) {
-    port.answer(inlet, null, await storeOf(call).get(key))
+  async storeGet({ call, channel, streamId }, { key }) {
+    channel.answer(streamId, null, await storeOf(call).get(key))
     return STREAMING
   },
 
-  /** The open outlet keeps the call's hooks and the process alive. Closing it from here stops the work. */
-  background({ call, port, inlet }) {
-    const outlet = port.openOutlet(inlet, () => stopListening())
-    const stopListening = onAbort(call.signal, () => outlet.cancel())
-    if (call.signal?.aborted) outlet.cancel()
+  /** The open writer keeps the call's hooks and the process alive. Closing it from here stops the work. */
+  background({ call, channel, streamId }) {
+    const writer = channel.openWriter(streamId, () => stopListening())
+    const stopListening = onAbort(call.signal, () => writer.cancel())
+    if (call.signal?.aborted) writer.cancel()
     return STREAMING
   },
 

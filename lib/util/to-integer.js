@@ -5,8 +5,8 @@
  * @param {number | undefined} value
  * @param {number} [most]
  */
-function whole(value, most = Number.MAX_SAFE_INTEGER) {
+function toInteger(value, most = Number.MAX_SAFE_INTEGER) {
   return value === undefined ? undefined : Math.min(Math.floor(value), most)
 }
 
-module.exports = { whole }
+module.exports = { toInteger }

@@ -91,29 +91,29 @@ impl Bridge {
     }
 
     #[napi(catch_unwind)]
-    pub fn send_value(&self, call: u32, inlet: u32, json: String, bytes: Option<BufferSlice<'_>>) {
-        self.send(call, inlet, Message::Value { json, bytes: bytes.map(copy) });
+    pub fn send_value(&self, call: u32, stream_id: u32, json: String, bytes: Option<BufferSlice<'_>>) {
+        self.send(call, stream_id, Message::Value { json, bytes: bytes.map(copy) });
     }
 
     #[napi(catch_unwind)]
-    pub fn send_text(&self, call: u32, inlet: u32, text: String) {
-        self.send(call, inlet, Message::Text(text));
+    pub fn send_text(&self, call: u32, stream_id: u32, text: String) {
+        self.send(call, stream_id, Message::Text(text));
     }
 
-    /// Tells how much of the inlet's window the bytes take.
+    /// Tells how much of the stream's window the bytes take.
     #[napi(catch_unwind)]
-    pub fn send_data(&self, call: u32, inlet: u32, bytes: BufferSlice<'_>, keeps_cuts: bool) -> u32 {
-        self.queued.borrow_mut().push_data(call, inlet, &bytes, keeps_cuts)
-    }
-
-    #[napi(catch_unwind)]
-    pub fn send_end(&self, call: u32, inlet: u32) {
-        self.send(call, inlet, Message::End);
+    pub fn send_data(&self, call: u32, stream_id: u32, bytes: BufferSlice<'_>, keeps_cuts: bool) -> u32 {
+        self.queued.borrow_mut().push_data(call, stream_id, &bytes, keeps_cuts)
     }
 
     #[napi(catch_unwind)]
-    pub fn send_failure(&self, call: u32, inlet: u32, token: u32, code: String, message: String, reused: bool) {
-        self.send(call, inlet, Message::Failed(Foreign { token, code, message, reused }));
+    pub fn send_end(&self, call: u32, stream_id: u32) {
+        self.send(call, stream_id, Message::End);
+    }
+
+    #[napi(catch_unwind)]
+    pub fn send_failure(&self, call: u32, stream_id: u32, token: u32, code: String, message: String, reused: bool) {
+        self.send(call, stream_id, Message::Failed(Foreign { token, code, message, reused }));
     }
 
     #[napi(catch_unwind)]
@@ -142,8 +142,8 @@ impl Bridge {
         self.queued.borrow_mut().push(command);
     }
 
-    fn send(&self, call: u32, inlet: u32, message: Message) {
-        self.queue(Command::Message { call, inlet, message });
+    fn send(&self, call: u32, stream_id: u32, message: Message) {
+        self.queue(Command::Message { call, stream_id, message });
     }
 }
 

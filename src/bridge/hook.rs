@@ -32,7 +32,7 @@ pub enum Hook<'a> {
     Retain,
     Release,
     /// Another call waits for this one's place in its pool.
-    PlaceWanted,
+    SlotWanted,
     /// The rest of a body that the server accepted early will not be sent.
     UploadAbandoned,
 

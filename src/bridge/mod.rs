@@ -3,13 +3,13 @@
 //! Commands come in through one channel. Everything that goes back is a frame in the outbox,
 //! which JavaScript takes a batch at a time. lib/engine/call-channel.js is the other end.
 
+mod call_channel;
 mod hook;
-mod inlet;
 mod linger;
-mod link;
 mod outbox;
 mod queue;
 mod quota;
+mod stream_reader;
 mod window;
 
 use std::collections::HashMap;
@@ -18,13 +18,13 @@ use std::sync::{Arc, Weak};
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
+pub use self::call_channel::{BodyKind, CallChannel, Delivery};
 pub use self::hook::{Hook, HopView};
-pub use self::inlet::{Inlet, Message};
 use self::linger::Linger;
-pub use self::link::{Delivery, Lane, Link};
 pub use self::outbox::Batch;
 use self::outbox::Outbox;
 pub use self::queue::Queue;
+pub use self::stream_reader::{Message, StreamReader};
 pub use self::window::WINDOW;
 use crate::call::deliver::{self, Order};
 use crate::error::Result;
@@ -50,7 +50,7 @@ pub enum Command {
     },
     Message {
         call: u32,
-        inlet: u32,
+        stream_id: u32,
         message: Message,
     },
     /// What JavaScript had to say in one turn.
@@ -63,7 +63,7 @@ pub enum Command {
     Close,
 }
 
-type Calls = HashMap<u32, (Weak<Link>, OwnedTask<()>)>;
+type Calls = HashMap<u32, (Weak<CallChannel>, OwnedTask<()>)>;
 
 pub struct Bridge {
     /// Keeps apart the numbers that different environments give to their TLS options and pools.
@@ -118,13 +118,13 @@ impl Bridge {
                 return commands.into_iter().fold(false, |has_step, command| self.obey(command, calls) | has_step);
             }
             Command::Start { call, delivery, order } => {
-                let link = Arc::new(Link::new(call, self.clone(), delivery));
-                let weak = Arc::downgrade(&link);
-                calls.insert(call, (weak, OwnedTask(tokio::spawn(deliver::run(link, order)))));
+                let channel = Arc::new(CallChannel::new(call, self.clone(), delivery));
+                let weak = Arc::downgrade(&channel);
+                calls.insert(call, (weak, OwnedTask(tokio::spawn(deliver::run(channel, order)))));
             }
             Command::Credit { call, .. } | Command::Deliver { call, .. } | Command::Message { call, .. } => {
-                if let Some(link) = calls.get(&call).and_then(|(link, _)| link.upgrade()) {
-                    link.receive(command);
+                if let Some(channel) = calls.get(&call).and_then(|(channel, _)| channel.upgrade()) {
+                    channel.receive(command);
                 }
             }
             Command::Abort { call } => calls.get(&call).into_iter().for_each(|(_, task)| task.0.abort()),

@@ -23,8 +23,8 @@ pub enum Kind {
     Failure = 6,
     Hook = 7,
     HookWithBlob = 8,
-    InletCredit = 9,
-    InletClosed = 10,
+    StreamCredit = 9,
+    StreamClosed = 10,
 }
 
 /// malloc reuses the memory of Buffers up to this length. Longer ones get new pages, whose faults cost more than the copy.
@@ -42,7 +42,7 @@ pub struct Batch {
 #[derive(Default)]
 pub struct Frames {
     batch: Batch,
-    /// The call whose chunks end the batch, and for each lane the blob that more of its bytes can join.
+    /// The call whose chunks end the batch, and for each body kind the blob that more of its bytes can join.
     open_chunks: Option<(u32, [Option<usize>; 2])>,
     last_certificate: Bytes,
 }
@@ -64,13 +64,13 @@ impl Frames {
         self.batch.blobs.push(parts.into());
     }
 
-    pub fn push_chunk(&mut self, call: u32, lane: u32, chunk: Bytes) {
+    pub fn push_chunk(&mut self, call: u32, body_kind: u32, chunk: Bytes) {
         let mut open = self.open_chunks.filter(|(owner, _)| *owner == call).map_or([None; 2], |(_, open)| open);
-        match open[lane as usize].filter(|&index| self.batch.blobs[index].length + chunk.len() <= LONGEST_CHUNK) {
+        match open[body_kind as usize].filter(|&index| self.batch.blobs[index].length + chunk.len() <= LONGEST_CHUNK) {
             Some(index) => self.batch.blobs[index].push(chunk),
             None => {
-                open[lane as usize] = Some(self.batch.blobs.len());
-                self.push(call, Kind::Chunk, lane, |_| {});
+                open[body_kind as usize] = Some(self.batch.blobs.len());
+                self.push(call, Kind::Chunk, body_kind, |_| {});
                 self.attach(vec![chunk]);
                 self.open_chunks = Some((call, open));
             }

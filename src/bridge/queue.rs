@@ -1,10 +1,10 @@
 //! Commands wait here, on JavaScript's thread, as waking the runtime costs more than most of them do.
 //!
-//! Bytes that follow each other into one inlet are joined while they are copied, so that they cost one message and one write.
+//! Bytes that follow each other into one stream are joined while they are copied, so that they cost one message and one write.
 
 use bytes::Bytes;
 
-use super::inlet::cost;
+use super::stream_reader::cost;
 use super::{Command, Message};
 use crate::message::pace::LONGEST_STRIDE;
 
@@ -22,7 +22,7 @@ pub struct Queue {
 
 struct Run {
     call: u32,
-    inlet: u32,
+    stream_id: u32,
     joined: Vec<u8>,
 }
 
@@ -32,15 +32,17 @@ impl Queue {
         self.commands.push(command);
     }
 
-    /// Copies the bytes, and tells how much of the inlet's window they take.
-    pub fn push_data(&mut self, call: u32, inlet: u32, bytes: &[u8], keeps_cuts: bool) -> u32 {
+    /// Copies the bytes, and tells how much of the stream's window they take.
+    pub fn push_data(&mut self, call: u32, stream_id: u32, bytes: &[u8], keeps_cuts: bool) -> u32 {
         let may_join = !keeps_cuts || bytes.len() >= BULK;
         let fits = |run: &&mut Run| {
-            may_join && (run.call, run.inlet) == (call, inlet) && run.joined.len() + bytes.len() <= LONGEST_STRIDE
+            may_join
+                && (run.call, run.stream_id) == (call, stream_id)
+                && run.joined.len() + bytes.len() <= LONGEST_STRIDE
         };
         let Some(Run { joined, .. }) = self.run.as_mut().filter(fits) else {
             self.close_run();
-            self.run = Some(Run { call, inlet, joined: bytes.to_vec() });
+            self.run = Some(Run { call, stream_id, joined: bytes.to_vec() });
             if !may_join {
                 self.close_run();
             }
@@ -61,10 +63,10 @@ impl Queue {
     }
 
     fn close_run(&mut self) {
-        let Some(Run { call, inlet, joined }) = self.run.take() else { return };
+        let Some(Run { call, stream_id, joined }) = self.run.take() else { return };
         // The window counts bytes, so they may not hold much more than their length.
         let bytes = if joined.len() < joined.capacity() / 3 { Bytes::copy_from_slice(&joined) } else { joined.into() };
-        self.commands.push(Command::Message { call, inlet, message: Message::Data(bytes) });
+        self.commands.push(Command::Message { call, stream_id, message: Message::Data(bytes) });
     }
 }
 
@@ -77,7 +79,7 @@ mod tests {
 
     fn messages(queue: &mut Queue) -> Vec<(u32, Bytes)> {
         let data = |command| match command {
-            Command::Message { inlet, message: Message::Data(bytes), .. } => Some((inlet, bytes)),
+            Command::Message { stream_id, message: Message::Data(bytes), .. } => Some((stream_id, bytes)),
             _ => None,
         };
         queue.take().into_iter().filter_map(data).collect()
@@ -105,13 +107,13 @@ mod tests {
             let mut queue = Queue::default();
             let (mut written, mut read) = ([(); 2].map(|()| (Vec::new(), 0)), [(); 2].map(|()| (Vec::new(), 0)));
             for (at, (draw, length)) in pieces.into_iter().enumerate() {
-                let (inlet, piece) = (draw / 8, vec![at as u8; length]);
-                written[inlet as usize].1 += queue.push_data(1, inlet, &piece, keeps_cuts);
-                written[inlet as usize].0.extend(piece);
+                let (stream_id, piece) = (draw / 8, vec![at as u8; length]);
+                written[stream_id as usize].1 += queue.push_data(1, stream_id, &piece, keeps_cuts);
+                written[stream_id as usize].0.extend(piece);
             }
-            for (inlet, bytes) in messages(&mut queue) {
-                read[inlet as usize].1 += cost(bytes.len());
-                read[inlet as usize].0.extend_from_slice(&bytes);
+            for (stream_id, bytes) in messages(&mut queue) {
+                read[stream_id as usize].1 += cost(bytes.len());
+                read[stream_id as usize].0.extend_from_slice(&bytes);
             }
             prop_assert!(written == read);
         }

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use serde_json::json;
 
-use crate::bridge::{Hook, Lane, Link};
+use crate::bridge::{BodyKind, CallChannel, Hook};
 use crate::call::Call;
 use crate::call::plan::Written;
 use crate::call::stage::Next;
@@ -28,18 +28,18 @@ pub struct Order {
     pub body: Option<Bytes>,
 }
 
-pub async fn run(link: Arc<Link>, order: Order) {
-    let outcome = AssertUnwindSafe(read_and_run(&link, order)).catch_unwind().await.unwrap_or_else(|panic| {
+pub async fn run(channel: Arc<CallChannel>, order: Order) {
+    let outcome = AssertUnwindSafe(read_and_run(&channel, order)).catch_unwind().await.unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Error::Internal(text.unwrap_or("panic").to_owned()))
     });
     if let Err(error) = outcome {
-        link.fail(&error);
+        channel.fail(&error);
     }
 }
 
-async fn read_and_run(link: &Arc<Link>, Order { plan, url, body }: Order) -> Result<()> {
-    let call = Arc::new(Call::new(plan.read()?, link.clone()));
+async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, url, body }: Order) -> Result<()> {
+    let call = Arc::new(Call::new(plan.read()?, channel.clone()));
     let url = url.as_ref().unwrap_or(&call.plan.url);
     let _ending = Ending(&call);
     let outcome = match call.plan.deadline.zip(call.ends_at) {
@@ -61,12 +61,12 @@ struct Ending<'a>(&'a Call);
 
 impl Drop for Ending<'_> {
     fn drop(&mut self) {
-        self.0.verdict.withdraw();
+        self.0.body_check.withdraw();
     }
 }
 
 async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
-    let Call { plan, link, .. } = &**call;
+    let Call { plan, channel, .. } = &**call;
     let payload = match (plan.upload, body) {
         (Some(upload), _) => Payload::Stream { replayable: upload.replayable },
         (None, Some(bytes)) => Payload::Bytes(bytes),
@@ -79,22 +79,22 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
     let Response { head, body } = sending.await?;
     let attempts = call.attempts.load(Relaxed);
     match body {
-        Body::Whole(chunks) if link.wants_whole() => {
-            call.verdict.accept().await;
+        Body::Whole(chunks) if channel.wants_whole() => {
+            call.body_check.accept().await;
             report(call);
-            link.whole(&head, attempts, chunks.into());
+            channel.whole(&head, attempts, chunks.into());
         }
         mut body => {
-            link.head(&head, attempts);
+            channel.head(&head, attempts);
             while let Some(chunk) = body.next().await {
                 if let Err(error) = &chunk {
-                    call.verdict.fail(error).await;
+                    call.body_check.fail(error).await;
                 }
-                link.chunk(Lane::Content, chunk?).await;
+                channel.chunk(BodyKind::Content, chunk?).await;
             }
-            call.verdict.accept().await;
+            call.body_check.accept().await;
             report(call);
-            link.end();
+            channel.end();
         }
     }
     Ok(())
@@ -121,7 +121,7 @@ async fn send_past_damaged_copy(hop: Hop, stages: Next) -> Result<Response> {
     let is_repeatable = hop.method.is_safe() && hop.payload.is_replayable();
     let mut outcome = send_and_verify_copy(hop.clone(), &stages).await;
     if let Err(error) = &outcome
-        && call.verdict.fail(error).await
+        && call.body_check.fail(error).await
         && is_repeatable
     {
         call.trace(|| format!("starting again: the stored body gave {}", error.code()));
@@ -146,6 +146,6 @@ fn report(call: &Call) {
     let attempts = call.attempts.load(Relaxed);
     if call.plan.time || call.plan.counts || attempts > 1 || !report.trailers.is_empty() {
         let counts = json!({ "network": call.network.count(), "encoded": call.encoded.count(), "decoded": call.decoded.count() });
-        call.link.tell(&Hook::Report { report: &report, attempts, counts });
+        call.channel.tell(&Hook::Report { report: &report, attempts, counts });
     }
 }

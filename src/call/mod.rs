@@ -1,11 +1,11 @@
-//! What the stages of one call share: its plan, its link to JavaScript, and what it has counted.
+//! What the stages of one call share: its plan, its channel to JavaScript, and what it has counted.
 
+pub mod body_check;
 pub mod deliver;
 mod meter;
 pub mod plan;
 pub mod retries;
 pub mod stage;
-pub mod verdict;
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -15,10 +15,10 @@ use parking_lot::Mutex;
 use serde::Serialize;
 use tokio::time::Instant;
 
+use self::body_check::BodyCheck;
 use self::meter::Meter;
 use self::plan::Plan;
-use self::verdict::Verdict;
-use crate::bridge::{Hook, Link};
+use crate::bridge::{CallChannel, Hook};
 use crate::error::Result;
 use crate::message::headers::Edits;
 use crate::message::hop::Hop;
@@ -27,7 +27,7 @@ use crate::transport::Timings;
 
 pub struct Call {
     pub plan: Arc<Plan>,
-    pub link: Arc<Link>,
+    pub channel: Arc<CallChannel>,
     /// When the deadline passes.
     pub ends_at: Option<Instant>,
     pub attempts: AtomicU32,
@@ -45,7 +45,7 @@ pub struct Call {
     pub encoded: Meter,
     pub decoded: Meter,
     pub report: Mutex<Report>,
-    pub verdict: Verdict,
+    pub body_check: BodyCheck,
 }
 
 /// Facts that are known only once the body has ended.
@@ -56,7 +56,7 @@ pub struct Report {
 }
 
 impl Call {
-    pub fn new(plan: Arc<Plan>, link: Arc<Link>) -> Self {
+    pub fn new(plan: Arc<Plan>, channel: Arc<CallChannel>) -> Self {
         let guard = plan.guard.as_deref();
         let decoded_limits =
             [("decodedLimit", guard.map(|g| g.decoded_limit)), ("maxResponseSize", plan.max_response_size)];
@@ -74,16 +74,16 @@ impl Call {
             has_sent: AtomicBool::new(false),
             challenge_answer: OnceLock::new(),
             report: Mutex::default(),
-            verdict: Verdict::default(),
+            body_check: BodyCheck::default(),
             plan,
-            link,
+            channel,
         }
     }
 
     /// The line is built only when someone reads the trace.
     pub fn trace(&self, line: impl FnOnce() -> String) {
         if self.plan.trace {
-            self.link.tell(&Hook::Trace { line: line() });
+            self.channel.tell(&Hook::Trace { line: line() });
         }
     }
 
@@ -91,16 +91,16 @@ impl Call {
     pub async fn announce_hop(&self, head: &Head, hop: &mut Hop) -> Result<()> {
         let hook = Hook::Redirect { head: head.into(), hop: (&*hop).into() };
         if self.plan.redirect.has_listener {
-            let edits: Edits = self.link.ask(&hook).await?;
+            let edits: Edits = self.channel.ask(&hook).await?;
             edits.apply(&mut hop.headers);
         } else {
-            self.link.tell(&hook);
+            self.channel.tell(&hook);
         }
         Ok(())
     }
 
     /// How long to wait for something that the call can do without: most of its time is left for the server.
-    pub fn patience(&self, at_most: Duration) -> Duration {
+    pub fn optional_wait(&self, at_most: Duration) -> Duration {
         let by_deadline = self.ends_at.map(|end| end.saturating_duration_since(Instant::now()) / 4);
         let by_timeout = self.plan.timeout.map(|timeout| timeout / 2);
         by_deadline.into_iter().chain(by_timeout).fold(at_most, Duration::min)
@@ -110,7 +110,7 @@ impl Call {
     pub fn start_again(&self) {
         self.must_reach_server.store(true, Relaxed);
         self.reset_meters();
-        self.link.tell(&Hook::Restart);
+        self.channel.tell(&Hook::Restart);
     }
 
     /// Each attempt has the whole of every limit.

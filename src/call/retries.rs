@@ -111,7 +111,7 @@ pub async fn pause_after(
     }
     let is_wanted = if policy.has_filter {
         let hook = Hook::RetryFilter { head: outcome.ok().map(Into::into), error: outcome.err().map(Error::describe) };
-        call.link.ask(&hook).await?
+        call.channel.ask(&hook).await?
     } else {
         policy.favours(&hop.method, &failure)
     };
@@ -119,7 +119,7 @@ pub async fn pause_after(
         return Ok(None);
     }
     let chosen =
-        if policy.has_delay_function { Some(call.link.ask(&Hook::RetryDelay { attempt }).await?) } else { None };
+        if policy.has_delay_function { Some(call.channel.ask(&Hook::RetryDelay { attempt }).await?) } else { None };
     let delay = policy.delay(attempt, &failure, chosen);
     if let Some(delay) = delay {
         call.attempts.fetch_add(1, Relaxed);

@@ -34,7 +34,7 @@ impl Next {
 
     /// The same stages for work that outlives the call, with the same deadline, and counts and limits of its own.
     pub fn detached(&self) -> Self {
-        let call = Call { ends_at: self.call.ends_at, ..Call::new(self.call.plan.clone(), self.call.link.clone()) };
+        let call = Call { ends_at: self.call.ends_at, ..Call::new(self.call.plan.clone(), self.call.channel.clone()) };
         Self { call: Arc::new(call), stages: self.stages }
     }
 

@@ -20,7 +20,7 @@ impl Stage for Cookies {
     fn send(&self, mut hop: Hop, next: Next) -> Pending {
         Box::pin(async move {
             let call = &next.call;
-            let from_jar: String = call.link.ask(&Hook::CookiesFor { url: hop.target.public_href() }).await?;
+            let from_jar: String = call.channel.ask(&Hook::CookiesFor { url: hop.target.public_href() }).await?;
             if !from_jar.is_empty() {
                 let all = hop.headers.all("cookie").chain([from_jar.as_str()]).collect::<Vec<_>>().join("; ");
                 hop.headers.set("cookie", all);
@@ -49,7 +49,7 @@ async fn send_and_keep(hop: Hop, next: Next) -> Result<Response> {
     let cookies: Vec<_> =
         response.head.headers.get_all(SET_COOKIE).iter().map(|line| latin1(line.as_bytes())).collect();
     if !cookies.is_empty() {
-        next.call.link.ask::<()>(&Hook::StoreCookies { url: target.public_href(), cookies }).await?;
+        next.call.channel.ask::<()>(&Hook::StoreCookies { url: target.public_href(), cookies }).await?;
     }
     Ok(response)
 }

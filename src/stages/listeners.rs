@@ -28,7 +28,7 @@ impl Stage for Listeners {
         Box::pin(async move {
             // Edits to Node's own request would be hidden from the stages below, so it serves only when there are none.
             if !(next.is_transport() && is_bound_for_node(&next.call.plan.connection, &hop)) {
-                let Answer { edits, cause } = next.call.link.ask(&Hook::Sending { hop: (&hop).into() }).await?;
+                let Answer { edits, cause } = next.call.channel.ask(&Hook::Sending { hop: (&hop).into() }).await?;
                 edits.apply(&mut hop.headers);
                 hop.node_cause = cause;
             }

@@ -162,7 +162,9 @@ async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result
     let Some(location) = head.headers.get(LOCATION).filter(|value| !value.is_empty()) else { return Ok(None) };
     let mut consent = Consent::default();
     if policy.has_function {
-        let Some(answer) = call.link.ask(&Hook::FollowRedirect { head: head.into() }).await? else { return Ok(None) };
+        let Some(answer) = call.channel.ask(&Hook::FollowRedirect { head: head.into() }).await? else {
+            return Ok(None);
+        };
         consent = answer;
     }
     if followed >= policy.max {

@@ -26,9 +26,9 @@ impl Stage for Retry {
                 }
                 let Some(delay) = pause_after(call, &hop, attempt, head).await? else { return outcome };
                 if let Some(error) = outcome.err() {
-                    call.verdict.fail(&error).await;
+                    call.body_check.fail(&error).await;
                 }
-                call.verdict.withdraw();
+                call.body_check.withdraw();
                 tokio::time::sleep(delay).await;
                 call.start_again();
                 attempt += 1;

@@ -40,7 +40,7 @@ impl Memory {
 }
 
 fn key(reason: Reason, Exchange { call, hop, .. }: &Exchange) -> Key {
-    (reason, call.link.bridge_id(), call.plan.connection.tls, hop.target.origin().to_owned())
+    (reason, call.channel.bridge_id(), call.plan.connection.tls, hop.target.origin().to_owned())
 }
 
 pub fn remember(reason: Reason, exchange: &Exchange) {

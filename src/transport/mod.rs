@@ -91,7 +91,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     let length = frame(&mut hop)?;
     let progress = Arc::new(Progress::new());
     let permit = match call.plan.connection.pool {
-        Some(pool) => Some(Box::pin(sockets::acquire(&call.link, pool, hop.target.origin())).await?),
+        Some(pool) => Some(Box::pin(sockets::acquire(&call.channel, pool, hop.target.origin())).await?),
         None => None,
     };
     progress.begin();
@@ -167,7 +167,7 @@ impl Exchange {
         let is_connect_timeout = matches!(error, Error::Timeout { connecting: true });
         let has_sent = match node_exchange.filter(|_| is_connect_timeout) {
             // A busy JavaScript thread may connect and write before it hears of the timeout.
-            Some(exchange) => self.call.link.ask(&hook::Hook::CancelExchange { exchange }).await.unwrap_or(true),
+            Some(exchange) => self.call.channel.ask(&hook::Hook::CancelExchange { exchange }).await.unwrap_or(true),
             None => matches!(phase, Phase::Connected | Phase::Pooled),
         };
         match (is_connect_timeout, has_sent, self.call.has_sent.fetch_or(has_sent, Relaxed)) {

@@ -12,7 +12,7 @@ use super::hook::Hook;
 use super::progress::{Phase, Progress};
 use super::upload::Upload;
 use super::{Exchange, Failure, Transport};
-use crate::bridge::{Inlet, Link, Message};
+use crate::bridge::{CallChannel, Message, StreamReader};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
 use crate::message::headers::{Headers, encode_value};
@@ -88,12 +88,12 @@ impl Transport for Node {
             is_replay: exchange.is_replay,
             has_more: pieces.is_some(),
         };
-        let mut inlet = call.link.open(&Hook::Exchange(&request), whole);
-        progress.update(|state| state.node_exchange = Some(inlet.id));
+        let mut reader = call.channel.open(&Hook::Exchange(&request), whole);
+        progress.update(|state| state.node_exchange = Some(reader.id));
         if let Some(pieces) = pieces {
-            tokio::spawn(write_body(call.link.clone(), inlet.id, pieces));
+            tokio::spawn(write_body(call.channel.clone(), reader.id, pieces));
         }
-        let head = read_head(&mut inlet, progress).await.map_err(|error| {
+        let head = read_head(&mut reader, progress).await.map_err(|error| {
             match (progress.update(|state| state.upload_error.take()), error) {
                 (Some(error), _) => error.into(),
                 (None, Error::Foreign(foreign))
@@ -110,9 +110,9 @@ impl Transport for Node {
         let (call, progress) = (call.clone(), progress.clone());
         let body = Body::stream(try_stream! {
             loop {
-                match inlet.next().await? {
+                match reader.next().await? {
                     Message::Data(chunk) => yield chunk,
-                    Message::Value { json, .. } => match Inlet::parse(&json)? {
+                    Message::Value { json, .. } => match StreamReader::parse(&json)? {
                         Signal::Trailers(trailers) => call.report.lock().trailers = trailers,
                         _ => progress.touch(),
                     },
@@ -140,14 +140,14 @@ async fn addresses_to_dial(exchange: &Exchange) -> Result<Option<Vec<IpAddr>>> {
     }
 }
 
-async fn read_head(inlet: &mut Inlet, progress: &Progress) -> Result<Head> {
+async fn read_head(reader: &mut StreamReader, progress: &Progress) -> Result<Head> {
     loop {
-        let json = match inlet.next().await? {
+        let json = match reader.next().await? {
             Message::Value { json, .. } => json,
-            Message::Text(text) => return Ok(head_from(&text, inlet.id)),
+            Message::Text(text) => return Ok(head_from(&text, reader.id)),
             _ => return Err(Error::Internal("Node sent a body before its head".into())),
         };
-        match Inlet::parse(&json)? {
+        match StreamReader::parse(&json)? {
             Signal::Queued => progress.update(|state| state.phase = Phase::Queued),
             Signal::Socket { connecting } => {
                 if progress.update(|state| state.phase == Phase::Queued || state.timings.lookup.is_none()) {
@@ -191,12 +191,12 @@ fn head_from(text: &str, exchange: u32) -> Head {
 }
 
 /// A failure is left in the exchange's progress, and reaches the caller through the request that it destroys.
-async fn write_body(link: Arc<Link>, exchange: u32, mut pieces: Body) {
+async fn write_body(channel: Arc<CallChannel>, exchange: u32, mut pieces: Body) {
     let hook = Hook::WriteExchange { exchange };
     loop {
-        let Ok(piece) = pieces.try_next().await else { return link.tell(&Hook::CancelExchange { exchange }) };
+        let Ok(piece) = pieces.try_next().await else { return channel.tell(&Hook::CancelExchange { exchange }) };
         let is_last = piece.is_none();
-        let is_open = link.open(&hook, piece).value::<bool>().await.is_ok_and(|(is_open, _)| is_open);
+        let is_open = channel.open(&hook, piece).value::<bool>().await.is_ok_and(|(is_open, _)| is_open);
         if is_last || !is_open {
             return;
         }

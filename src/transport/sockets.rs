@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::settings::Pool;
-use crate::bridge::{Hook, Link};
+use crate::bridge::{CallChannel, Hook};
 use crate::error::{Error, Result};
 
 type Limits = HashMap<(u64, Pool, String), Weak<Limit>>;
@@ -20,7 +20,7 @@ struct Limit {
     untold: Mutex<Vec<Weak<Holder>>>,
 }
 
-struct Holder(Arc<Link>);
+struct Holder(Arc<CallChannel>);
 
 pub struct Permit {
     _place: OwnedSemaphorePermit,
@@ -57,7 +57,7 @@ impl Limit {
         let holders = std::mem::take(&mut *self.untold.lock());
         // A body that crosses whole is being read already.
         for holder in holders.iter().filter_map(Weak::upgrade).filter(|holder| !holder.0.wants_whole()) {
-            holder.0.tell(&Hook::PlaceWanted);
+            holder.0.tell(&Hook::SlotWanted);
         }
     }
 
@@ -69,13 +69,13 @@ impl Limit {
     }
 }
 
-pub async fn acquire(link: &Arc<Link>, pool: Pool, origin: &str) -> Result<Permit> {
-    let limit = Limit::of(link.bridge_id(), pool, origin);
+pub async fn acquire(channel: &Arc<CallChannel>, pool: Pool, origin: &str) -> Result<Permit> {
+    let limit = Limit::of(channel.bridge_id(), pool, origin);
     let place = match limit.places.clone().try_acquire_owned() {
         Ok(place) => place,
         Err(_) => limit.wait().await?,
     };
-    let holder = Arc::new(Holder(link.clone()));
+    let holder = Arc::new(Holder(channel.clone()));
     {
         let mut untold = limit.untold.lock();
         if untold.len() == untold.capacity() {

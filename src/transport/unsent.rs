@@ -8,12 +8,12 @@ use tokio::time::Instant;
 
 use super::Exchange;
 use super::progress::Progress;
-use crate::bridge::{Hook, Link};
+use crate::bridge::{CallChannel, Hook};
 use crate::call::plan::Plan;
 
 /// Lives for as long as any of a request body has yet to be written.
 pub struct Unsent {
-    link: Arc<Link>,
+    channel: Arc<CallChannel>,
     /// The process is being kept alive for it.
     is_awaited: AtomicBool,
 }
@@ -31,7 +31,7 @@ impl AsRef<[u8]> for Marked {
 
 impl Unsent {
     pub fn of(exchange: &Exchange) -> Arc<Self> {
-        let unsent = Arc::new(Self { link: exchange.call.link.clone(), is_awaited: AtomicBool::new(false) });
+        let unsent = Arc::new(Self { channel: exchange.call.channel.clone(), is_awaited: AtomicBool::new(false) });
         exchange.progress.update(|state| state.unsent = Arc::downgrade(&unsent));
         unsent
     }
@@ -47,7 +47,7 @@ impl Unsent {
 
     fn release(&self) {
         if self.is_awaited.swap(false, Relaxed) {
-            self.link.tell(&Hook::Release);
+            self.channel.tell(&Hook::Release);
         }
     }
 }
@@ -73,7 +73,7 @@ impl Owner {
         self.outlasts_response = status < 300;
         if let Some(unsent) = self.unsent().filter(|_| self.outlasts_response) {
             unsent.is_awaited.store(true, Relaxed);
-            unsent.link.tell(&Hook::Retain);
+            unsent.channel.tell(&Hook::Retain);
         }
     }
 
@@ -115,7 +115,7 @@ async fn abandon_when_due(unsent: Weak<Unsent>, progress: Arc<Progress>, due: im
     while let Some(time) = due(&progress).filter(|_| unsent.strong_count() > 0) {
         if time <= Instant::now() {
             if let Some(unsent) = unsent.upgrade() {
-                unsent.link.tell(&Hook::UploadAbandoned);
+                unsent.channel.tell(&Hook::UploadAbandoned);
             }
             return abandon(&progress);
         }

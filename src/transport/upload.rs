@@ -49,8 +49,8 @@ impl Upload {
 
 fn from_javascript(call: Arc<Call>) -> Body {
     Body::stream(try_stream! {
-        let mut inlet = call.link.open(&Hook::OpenUpload, None);
-        while let Message::Data(chunk) = inlet.next().await? {
+        let mut reader = call.channel.open(&Hook::OpenUpload, None);
+        while let Message::Data(chunk) = reader.next().await? {
             yield chunk;
         }
     })
@@ -102,7 +102,7 @@ fn watched(mut source: Body, exchange: &Exchange) -> Body {
                 pace.add(piece.len());
                 progress.touch();
                 if is_reported {
-                    call.link.tell(&Hook::UploadProgress { transferred: pace.moved, total });
+                    call.channel.tell(&Hook::UploadProgress { transferred: pace.moved, total });
                 }
                 let singles = if uses_tls && unsent.is_awaited() { PIECES_BEFORE_FLUSH.min(piece.len() - 1) } else { 0 };
                 let mut tail = piece.split_off(piece.len() - singles);

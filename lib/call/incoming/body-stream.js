@@ -2,25 +2,25 @@
 
 const { Readable } = require('stream')
 
-/** A stream that shows a call's flow. The call and its response are both one, so what is done to either acts on both. */
-class View extends Readable {
+/** A stream that shows a call's responseBody. The call and its response are both one, so what is done to either acts on both. */
+class BodyStream extends Readable {
   /**
    * @param {boolean} _opens Whether a flow is made if there is none yet.
-   * @returns {import('./response-body').Flow | undefined} None for a view without a body.
+   * @returns {import('./response-body').ResponseBody | undefined} None for a view without a body.
    */
-  _flow(_opens) {
+  _responseBody(_opens) {
     return undefined
   }
 
   pause() {
     super.pause()
-    this._flow(true)?.onPause(this)
+    this._responseBody(true)?.onPause(this)
     return this
   }
 
   resume() {
-    const flow = this._flow(true)
-    if (flow) flow.resume(this)
+    const responseBody = this._responseBody(true)
+    if (responseBody) responseBody.resume(this)
     else super.resume()
     return this
   }
@@ -32,19 +32,19 @@ class View extends Readable {
   /** @param {BufferEncoding} encoding */
   setEncoding(encoding) {
     super.setEncoding(encoding)
-    this._flow(true)?.onEncoding(this)
+    this._responseBody(true)?.onEncoding(this)
     return this
   }
 
   /** @param {number} [size] */
   read(size) {
-    if (size !== 0) this._flow(true)?.onPull(this)
+    if (size !== 0) this._responseBody(true)?.onPull(this)
     return super.read(size)
   }
 
   _read() {
-    const flow = this._flow(true)
-    if (flow) flow.onDemand(this)
+    const responseBody = this._responseBody(true)
+    if (responseBody) responseBody.onDemand(this)
     else this.push(null)
   }
 
@@ -56,14 +56,14 @@ class View extends Readable {
    */
   pipe(destination, options) {
     super.pipe(destination, options)
-    this._flow(true)?.onPipe(this, destination, options?.end !== false)
+    this._responseBody(true)?.onPipe(this, destination, options?.end !== false)
     return destination
   }
 
   /** @param {NodeJS.WritableStream} [destination] */
   unpipe(destination) {
-    const flow = this._flow(false)
-    if (flow) flow.unpipe(this, destination)
+    const responseBody = this._responseBody(false)
+    if (responseBody) responseBody.unpipe(this, destination)
     else super.unpipe(destination)
     return this
   }
@@ -81,10 +81,10 @@ class View extends Readable {
 
   /** @param {string | symbol} event */
   _onListener(event) {
-    this._flow(false)?.onListener(this, event)
+    this._responseBody(false)?.onListener(this, event)
   }
 }
 
-Object.assign(View.prototype, { addListener: View.prototype.on })
+Object.assign(BodyStream.prototype, { addListener: BodyStream.prototype.on })
 
-module.exports = { View }
+module.exports = { BodyStream }

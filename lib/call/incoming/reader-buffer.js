@@ -7,7 +7,7 @@ const { codedError } = require('../../util/coded-error')
 const plain = Readable.prototype
 
 /** The body as one of its two views, the call or the response, has it. */
-class Lane {
+class ReaderBuffer {
   /** @private What the stream has no room for, or has not asked for yet. */
   held = new ByteQueue()
   /** @private Whether the stream has asked for more than it has been given. */
@@ -149,4 +149,4 @@ function announce(stream, event) {
   for (const listener of listeners) stream.removeListener(event, /** @type {() => void} */ (listener))
 }
 
-module.exports = { Lane, announce }
+module.exports = { ReaderBuffer, announce }

@@ -6,7 +6,7 @@ const { setImmediate, setTimeout, clearTimeout } = require('timers')
 const { ByteQueue } = require('../../util/byte-queue')
 const { toBuffer } = require('../../util/bytes')
 const { native } = require('../../engine/native')
-const { Lane } = require('./reader-buffer')
+const { ReaderBuffer } = require('./reader-buffer')
 const { progress } = require('./present')
 
 /**
@@ -26,10 +26,10 @@ const WAIT_FOR_LATE_READER_MS = 3000
 const KEPT_BESIDE_A_READER = 2 * WINDOW
 const ENDINGS = ['end', 'complete', 'close']
 
-class Flow {
+class ResponseBody {
   /** @private Bytes that arrived since the engine was last given credit. */
   owed = 0
-  /** @private By the caller, on either view. A destination's backpressure holds only its own lane. */
+  /** @private By the caller, on either stream. A destination's backpressure holds only its own buffer. */
   isPaused = false
   /** @private Pipes pause their source when they leave it, which is not the caller's word. */
   isUnpiping = false
@@ -38,7 +38,7 @@ class Flow {
   /** @private The call is fed by the response's own events. */
   isRelayed = false
   /** @private */
-  hasRawLane = false
+  hasRawChunks = false
   /** @private */
   isEnded = false
   /** @private @type {NodeJS.Timeout | 'over' | undefined} */
@@ -56,15 +56,15 @@ class Flow {
   constructor(state) {
     /** @private */
     this.state = state
-    /** @private The call's lane, and then the response's. */
-    this.lanes = [new Lane(state.call)]
+    /** @private The call's buffer, and then the response's. */
+    this.buffers = [new ReaderBuffer(state.call)]
   }
 
   /** @param {Response} response */
   attach(response) {
-    const lane = new Lane(response)
-    this.lanes.push(lane)
-    if (this.isPaused) lane.pause()
+    const buffer = new ReaderBuffer(response)
+    this.buffers.push(buffer)
+    if (this.isPaused) buffer.pause()
     if (this.encoding && this.isSameInBoth) plain.setEncoding.call(response, this.encoding)
   }
 
@@ -73,7 +73,7 @@ class Flow {
    * @param {Response} response
    */
   relayIfWrapped(response) {
-    const [own] = this.lanes
+    const [own] = this.buffers
     const isWrapped = Object.hasOwn(response, 'on') || Object.hasOwn(response, 'emit')
     if (!isWrapped || !this.isSameInBoth || !(this.state.isGathering || own.isEngaged)) return
     this.isRelayed = true
@@ -86,31 +86,31 @@ class Flow {
    * @param {boolean} isRaw Compressed bytes, which come ahead of what they decode to.
    */
   push(chunk, isRaw) {
-    this.hasRawLane ||= isRaw
+    this.hasRawChunks ||= isRaw
     this.owed += chunk.length
-    const isAsSent = isRaw === this.hasRawLane
+    const isAsSent = isRaw === this.hasRawChunks
     if (isAsSent) this.reportProgress(chunk.length)
-    if (this.state.call._responseIsDecoded ? !isRaw : isAsSent) this.lanes[1].push(chunk)
+    if (this.state.call._responseIsDecoded ? !isRaw : isAsSent) this.buffers[1].push(chunk)
     if (!isRaw && !this.isRelayed) this.pushToCall(chunk)
     this.regulate()
   }
 
   /** @param {Buffer} body One that crossed whole, and was handed to the callback before anyone read it. */
   replay(body) {
-    for (const lane of this.lanes) if (body.length > 0) lane.push(body)
+    for (const buffer of this.buffers) if (body.length > 0) buffer.push(body)
     this.end()
   }
 
   end() {
     this.stop()
     this.isEnded = true
-    for (const lane of this.lanes.slice(this.isRelayed ? 1 : 0)) lane.end()
+    for (const buffer of this.buffers.slice(this.isRelayed ? 1 : 0)) buffer.end()
     this.settleSoon()
   }
 
   /** @param {Error} error */
   fail(error) {
-    const [call, response] = this.lanes
+    const [call, response] = this.buffers
     const isHeardOnResponse = response.stream.listenerCount('error') > 0
     // A reader of the response alone would otherwise never learn why it stopped.
     if (response.isEngaged && !isHeardOnResponse) call.stream.destroy(error)
@@ -128,20 +128,20 @@ class Flow {
     this.settleSoon()
   }
 
-  /** @param {Readable} view */
-  onPause(view) {
-    if (this.isUnpiping || this.laneOf(view).isBackedUp) return
+  /** @param {Readable} stream */
+  onPause(stream) {
+    if (this.isUnpiping || this.bufferOf(stream).isBackedUp) return
     this.isPaused = true
-    this.besides(view)?.pause()
+    this.besides(stream)?.pause()
     this.regulate()
   }
 
-  /** @param {Readable} view */
-  resume(view) {
-    const [own, other] = [this.laneOf(view), this.besides(view)]
+  /** @param {Readable} stream */
+  resume(stream) {
+    const [own, other] = [this.bufferOf(stream), this.besides(stream)]
     const wasPaused = this.isPaused
     this.isPaused = false
-    // A view that nobody reads is only being used as a throttle, and keeps its bytes for a late reader.
+    // A stream that nobody reads is only being used as a throttle, and keeps its bytes for a late reader.
     if (own.hasReader || !(wasPaused || other?.hasReader)) own.resume()
     else own.unpause()
     if (!wasPaused) return
@@ -150,77 +150,77 @@ class Flow {
     this.urge()
   }
 
-  /** @param {Readable} view */
-  onEncoding(view) {
-    if (view !== this.lanes[0].stream && !this.isSameInBoth) return
-    const encoding = (this.encoding = view.readableEncoding ?? undefined)
-    const other = this.isSameInBoth && this.besides(view)
+  /** @param {Readable} stream */
+  onEncoding(stream) {
+    if (stream !== this.buffers[0].stream && !this.isSameInBoth) return
+    const encoding = (this.encoding = stream.readableEncoding ?? undefined)
+    const other = this.isSameInBoth && this.besides(stream)
     if (other && encoding) plain.setEncoding.call(other.stream, encoding)
   }
 
-  /** @param {Readable} view */
-  onPull(view) {
-    this.laneOf(view).isPulled = true
+  /** @param {Readable} stream */
+  onPull(stream) {
+    this.bufferOf(stream).isPulled = true
   }
 
   onReadable() {
-    if (!this.isPaused) this.lanes[0].pump()
+    if (!this.isPaused) this.buffers[0].pump()
   }
 
-  /** @param {Readable} view */
-  onDemand(view) {
-    this.laneOf(view).read()
+  /** @param {Readable} stream */
+  onDemand(stream) {
+    this.bufferOf(stream).read()
     this.regulate()
   }
 
   /**
-   * @param {Readable} view
+   * @param {Readable} stream
    * @param {string | symbol} event
    */
-  onListener(view, event) {
-    if (event === 'error') process.nextTick(() => this.lanes.forEach((lane) => lane.fail()))
+  onListener(stream, event) {
+    if (event === 'error') process.nextTick(() => this.buffers.forEach((buffer) => buffer.fail()))
     else if (event === 'end' || event === 'complete' || event === 'close') this.settleSoon()
     const { call } = this.state
     // `stream.finished` on a response that is over.
-    if (event === 'close' && view !== call && this.isEnded && this.state.isSettled)
+    if (event === 'close' && stream !== call && this.isEnded && this.state.isSettled)
       setImmediate(() => this.closeResponse())
   }
 
   /**
-   * @param {Readable} view
+   * @param {Readable} stream
    * @param {Destination} destination
    * @param {boolean} ends
    */
-  onPipe(view, destination, ends) {
+  onPipe(stream, destination, ends) {
     const { state } = this
-    const lane = this.laneOf(view)
-    const isCall = lane === this.lanes[0]
+    const buffer = this.bufferOf(stream)
+    const isCall = buffer === this.buffers[0]
     const isStandard = [process.stdout, process.stderr].some((standard) => standard === destination)
     if (isCall) this.destinations.set(destination, { endsWithCall: ends && !isStandard })
     // A destination that goes away would leave the transfer waiting for ever.
     destination.once?.('close', () => {
-      if (destination.writableFinished === true || view.listenerCount('data') > 0) return
-      if (state.isGathering || this.besides(view)?.hasReader) lane.resume()
+      if (destination.writableFinished === true || stream.listenerCount('data') > 0) return
+      if (state.isGathering || this.besides(stream)?.hasReader) buffer.resume()
       else if (isCall && !this.isEnded) state.abort()
     })
   }
 
   /**
-   * @param {Readable} view
+   * @param {Readable} stream
    * @param {Destination | undefined} destination
    */
-  unpipe(view, destination) {
+  unpipe(stream, destination) {
     const { call } = this.state
-    if (view === call) {
+    if (stream === call) {
       call.dests = destination ? call.dests.filter((other) => other !== destination) : []
       // At the end, a destination that is left open may still be taking the last chunk.
-      if (view.readableEnded) for (const piped of this.destinations.values()) piped.endsWithCall = false
+      if (stream.readableEnded) for (const piped of this.destinations.values()) piped.endsWithCall = false
       else if (destination) this.destinations.delete(destination)
       else this.destinations.clear()
     }
     this.isUnpiping = true
     try {
-      plain.unpipe.call(view, destination)
+      plain.unpipe.call(stream, destination)
     } finally {
       this.isUnpiping = false
     }
@@ -233,36 +233,36 @@ class Flow {
 
   /** Completes the call once every reader has had the whole body. */
   settle() {
-    const { lanes, state } = this
-    if (!this.isEnded || state.isSettled || !lanes[0].isEnded) return
-    if (lanes.some((lane) => lane.isEngaged && !lane.stream.readableEnded)) return
-    if (!lanes.some((lane) => lane.stream.readableEnded) && (this.isPaused || !this.isAwaited)) return
-    lanes[1].announce('end')
-    lanes[0].announce('end')
+    const { buffers, state } = this
+    if (!this.isEnded || state.isSettled || !buffers[0].isEnded) return
+    if (buffers.some((buffer) => buffer.isEngaged && !buffer.stream.readableEnded)) return
+    if (!buffers.some((buffer) => buffer.stream.readableEnded) && (this.isPaused || !this.isAwaited)) return
+    buffers[1].announce('end')
+    buffers[0].announce('end')
     state.transfer.completeWith(this.gathered.takeAll(), this.encoding)
   }
 
   closeResponse() {
-    this.lanes[1]?.announce('end')
-    this.lanes[1]?.announce('close')
+    this.buffers[1]?.announce('end')
+    this.buffers[1]?.announce('close')
   }
 
   /**
-   * The view may be a Proxy of the stream, or inherit from it.
+   * The stream may be a Proxy of the stream, or inherit from it.
    * @private
-   * @param {Readable} view
+   * @param {Readable} stream
    */
-  laneOf(view) {
-    return this.lanes['__isRequestRequest' in view ? 0 : 1]
+  bufferOf(stream) {
+    return this.buffers['__isRequestRequest' in stream ? 0 : 1]
   }
 
   /**
    * @private
-   * @param {Readable} view
-   * @returns {Lane | undefined}
+   * @param {Readable} stream
+   * @returns {ReaderBuffer | undefined}
    */
-  besides(view) {
-    return this.lanes['__isRequestRequest' in view ? 1 : 0]
+  besides(stream) {
+    return this.buffers['__isRequestRequest' in stream ? 1 : 0]
   }
 
   /** @private */
@@ -272,14 +272,14 @@ class Flow {
 
   /** @private */
   get isAwaited() {
-    return this.isUrged || this.lanes.some(({ stream }) => ENDINGS.some((event) => stream.listenerCount(event) > 0))
+    return this.isUrged || this.buffers.some(({ stream }) => ENDINGS.some((event) => stream.listenerCount(event) > 0))
   }
 
   /** @private Whether anything but a reader who may yet come has a use for the rest of the transfer. */
   get isWanted() {
     const { call, isGathering, upload } = this.state
     const hasOtherUse = isGathering || call.cache || upload?.isSending || call.listenerCount('downloadProgress') > 0
-    const isWatched = this.lanes.some((lane) => lane.isEngaged || lane.stream.readableFlowing === false)
+    const isWatched = this.buffers.some((buffer) => buffer.isEngaged || buffer.stream.readableFlowing === false)
     return hasOtherUse || isWatched || this.isAwaited
   }
 
@@ -289,7 +289,7 @@ class Flow {
    */
   pushToCall(chunk) {
     if (this.state.isGathering) this.gathered.push(chunk)
-    this.lanes[0].push(chunk)
+    this.buffers[0].push(chunk)
   }
 
   /**
@@ -306,30 +306,30 @@ class Flow {
   /** @private Gives credit if every reader has room; otherwise the engine stops at the end of its window. */
   regulate() {
     const { call, transfer } = this.state
-    const { port } = transfer
-    if (!port || port.hasOutcome || !transfer.hasResponse) return
+    const { channel } = transfer
+    if (!channel || channel.hasOutcome || !transfer.hasResponse) return
     if (this.owed >= WINDOW / 4 && this.mayFlow()) {
-      port.credit(this.owed)
+      channel.credit(this.owed)
       this.owed = 0
     }
-    port.setParked(!call.deadline && (this.owed >= WINDOW || !this.isWanted))
+    channel.setParked(!call.deadline && (this.owed >= WINDOW || !this.isWanted))
   }
 
   /** @private */
   mayFlow() {
-    const { lanes } = this
-    if (lanes.some((lane) => lane.holdsBack)) return false
-    const hasReader = lanes.some((lane) => lane.isEngaged)
+    const { buffers } = this
+    if (buffers.some((buffer) => buffer.holdsBack)) return false
+    const hasReader = buffers.some((buffer) => buffer.isEngaged)
     if (this.isPaused && !hasReader) return false
     // What is gathered stays in memory anyway.
     if (this.state.isGathering) return true
     if (hasReader) {
-      for (const lane of lanes) lane.dropBeyond(KEPT_BESIDE_A_READER)
+      for (const buffer of buffers) buffer.dropBeyond(KEPT_BESIDE_A_READER)
       return true
     }
     if (!this.isAwaited) return false
-    if (this.waitForReader === 'over') for (const lane of lanes) lane.dropBeyond(0)
-    if (lanes.every((lane) => lane.heldBytes < KEPT_FOR_LATE_READER)) return true
+    if (this.waitForReader === 'over') for (const buffer of buffers) buffer.dropBeyond(0)
+    if (buffers.every((buffer) => buffer.heldBytes < KEPT_FOR_LATE_READER)) return true
     this.waitForReader ??= setTimeout(() => {
       this.waitForReader = 'over'
       this.regulate()
@@ -338,4 +338,4 @@ class Flow {
   }
 }
 
-module.exports = { Flow }
+module.exports = { ResponseBody }

@@ -5,7 +5,7 @@ const { Flag } = require('../../engine/call-channel')
 const { Caseless } = require('../../util/headers')
 const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
-const { View } = require('./body-stream')
+const { BodyStream } = require('./body-stream')
 
 /**
  * @typedef {import('node:http').IncomingHttpHeaders} IncomingHeaders
@@ -61,7 +61,7 @@ function rawHeadersIn(text) {
  * An `IncomingMessage` whose costly fields are made when they are first read.
  * It has no `#` fields, which a clone, a Proxy or an heir could not reach.
  */
-class Response extends /** @type {new () => View & { body?: unknown }} */ (View) {
+class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ (BodyStream) {
   complete = false
   aborted = false
   /** @type {string[]} */
@@ -154,14 +154,14 @@ class Response extends /** @type {new () => View & { body?: unknown }} */ (View)
   }
 
   /** @param {boolean} opens */
-  _flow(opens) {
+  _responseBody(opens) {
     const { transfer, hasBody } = this._origin()
-    return !hasBody ? undefined : opens ? transfer.state.openFlow() : transfer.state.flow
+    return !hasBody ? undefined : opens ? transfer.state.openResponseBody() : transfer.state.responseBody
   }
 
   /** @param {string | symbol} event */
   _onListener(event) {
-    this._flow(event === 'close')?.onListener(this, event)
+    this._responseBody(event === 'close')?.onListener(this, event)
   }
 
   /**
@@ -177,7 +177,7 @@ class Response extends /** @type {new () => View & { body?: unknown }} */ (View)
 }
 
 // A view and an IncomingMessage at once.
-const { constructor: _constructor, ...viewMembers } = Object.getOwnPropertyDescriptors(View.prototype)
+const { constructor: _constructor, ...viewMembers } = Object.getOwnPropertyDescriptors(BodyStream.prototype)
 Object.defineProperties(Response.prototype, { ...viewMembers, ...Object.getOwnPropertyDescriptors(Response.prototype) })
 Object.setPrototypeOf(Response.prototype, IncomingMessage.prototype)
 makeAssignable(Response.prototype)

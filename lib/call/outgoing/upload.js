@@ -11,8 +11,8 @@ const { setDefaultHeader } = require('./body')
 const { notReplayable, releasePart, repeaterOf } = require('./replay')
 
 /**
- * @typedef {import('../../engine/stream-writer').Outlet} Outlet
- * @typedef {import('../../engine/call-channel').Port} Port
+ * @typedef {import('../../engine/stream-writer').StreamWriter} StreamWriter
+ * @typedef {import('../../engine/call-channel').CallChannel} CallChannel
  * @typedef {import('../fields').Source} Source
  */
 
@@ -26,9 +26,9 @@ class Upload {
   early = new ByteQueue()
   /** @private @type {(() => void)[]} The callbacks of the early writes. */
   earlyCallbacks = []
-  /** @private @type {Outlet | undefined} The first sending. */
+  /** @private @type {StreamWriter | undefined} The first sending. */
   first
-  /** @private @type {Outlet | undefined} The latest replay, which has a source of its own. */
+  /** @private @type {StreamWriter | undefined} The latest replay, which has a source of its own. */
   again
   /** @private @type {(() => import('node:stream').Readable) | undefined} */
   repeat
@@ -162,17 +162,17 @@ class Upload {
 
   /**
    * The engine wants the body, for the first time or again.
-   * @param {Port} port
-   * @param {number} inlet
+   * @param {CallChannel} channel
+   * @param {number} streamId
    */
-  open(port, inlet) {
-    if (this.first) return this.replay(port, inlet)
-    const outlet = (this.first = port.openOutlet(inlet, () => this.release()))
-    outlet.source = { resume: this.drain.bind(this) }
-    outlet.write(this.early.takeAll())
-    if (this.isEnded) outlet.end()
+  open(channel, streamId) {
+    if (this.first) return this.replay(channel, streamId)
+    const writer = (this.first = channel.openWriter(streamId, () => this.release()))
+    writer.source = { resume: this.drain.bind(this) }
+    writer.write(this.early.takeAll())
+    if (this.isEnded) writer.end()
     for (const done of this.earlyCallbacks.splice(0)) done()
-    if (outlet.room > 0) this.drain()
+    if (writer.room > 0) this.drain()
   }
 
   /** @param {() => void} release */
@@ -199,21 +199,21 @@ class Upload {
    * The caller's own source is read to its end beside the replay. Only then is it known that the two are one body,
    * and a `pipeline` that waits for that source can finish.
    * @private
-   * @param {Port} port
-   * @param {number} inlet
+   * @param {CallChannel} channel
+   * @param {number} streamId
    */
-  replay(port, inlet) {
+  replay(channel, streamId) {
     if (!this.repeat) throw notReplayable('it is a stream')
     const source = this.repeat()
-    const outlet = (this.again = port.openOutlet(inlet, () => (source.destroy(), this.release())))
+    const writer = (this.again = channel.openWriter(streamId, () => (source.destroy(), this.release())))
     const finish = () => {
-      if (!this.isCallers || outlet.sent === this.written) outlet.end()
-      else outlet.fail(notReplayable('more than its file was written'))
+      if (!this.isCallers || writer.sent === this.written) writer.end()
+      else writer.fail(notReplayable('more than its file was written'))
       this.release()
     }
     source.on('end', () => (this.isCallers && !this.isEnded ? (this.onEnded = finish) : finish()))
-    source.on('error', (error) => (outlet.fail(error), this.release()))
-    outlet.feedFrom(source)
+    source.on('error', (error) => (writer.fail(error), this.release()))
+    writer.feedFrom(source)
     if (this.isCallers) this.drain()
   }
 
@@ -228,7 +228,7 @@ class Upload {
     if (isQuiet) this.state.failQuietly(error)
     else this.state.fail(error)
     // The call may have had its answer already.
-    for (const outlet of [this.first, this.again]) outlet?.fail(error)
+    for (const writer of [this.first, this.again]) writer?.fail(error)
     this.release()
   }
 }

@@ -20,7 +20,7 @@ function cipherOf(suite, version) {
 }
 
 /** @param {import('../../engine/call-channel').Head | undefined} head */
-function readFacts(head) {
+function readConnectionInfo(head) {
   const [remote = [], local = []] = (head?.text ?? '')
     .split('\n', 4)
     .slice(2)
@@ -52,4 +52,4 @@ function certificatesIn(chain) {
   return certificates
 }
 
-module.exports = { readFacts, certificatesIn }
+module.exports = { readConnectionInfo, certificatesIn }

@@ -7,7 +7,7 @@ const { warnOnce } = require('../../util/warn')
  * its object. Too late, they are reported.
  * @template Real
  */
-class Demands {
+class DeferredOperations {
   /** @private @type {((real: Real) => void)[]} */
   actions = []
   /** @private @type {string[]} */
@@ -66,4 +66,4 @@ class Demands {
   }
 }
 
-module.exports = { Demands }
+module.exports = { DeferredOperations }

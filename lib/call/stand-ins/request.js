@@ -9,7 +9,7 @@ const { codedError } = require('../../util/coded-error')
 const { findName, linesOf } = require('../../util/headers')
 const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
-const { Demands } = require('./deferred-operations')
+const { DeferredOperations } = require('./deferred-operations')
 const { createSocket } = require('./socket')
 
 /**
@@ -47,9 +47,9 @@ class RequestStandIn extends EventEmitter {
     const { call, response, state } = transfer
     const headers = { ...call.headers }
     if (!findName(headers, 'host')) headers.host = call._draft.authority
-    /** @type {Demands<ClientRequest>} */
-    const demands = new Demands(transfer, 'req')
-    const hidden = { transfer, demands, headers, method: call.method, path: call.path, isFinished: Boolean(response) }
+    /** @type {DeferredOperations<ClientRequest>} */
+    const deferred = new DeferredOperations(transfer, 'req')
+    const hidden = { transfer, deferred, headers, method: call.method, path: call.path, isFinished: Boolean(response) }
     /** @type {() => typeof hidden & { socket?: import('./socket').SocketStandIn, timer?: NodeJS.Timeout }} */
     this._hidden = hide(hidden)
     this.host = call.host
@@ -65,7 +65,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   set method(method) {
-    this._hidden().demands.use('method', (real) => (real.method = method))
+    this._hidden().deferred.use('method', (real) => (real.method = method))
     this._hidden().method = method
   }
 
@@ -74,7 +74,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   set path(path) {
-    this._hidden().demands.use('path', (real) => (real.path = String(path)))
+    this._hidden().deferred.use('path', (real) => (real.path = String(path)))
     this._hidden().path = path
   }
 
@@ -84,7 +84,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   set maxHeadersCount(count) {
-    this._hidden().demands.use('maxHeadersCount', (real) => Object.assign(real, { maxHeadersCount: count }))
+    this._hidden().deferred.use('maxHeadersCount', (real) => Object.assign(real, { maxHeadersCount: count }))
   }
 
   get maxHeaderSize() {
@@ -96,7 +96,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   get agent() {
-    this._hidden().demands.prefer('agent')
+    this._hidden().deferred.prefer('agent')
     return this._call.agent
   }
 
@@ -110,7 +110,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   get reusedSocket() {
-    return this._real?.reusedSocket ?? this._ownSocket._facts.isReused
+    return this._real?.reusedSocket ?? this._ownSocket._info.isReused
   }
 
   get shouldKeepAlive() {
@@ -234,7 +234,7 @@ class RequestStandIn extends EventEmitter {
 
   /** @param {Parameters<ClientRequest['addTrailers']>[0]} trailers */
   addTrailers(trailers) {
-    this._hidden().demands.use('addTrailers', (real) => real.addTrailers(trailers))
+    this._hidden().deferred.use('addTrailers', (real) => real.addTrailers(trailers))
   }
 
   flushHeaders() {
@@ -267,7 +267,7 @@ class RequestStandIn extends EventEmitter {
 
   /** @param {import('node:net').Socket} socket */
   onSocket(socket) {
-    this._hidden().demands.use('onSocket', (real) => real.onSocket(socket))
+    this._hidden().deferred.use('onSocket', (real) => real.onSocket(socket))
   }
 
   /** @param {boolean} [noDelay] */
@@ -293,8 +293,8 @@ class RequestStandIn extends EventEmitter {
     if (onTimeout) this.once('timeout', onTimeout)
     this.stopTimer()
     this._ownSocket.timeout = milliseconds
-    if (this._real || (milliseconds > 0 && hidden.demands.isInTime)) {
-      hidden.demands.use('setTimeout', (real) => real.setTimeout(milliseconds))
+    if (this._real || (milliseconds > 0 && hidden.deferred.isInTime)) {
+      hidden.deferred.use('setTimeout', (real) => real.setTimeout(milliseconds))
     } else if (milliseconds > 0 && !this.closed && !this.res?.complete) {
       hidden.timer = setTimeout(() => this._onTimeout(), milliseconds).unref()
       hidden.transfer.updateDelivery()
@@ -327,13 +327,13 @@ class RequestStandIn extends EventEmitter {
    * @param {Parameters<EventEmitter['on']>[1]} listener
    */
   on(event, listener) {
-    const { demands, transfer } = this._hidden()
+    const { deferred, transfer } = this._hidden()
     super.on(event, listener)
     if (event === 'response') transfer.updateDelivery()
-    if (this._real || !NODE_EVENTS.has(String(event)) || demands.isInTime) return this
+    if (this._real || !NODE_EVENTS.has(String(event)) || deferred.isInTime) return this
     // These have a meaning for a native exchange too.
     if (event === 'socket') process.nextTick(() => this._real || this.res || listener.call(this, this._ownSocket))
-    else if (event !== 'finish' && event !== 'prefinish') demands.use(`on('${String(event)}')`, () => {})
+    else if (event !== 'finish' && event !== 'prefinish') deferred.use(`on('${String(event)}')`, () => {})
     return this
   }
 
@@ -344,7 +344,7 @@ class RequestStandIn extends EventEmitter {
   /** What the caller has used that only Node's objects have. */
   get causeForNode() {
     const event = [...NODE_EVENTS, 'timeout'].find((name) => this.listenerCount(name) > 0)
-    return event ? `a ${event} listener on the request` : this._hidden().demands.cause
+    return event ? `a ${event} listener on the request` : this._hidden().deferred.cause
   }
 
   get watchesResponse() {
@@ -362,7 +362,7 @@ class RequestStandIn extends EventEmitter {
       real.on(event, (...args) => this._emitOwn(event, ...args))
     }
     real.on('timeout', () => this._onTimeout())
-    this._hidden().demands.fulfil(real)
+    this._hidden().deferred.fulfil(real)
   }
 
   /** Something was sent or received. */
@@ -385,7 +385,7 @@ class RequestStandIn extends EventEmitter {
   /** @param {Response} response */
   onResponse(response) {
     this.touch()
-    this._hidden().demands.reportMissed()
+    this._hidden().deferred.reportMissed()
     this._finish()
     this.emit('response', response)
   }
@@ -413,7 +413,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   get _real() {
-    return this._hidden().demands.real
+    return this._hidden().deferred.real
   }
 
   get _call() {

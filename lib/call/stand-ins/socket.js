@@ -6,7 +6,7 @@ const { Duplex } = require('stream')
 const { inspect } = require('util')
 const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
-const { readFacts } = require('./connection-info')
+const { readConnectionInfo } = require('./connection-info')
 const { withTls } = require('./tls-socket')
 
 /** @typedef {import('./request').RequestStandIn} RequestStandIn */
@@ -35,31 +35,31 @@ class SocketStandIn extends Duplex {
   }
 
   get remoteAddress() {
-    return this._real?.remoteAddress ?? this._facts.remote?.address
+    return this._real?.remoteAddress ?? this._info.remote?.address
   }
 
   get remotePort() {
-    return this._real?.remotePort ?? this._facts.remote?.port
+    return this._real?.remotePort ?? this._info.remote?.port
   }
 
   get remoteFamily() {
-    return this._real?.remoteFamily ?? this._facts.remote?.family
+    return this._real?.remoteFamily ?? this._info.remote?.family
   }
 
   get localAddress() {
-    return this._real?.localAddress ?? this._facts.local?.address
+    return this._real?.localAddress ?? this._info.local?.address
   }
 
   get localPort() {
-    return this._real?.localPort ?? this._facts.local?.port
+    return this._real?.localPort ?? this._info.local?.port
   }
 
   get localFamily() {
-    return this._real?.localFamily ?? this._facts.local?.family
+    return this._real?.localFamily ?? this._info.local?.family
   }
 
   address() {
-    return this._real?.address() ?? { ...this._facts.local }
+    return this._real?.address() ?? { ...this._info.local }
   }
 
   /** The engine tells of a connection only together with its response. */
@@ -135,13 +135,13 @@ class SocketStandIn extends Duplex {
   }
 
   ref() {
-    this._transfer.port?.setReferenced(true)
+    this._transfer.channel?.setReferenced(true)
     return this._use(false, 'ref', (real) => real.ref())
   }
 
   unref() {
-    if (this._transfer.port) this._transfer.port.setReferenced(false)
-    else process.nextTick(() => this._transfer.port?.setReferenced(false))
+    if (this._transfer.channel) this._transfer.channel.setReferenced(false)
+    else process.nextTick(() => this._transfer.channel?.setReferenced(false))
     return this._use(false, 'unref', (real) => real.unref())
   }
 
@@ -180,7 +180,7 @@ class SocketStandIn extends Duplex {
    * @param {...unknown} args
    */
   end(...args) {
-    if (this._real || this._request()._hidden().demands.isInTime) return this._forward('end', ...args)
+    if (this._real || this._request()._hidden().deferred.isInTime) return this._forward('end', ...args)
     const done = args.at(-1)
     if (typeof done === 'function') process.nextTick(done)
     return this.destroy()
@@ -225,8 +225,8 @@ class SocketStandIn extends Duplex {
     this.destroy(error)
   }
 
-  get _facts() {
-    return readFacts(this._request().res?._head)
+  get _info() {
+    return readConnectionInfo(this._request().res?._head)
   }
 
   get _transfer() {
@@ -254,10 +254,10 @@ class SocketStandIn extends Duplex {
    * @param {(real: Socket) => void} action
    */
   _use(isNeeded, member, action) {
-    const { demands } = this._request()._hidden()
+    const { deferred } = this._request()._hidden()
     /** @param {import('node:http').ClientRequest} real */
     const onSocket = (real) => (real.socket ? action(real.socket) : real.once('socket', action))
-    if (isNeeded || demands.real) demands.use(`socket.${member}`, onSocket)
+    if (isNeeded || deferred.real) deferred.use(`socket.${member}`, onSocket)
     return this
   }
 

@@ -27,7 +27,7 @@ function withTls(Plain) {
     socket = null
 
     get authorized() {
-      return this._secure?.authorized ?? this._facts.isVerified
+      return this._secure?.authorized ?? this._info.isVerified
     }
 
     get authorizationError() {
@@ -47,25 +47,25 @@ function withTls(Plain) {
     }
 
     getProtocol() {
-      return this._facts.protocol ?? this._ask('getProtocol', null)
+      return this._info.protocol ?? this._ask('getProtocol', null)
     }
 
     getCipher() {
-      return this._facts.cipher ?? this._ask('getCipher', null)
+      return this._info.cipher ?? this._ask('getCipher', null)
     }
 
     isSessionReused() {
-      return this._facts.isResumed ?? this._ask('isSessionReused', null)
+      return this._info.isResumed ?? this._ask('isSessionReused', null)
     }
 
     getPeerX509Certificate() {
-      const { chain } = this._facts
+      const { chain } = this._info
       return chain ? certificatesIn(chain)[0] : this._ask('getPeerX509Certificate', undefined)
     }
 
     /** @param {boolean} [isDetailed] With the chain, as far as the server sent it. */
     getPeerCertificate(isDetailed) {
-      const { chain } = this._facts
+      const { chain } = this._info
       if (!chain) return this._ask('getPeerCertificate', {}, isDetailed)
       const certificates = certificatesIn(chain)
       const described = certificates.map((certificate) => certificate.toLegacyObject())

@@ -5,7 +5,7 @@ const { idOf } = require('../../util/identity')
 const { GLOBAL_AGENT_DEFAULTS, isGlobalAgentReplaced, usesGlobalAgent } = require('./node-causes')
 const { httpWatcher, httpsWatcher, isLookupReplaced } = require('../../util/patches')
 const { isStore } = require('../check')
-const { whole } = require('../../util/to-integer')
+const { toInteger } = require('../../util/to-integer')
 
 /**
  * @typedef {import('../../call/request').Call} Call
@@ -107,8 +107,8 @@ function cachePolicy(call, tls, plan) {
       store === true ? undefined : store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) },
     shared,
     mode,
-    ttl: whole(ttl),
-    maxEntrySize: whole(maxEntrySize),
+    ttl: toInteger(ttl),
+    maxEntrySize: toInteger(maxEntrySize),
     scope: digestOfAny(identities),
     dial: mayGoByNode ? dialling(call, tls) : undefined,
     unseen: mayGoByNode ? unseenBy(call) : undefined,

@@ -3,7 +3,7 @@
 
 const { cachePolicy } = require('./cache')
 const { guardPolicy } = require('./restrictions')
-const { whole } = require('../../util/to-integer')
+const { toInteger } = require('../../util/to-integer')
 
 /**
  * @typedef {import('../../call/request').Call} Call
@@ -26,12 +26,12 @@ function retryPolicy(retry) {
   const { attempts, delay, errorFilter, methods, maxRetryAfter, resume } =
     typeof retry === 'object' ? retry : { attempts: retry === true ? undefined : retry }
   return {
-    attempts: whole(attempts, 2 ** 31),
-    delay: typeof delay === 'number' ? whole(delay) : undefined,
+    attempts: toInteger(attempts, 2 ** 31),
+    delay: typeof delay === 'number' ? toInteger(delay) : undefined,
     hasDelayFunction: typeof delay === 'function',
     hasFilter: Boolean(errorFilter),
     methods,
-    maxRetryAfter: whole(maxRetryAfter),
+    maxRetryAfter: toInteger(maxRetryAfter),
     resume,
   }
 }
@@ -48,9 +48,9 @@ function addFeatures(call, tls, plan) {
   if (cache) plan.cache = cachePolicy(call, tls, plan)
   if (padding) {
     const { required, concurrency, rng } = padding === true ? {} : padding
-    plan.padding = { required, concurrency: whole(concurrency, 64), hasRng: Boolean(rng) }
+    plan.padding = { required, concurrency: toInteger(concurrency, 64), hasRng: Boolean(rng) }
   }
-  if (typeof call.maxResponseSize === 'number') plan.maxResponseSize = whole(call.maxResponseSize)
+  if (typeof call.maxResponseSize === 'number') plan.maxResponseSize = toInteger(call.maxResponseSize)
   if (call.charset) plan.charset = call.charset
   if (call.integrity) plan.integrity = call.integrity
 }

@@ -1,7 +1,7 @@
 'use strict'
 // The `restrictions` option, as `Policy` in src/transport/restrictions.
 
-const { whole } = require('../../util/to-integer')
+const { toInteger } = require('../../util/to-integer')
 
 /**
  * @typedef {'function' | 'off'} CheckKind
@@ -36,9 +36,9 @@ function guardPolicy({ checkUri, checkAddress, allow, deny, trustProxy, networkL
     allow,
     deny,
     trustProxy,
-    networkLimit: whole(networkLimit),
-    encodedLimit: whole(encodedLimit),
-    decodedLimit: whole(decodedLimit),
+    networkLimit: toInteger(networkLimit),
+    encodedLimit: toInteger(encodedLimit),
+    decodedLimit: toInteger(decodedLimit),
   }
 }
 

@@ -109,7 +109,7 @@ async fn answer(call: &Call, hop: &Hop, head: &Head) -> Result<Option<String>> {
             }
         }
         Some(Credentials::Bearer) if offered("bearer").next().is_some() => {
-            return Ok(Some(format!("Bearer {}", call.link.ask::<String>(&Hook::BearerToken).await?)));
+            return Ok(Some(format!("Bearer {}", call.channel.ask::<String>(&Hook::BearerToken).await?)));
         }
         _ => {}
     }

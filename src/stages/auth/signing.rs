@@ -117,11 +117,11 @@ impl Stage for Sign {
                 })
                 .await?;
                 if let Some(request) = outcome? {
-                    let signature: String = call.link.ask(&Hook::SignWithKey(&request)).await?;
+                    let signature: String = call.channel.ask(&Hook::SignWithKey(&request)).await?;
                     scheme.sign(&mut hop, &stamp, Some(&signature))?;
                 }
             }
-            call.link.tell(&Hook::Signed { headers: &hop.headers });
+            call.channel.tell(&Hook::Signed { headers: &hop.headers });
             next.send(hop).await
         })
     }

@@ -12,7 +12,7 @@ use crate::error::Result;
 
 const MAX_DURATION: Duration = Duration::from_secs(30);
 
-/// Keeps the call's hooks and the process alive while its inlet is open. lib/stores/hooks.js answers if the signal aborts.
+/// Keeps the call's hooks and the process alive while its stream is open. lib/stores/hooks.js answers if the signal aborts.
 #[derive(Serialize)]
 #[serde(tag = "hook", rename = "background")]
 struct Background {}
@@ -24,7 +24,7 @@ impl Session {
         self.is_background = true;
         self.hop.headers.remove("range");
         let end = self.next.call.ends_at.into_iter().fold(Instant::now() + MAX_DURATION, Instant::min);
-        let mut signal = self.next.call.link.open(&Background {}, None);
+        let mut signal = self.next.call.channel.open(&Background {}, None);
         tokio::spawn(async move {
             // Whatever goes wrong, the stale entry stays and the next caller tries again.
             tokio::select! {

@@ -14,7 +14,7 @@ use super::flight::Leader;
 use super::freshness::{Freshness, Use};
 use super::session::{Found, Session};
 use super::{Mode, Policy};
-use crate::call::verdict::Keeper;
+use crate::call::body_check::BodyKeeper;
 use crate::error::{Error, Result};
 use crate::message::body::{Body, Chunks};
 use crate::message::dates::now;
@@ -139,9 +139,9 @@ impl Session {
             if let Some(copy) = copy {
                 let bytes = runtime::compute(runtime::is_heavy(copy.length), || Bytes::from(copy.into_parts().concat())).await?;
                 let entry = Arc::new(Entry::new(&head, bytes, origin));
-                if self.awaits_verdict(&head) {
+                if self.awaits_body_check(&head) {
                     let call = self.next.call.clone();
-                    call.verdict.report_to(Unverified { session: self, found, entry, _leader: leader });
+                    call.body_check.report_to(Unverified { session: self, found, entry, _leader: leader });
                 } else {
                     self.save(&found, entry).await;
                 }
@@ -190,7 +190,7 @@ struct Unverified {
     _leader: Option<Leader>,
 }
 
-impl Keeper for Unverified {
+impl BodyKeeper for Unverified {
     fn accept(self: Box<Self>) -> BoxFuture<'static, ()> {
         Box::pin(async move {
             self.session.save(&self.found, self.entry.clone()).await;

@@ -102,7 +102,7 @@ pub struct Follower {
 impl Follower {
     /// Whether the flight ended in time.
     pub async fn wait(mut self, call: &Call) -> bool {
-        let patience = call.patience(MAX_AGE.saturating_sub(self.began.elapsed()));
+        let patience = call.optional_wait(MAX_AGE.saturating_sub(self.began.elapsed()));
         !patience.is_zero() && tokio::time::timeout(patience, self.landing.changed()).await.is_ok()
     }
 }

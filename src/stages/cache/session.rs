@@ -14,8 +14,8 @@ use super::invalidation::Resource;
 use super::key::Keys;
 use super::store::Store;
 use super::{Mode, Policy, gateway_timeout};
+use crate::call::body_check::BodyKeeper;
 use crate::call::stage::Next;
-use crate::call::verdict::Keeper;
 use crate::error::Result;
 use crate::message::dates::now;
 use crate::message::hop::Hop;
@@ -178,17 +178,17 @@ impl Session {
     pub fn respond(&self, entry: &Entry, was_validated: bool) -> Result<Response> {
         self.next.call.encoded.add(entry.body.len())?;
         let response = entry.respond(&self.hop.headers, now(), was_validated);
-        if self.awaits_verdict(&response.head) {
+        if self.awaits_body_check(&response.head) {
             let public = self.keys.private.is_some() && self.policy.shared;
             let keys = [self.keys.own()].into_iter().chain(public.then_some(&*self.keys.public)).map(Into::into);
             let has_server = !self.request.only_if_cached;
-            self.next.call.verdict.report_to(Served { store: self.store.clone(), keys: keys.collect(), has_server });
+            self.next.call.body_check.report_to(Served { store: self.store.clone(), keys: keys.collect(), has_server });
         }
         Ok(response)
     }
 
     /// Whether the body may yet fail on its way to the caller. That of a redirect is not read.
-    pub fn awaits_verdict(&self, head: &Head) -> bool {
+    pub fn awaits_body_check(&self, head: &Head) -> bool {
         let plan = &self.next.call.plan;
         let is_checked = plan.integrity.is_some() || plan.gzip && head.headers.contains_key(CONTENT_ENCODING);
         let is_redirect = (300..400).contains(&head.status) && head.headers.contains_key(LOCATION);
@@ -207,7 +207,7 @@ struct Served {
     has_server: bool,
 }
 
-impl Keeper for Served {
+impl BodyKeeper for Served {
     fn accept(self: Box<Self>) -> BoxFuture<'static, ()> {
         Box::pin(async {})
     }

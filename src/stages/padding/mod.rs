@@ -132,7 +132,7 @@ async fn random_extra(call: &Call, policy: Policy) -> Result<u64> {
     if !policy.has_rng {
         return Ok(rand::random_range(0..=MAX_EXTRA));
     }
-    let number: Option<f64> = call.link.ask(&Hook::Random { min: 0, max: MAX_EXTRA }).await?;
+    let number: Option<f64> = call.channel.ask(&Hook::Random { min: 0, max: MAX_EXTRA }).await?;
     let number = number.filter(|number| (0.0..=MAX_EXTRA as f64).contains(number));
     number
         .map(|number| number as u64)

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use async_stream::try_stream;
 use futures_util::{StreamExt, TryStreamExt};
 
-use crate::bridge::{Delivery, Hook, Lane};
+use crate::bridge::{BodyKind, Delivery, Hook};
 use crate::call::Call;
 use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
@@ -46,7 +46,7 @@ impl Stage for Reading {
                 match read(hop.clone(), &next).await {
                     Err(Error::ResourceChanged(how)) if restarts < MAX_RESTARTS => {
                         next.call.trace(|| format!("starting again: {how}"));
-                        next.call.link.tell(&Hook::Restart);
+                        next.call.channel.tell(&Hook::Restart);
                         next.call.reset_meters();
                         restarts += 1;
                     }
@@ -64,7 +64,7 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
     let integrity = plan.integrity.as_deref().map(integrity::Expected::parse).transpose()?;
     let (method, sent) = (hop.method.clone(), hop.headers.clone());
     let Response { mut head, mut body } = next.send(hop).await?;
-    let delivery = call.link.delivery();
+    let delivery = call.channel.delivery();
 
     if head.has_body(&method) {
         let codings = if plan.gzip || plan.brotli { decode::codings(&head, plan, &sent)? } else { Vec::new() };
@@ -127,7 +127,7 @@ fn limit_while_collected(body: Body, call: Arc<Call>) -> Body {
     Body::stream(body.map(move |chunk| {
         let chunk = chunk?;
         length += chunk.len() as u64;
-        if call.link.delivery() == Delivery::Collected {
+        if call.channel.delivery() == Delivery::Collected {
             fits_in_memory(length, &call.plan)?;
         }
         Ok(chunk)
@@ -137,7 +137,7 @@ fn limit_while_collected(body: Body, call: Arc<Call>) -> Body {
 fn copy_to_raw_lane(mut body: Body, call: Arc<Call>) -> Body {
     Body::stream(try_stream! {
         while let Some(chunk) = body.try_next().await? {
-            call.link.chunk(Lane::Raw, chunk.clone()).await;
+            call.channel.chunk(BodyKind::Raw, chunk.clone()).await;
             yield chunk;
         }
     })

@@ -69,7 +69,7 @@ pub async fn resolve_for(call: &Call, host: &str, usual: &Choice) -> Result<Vec<
         return resolve(host, settings, usual).await;
     }
     let host = real_host(host);
-    let addresses: Vec<IpAddr> = call.link.ask(&LookupHook { host, family: settings.family }).await?;
+    let addresses: Vec<IpAddr> = call.channel.ask(&LookupHook { host, family: settings.family }).await?;
     if addresses.is_empty() { Err(Miss::NotFound.error(host)) } else { Ok(addresses) }
 }
 

@@ -61,7 +61,7 @@ impl Key {
         let settings = &exchange.call.plan.connection;
         Self {
             origin: exchange.hop.target.origin().to_owned(),
-            tls: exchange.uses_tls().then(|| (exchange.call.link.bridge_id(), settings.tls)),
+            tls: exchange.uses_tls().then(|| (exchange.call.channel.bridge_id(), settings.tls)),
             route: exchange.route.without_spelling(),
             is_guarded: exchange.addresses.is_some(),
             names: settings.names.clone(),

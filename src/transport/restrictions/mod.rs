@@ -93,7 +93,7 @@ impl Policy {
             _ if self.denies(host, Some(address)) => Ok(false),
             Check::Default => Ok(self.accepts_address(host, address)),
             Check::Function => {
-                call.link
+                call.channel
                     .ask(&Hook::CheckAddress { address, family: if address.is_ipv4() { 4 } else { 6 }, host })
                     .await
             }
@@ -109,7 +109,7 @@ impl Policy {
             }
             _ if self.denies(target.hostname(), target.literal()) => Ok(false),
             Check::Default => Ok(self.accepts_uri(target)),
-            Check::Function => call.link.ask(&Hook::CheckUri { url: target.href() }).await,
+            Check::Function => call.channel.ask(&Hook::CheckUri { url: target.href() }).await,
         }
     }
 }

@@ -45,7 +45,7 @@ pub struct Store {
 
 impl Store {
     pub fn open(id: StoreId, call: Arc<Call>) -> Result<Self> {
-        let (backend, shared) = registry::find(id, call.link.bridge_id())?;
+        let (backend, shared) = registry::find(id, call.channel.bridge_id())?;
         Ok(Self { backend, shared, call })
     }
 

@@ -29,7 +29,7 @@ impl Store {
         // A task of its own, so that the store has its whole second even when this call cannot wait that long.
         let task = tokio::spawn(self.clone().read_and_judge(key.to_owned()));
         let mut wait = Wait { task, health, began: Instant::now(), has_run_out: false };
-        let patience = if is_only_hope { PATIENCE } else { self.call.patience(PATIENCE) };
+        let patience = if is_only_hope { PATIENCE } else { self.call.optional_wait(PATIENCE) };
         let outcome = timeout(patience, &mut wait.task).await;
         wait.has_run_out = outcome.is_err();
         let outcome = outcome.ok().and_then(|joined| joined.ok()).unwrap_or_else(|| Err(too_late()));
@@ -46,7 +46,7 @@ impl Store {
         let read = async {
             match self.backend.clone() {
                 Backend::Disk(disk) => on_disk(move || disk.get(&key)).await,
-                _ => Ok(self.call.link.open(&Hook::Get { key: &key }, None).value::<()>().await?.1),
+                _ => Ok(self.call.channel.open(&Hook::Get { key: &key }, None).value::<()>().await?.1),
             }
         };
         let outcome = timeout(PATIENCE, read).await.unwrap_or_else(|_| Err(too_late()));

@@ -28,13 +28,13 @@ impl Store {
     /// A call waits for a store that is quick, so that other processes find the change as soon as the call is over.
     pub(super) async fn change(&self, key: &str, write: Option<Write>) {
         let ticket = self.shared.backlog.add(key, write.as_ref().map(|write| write.record.clone()));
-        self.call.link.tell(&bridge::Hook::Retain);
+        self.call.channel.tell(&bridge::Hook::Retain);
         let task = tokio::spawn(self.clone().see_through(ticket, write));
         let health = &self.shared.health;
         if !health.writes_quickly() {
             // The store is asked before the caller, who has its answer next, can close the store's connection.
             tokio::task::yield_now().await;
-        } else if timeout(self.call.patience(self.quick()), task).await.is_err() {
+        } else if timeout(self.call.optional_wait(self.quick()), task).await.is_err() {
             health.note_write(false);
         }
     }
@@ -59,7 +59,7 @@ impl Store {
             Some(Err(error)) => self.report(action, error),
             None => self.report(action, &too_late()),
         }
-        self.call.link.tell(&bridge::Hook::Release);
+        self.call.channel.tell(&bridge::Hook::Release);
         if outcome.is_none() {
             let _ = timeout(MAX_DURATION - self.hold(), work).await;
         }
@@ -84,7 +84,7 @@ impl Store {
                     on_disk(move || bytes.map_or_else(|| disk.delete(&key), |bytes| disk.put(&key, &bytes))).await?;
                 }
             }
-            _ if ticket.is_wanted() => _ = self.call.link.open(&hook, bytes).value::<()>().await?,
+            _ if ticket.is_wanted() => _ = self.call.channel.open(&hook, bytes).value::<()>().await?,
             _ => {}
         }
         Ok(())

@@ -67,12 +67,12 @@ pub async fn trust_for(exchange: &Exchange) -> Result<Arc<Trust>, Failure> {
     type Trusts = LruCache<Option<(u64, u32)>, Arc<OnceCell<Arc<Trust>>>>;
     static TRUSTS: LazyLock<Mutex<Trusts>> = LazyLock::new(|| Mutex::new(LruCache::new(MAX_TRUSTS)));
     let call = &exchange.call;
-    let key = exchange.uses_tls().then(|| (call.link.bridge_id(), call.plan.connection.tls));
+    let key = exchange.uses_tls().then(|| (call.channel.bridge_id(), call.plan.connection.tls));
     let cell = TRUSTS.lock().get_or_insert(key, Arc::default).clone();
     let build = async || {
         // reqwest wants a configuration even where it has no use for one. This one trusts nobody.
         let unused = Material { verify: true, ..Material::default() };
-        let material = if key.is_some() { call.link.ask(&Hook::TlsMaterial).await? } else { unused };
+        let material = if key.is_some() { call.channel.ask(&Hook::TlsMaterial).await? } else { unused };
         runtime::compute(!material.roots.is_empty(), move || Trust::new(&material).map(Arc::new)).await?
     };
     cell.get_or_try_init(build).await.cloned()

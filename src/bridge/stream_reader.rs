@@ -6,7 +6,7 @@ use bytes::Bytes;
 use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::link::Link;
+use super::call_channel::CallChannel;
 use super::window::Window;
 use crate::allocator::Reuse;
 use crate::error::{Error, Foreign, Result};
@@ -30,9 +30,9 @@ pub(super) fn cost(length: usize) -> u32 {
 }
 
 /// Dropping it early tells JavaScript to stop.
-pub struct Inlet {
+pub struct StreamReader {
     pub id: u32,
-    link: Arc<Link>,
+    channel: Arc<CallChannel>,
     messages: UnboundedReceiver<Message>,
     window: Window,
     /// For the blocks in which a long body is joined.
@@ -41,13 +41,13 @@ pub struct Inlet {
     is_open: bool,
 }
 
-impl Inlet {
-    pub(super) fn new(id: u32, link: Arc<Link>, messages: UnboundedReceiver<Message>) -> Self {
-        Self { id, link, messages, window: Window::new(), reuse: None, uncredited: 0, is_open: true }
+impl StreamReader {
+    pub(super) fn new(id: u32, channel: Arc<CallChannel>, messages: UnboundedReceiver<Message>) -> Self {
+        Self { id, channel, messages, window: Window::new(), reuse: None, uncredited: 0, is_open: true }
     }
 
     pub async fn next(&mut self) -> Result<Message> {
-        let message = self.messages.recv().await.ok_or_else(|| Error::Internal("an inlet lost its link".into()))?;
+        let message = self.messages.recv().await.ok_or_else(|| Error::Internal("a stream lost its channel".into()))?;
         match message {
             Message::Failed(foreign) => {
                 self.is_open = false;
@@ -77,13 +77,13 @@ impl Inlet {
         self.uncredited = self.uncredited.saturating_add(bytes);
         if self.uncredited >= (self.window.size / 2).min(LONGEST_STRIDE as u32) {
             self.reuse.get_or_insert_with(Reuse::begin);
-            self.link.credit_inlet(self.id, self.window.credit_for(std::mem::take(&mut self.uncredited)));
+            self.channel.credit_stream(self.id, self.window.credit_for(std::mem::take(&mut self.uncredited)));
         }
     }
 }
 
-impl Drop for Inlet {
+impl Drop for StreamReader {
     fn drop(&mut self) {
-        self.link.close_inlet(self.id, self.is_open);
+        self.channel.close_stream(self.id, self.is_open);
     }
 }

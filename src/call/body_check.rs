@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use crate::error::Error;
 
 /// A stage that has kept, or is about to keep, the body of the call's last response.
-pub trait Keeper: Send {
+pub trait BodyKeeper: Send {
     /// The caller has had the whole body.
     fn accept(self: Box<Self>) -> BoxFuture<'static, ()>;
 
@@ -15,10 +15,10 @@ pub trait Keeper: Send {
 }
 
 #[derive(Default)]
-pub struct Verdict(Mutex<Option<Box<dyn Keeper>>>);
+pub struct BodyCheck(Mutex<Option<Box<dyn BodyKeeper>>>);
 
-impl Verdict {
-    pub fn report_to(&self, keeper: impl Keeper + 'static) {
+impl BodyCheck {
+    pub fn report_to(&self, keeper: impl BodyKeeper + 'static) {
         *self.0.lock() = Some(Box::new(keeper));
     }
 
@@ -39,7 +39,7 @@ impl Verdict {
     }
 
     /// A keeper holds its call, so one that will get no verdict must be let go.
-    pub fn withdraw(&self) -> Option<Box<dyn Keeper>> {
+    pub fn withdraw(&self) -> Option<Box<dyn BodyKeeper>> {
         self.0.lock().take()
     }
 }

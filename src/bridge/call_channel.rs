@@ -9,8 +9,8 @@ use serde::de::DeserializeOwned;
 use tokio::sync::Notify;
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 
-use super::inlet::{Inlet, Message};
 use super::outbox::{Frames, Kind, LONGEST_CHUNK};
+use super::stream_reader::{Message, StreamReader};
 use super::window::{WINDOW, Window};
 use super::{Bridge, Command};
 use crate::allocator::Reuse;
@@ -30,14 +30,14 @@ pub enum Delivery {
 }
 
 #[derive(Clone, Copy)]
-pub enum Lane {
+pub enum BodyKind {
     /// What the call streams.
     Content = 0,
     /// What the response streams, when that is different: the compressed bytes.
     Raw = 1,
 }
 
-pub struct Link {
+pub struct CallChannel {
     call: u32,
     bridge: Arc<Bridge>,
     state: Mutex<State>,
@@ -50,19 +50,19 @@ struct State {
     window: Window,
     /// For the read buffers of a fast download.
     reuse: Option<Reuse>,
-    last_inlet: u32,
-    inlets: Vec<(u32, UnboundedSender<Message>)>,
+    last_stream_id: u32,
+    streams: Vec<(u32, UnboundedSender<Message>)>,
 }
 
-impl Link {
+impl CallChannel {
     pub(super) fn new(call: u32, bridge: Arc<Bridge>, delivery: Delivery) -> Self {
         let state = State {
             delivery,
             credit: WINDOW.into(),
             window: Window::new(),
             reuse: None,
-            last_inlet: 0,
-            inlets: Vec::new(),
+            last_stream_id: 0,
+            streams: Vec::new(),
         };
         Self { call, bridge, state: Mutex::new(state), credit_arrived: Notify::new() }
     }
@@ -78,8 +78,8 @@ impl Link {
                 self.credit_arrived.notify_one();
             }
             Command::Deliver { delivery, .. } => state.delivery = delivery,
-            Command::Message { inlet, message, .. } => {
-                if let Some((_, sender)) = state.inlets.iter().find(|(id, _)| *id == inlet) {
+            Command::Message { stream_id, message, .. } => {
+                if let Some((_, sender)) = state.streams.iter().find(|(id, _)| *id == stream_id) {
                     let _ = sender.send(message);
                 }
             }
@@ -140,14 +140,14 @@ impl Link {
     }
 
     /// Waits while the consumer is behind.
-    pub async fn chunk(&self, lane: Lane, mut bytes: Bytes) {
+    pub async fn chunk(&self, body_kind: BodyKind, mut bytes: Bytes) {
         while !bytes.is_empty() {
             while self.state.lock().credit <= 0 {
                 self.credit_arrived.notified().await;
             }
             let part = bytes.split_to(bytes.len().min(LONGEST_CHUNK));
             self.state.lock().credit -= part.len() as i64;
-            self.bridge.outbox.write(|frames| frames.push_chunk(self.call, lane as u32, part));
+            self.bridge.outbox.write(|frames| frames.push_chunk(self.call, body_kind as u32, part));
         }
     }
 
@@ -170,28 +170,28 @@ impl Link {
     }
 
     /// Calls a hook that answers with any number of messages.
-    pub fn open(self: &Arc<Self>, hook: &impl Serialize, bytes: Option<Bytes>) -> Inlet {
+    pub fn open(self: &Arc<Self>, hook: &impl Serialize, bytes: Option<Bytes>) -> StreamReader {
         let (sender, messages) = unbounded_channel();
         let id = {
             let mut state = self.state.lock();
-            state.last_inlet += 1;
-            let id = state.last_inlet;
-            state.inlets.push((id, sender));
+            state.last_stream_id += 1;
+            let id = state.last_stream_id;
+            state.streams.push((id, sender));
             id
         };
         self.send_json(if bytes.is_some() { Kind::HookWithBlob } else { Kind::Hook }, id, hook, bytes);
-        Inlet::new(id, self.clone(), messages)
+        StreamReader::new(id, self.clone(), messages)
     }
 
-    pub(super) fn credit_inlet(&self, inlet: u32, bytes: u32) {
+    pub(super) fn credit_stream(&self, stream_id: u32, bytes: u32) {
         let write = |out: &mut Vec<u8>| out.extend(bytes.to_le_bytes());
-        self.bridge.outbox.write(|frames| frames.push(self.call, Kind::InletCredit, inlet, write));
+        self.bridge.outbox.write(|frames| frames.push(self.call, Kind::StreamCredit, stream_id, write));
     }
 
-    pub(super) fn close_inlet(&self, inlet: u32, is_early: bool) {
-        self.state.lock().inlets.retain(|(id, _)| *id != inlet);
+    pub(super) fn close_stream(&self, stream_id: u32, is_early: bool) {
+        self.state.lock().streams.retain(|(id, _)| *id != stream_id);
         if is_early {
-            self.signal(Kind::InletClosed, inlet);
+            self.signal(Kind::StreamClosed, stream_id);
         }
     }
 
@@ -211,7 +211,7 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for CallChannel {
     fn drop(&mut self) {
         self.bridge.command(Command::Forget { call: self.call });
     }
