@@ -43,7 +43,7 @@ jobs:
         if: endsWith(matrix.platform, '-gnu')
         run: |
           node scripts/test.js
-          node scripts/try-install.js tarballs
+          node scripts/install tarballs
           docker run --rm --volume "$PWD:/checkout" --volume "$(command -v node):/usr/bin/node" --workdir /checkout \
             almalinux:8 node __test__/support/main-jobs.js
       - name: Test on Alpine
@@ -53,7 +53,7 @@ jobs:
             apk add --no-cache util-linux
             npm ci --ignore-scripts --no-audit --no-fund
             node scripts/test.js
-            node scripts/try-install.js tarballs'
+            node scripts/install tarballs'
       - name: Try under qemu
         if: endsWith(matrix.platform, '-gnueabihf')
         run: node scripts/platforms --binary request-rs.node ${{ matrix.platform }}
@@ -79,7 +79,7 @@ jobs:
           node-version: 20
       - run: rustup update stable --no-self-update
       - run: npm test
-      - run: node scripts/try-install.js tarballs
+      - run: node scripts/install tarballs
       - run: node scripts/package.js
       - uses: actions/upload-artifact@v6
         with:

@@ -1,5 +1,5 @@
 'use strict'
-// The release's own checks. scripts/try-install.js rehearses the rest.
+// The release's own checks. scripts/install rehearses the rest.
 
 const assert = require('node:assert/strict')
 const fs = require('node:fs')

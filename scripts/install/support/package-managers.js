@@ -3,8 +3,8 @@
 
 const fs = require('node:fs')
 const { join } = require('node:path')
-const { output } = require('./run')
-const { fromNpm } = require('./tools')
+const { output } = require('../../run')
+const { fromNpm } = require('../../tools')
 
 /**
  * @typedef {object} Project

@@ -1,4 +1,5 @@
 'use strict'
+<<<<<<< Updated upstream
 // Installs the package as a user would, outside the checkout, and runs it there.
 // `npm run test:install -- [tarballs] [override] [release] [git]`; all by default. `git` builds the last commit.
 
@@ -14,6 +15,18 @@ const { startRegistry } = require('./local-registry')
 const { packAll } = require('./package')
 const { INSTALLERS, nodeFlagsFor } = require('./package-managers')
 const { ROOT, output } = require('./run')
+=======
+// What the install checks share: making a project outside the checkout, and running programs in it.
+
+const assert = require('node:assert/strict')
+const fs = require('node:fs')
+const { join } = require('node:path')
+const { platformName } = require('../../../lib/engine/platform')
+const { version } = require('../../../package.json')
+const { ROOT, output } = require('../../run')
+const { suiteEnvironment } = require('../../suite')
+const { INSTALLERS, nodeFlagsFor } = require('./package-managers')
+>>>>>>> Stashed changes
 
 const BINARY_PACKAGE = `request-rs-${platformName()}`
 const OTHER_PLATFORMS = fs.readdirSync(join(ROOT, 'npm')).filter((platform) => platform !== platformName())
@@ -21,11 +34,22 @@ const USUAL_REGISTRY = output('npm', ['config', 'get', 'registry']).replace(/\/?
 // `npm run` passes on the checkout's .npmrc, which a user does not have.
 const { npm_config_legacy_peer_deps: _ours, ...WITH_RUST } = process.env
 const WITHOUT_RUST = { ...WITH_RUST, RUSTC: 'no-rust-here' }
+<<<<<<< Updated upstream
 
 /**
  * @param {string} parent
  * @param {Partial<import('./package-managers').Project>} project
  * @returns {string} A new folder, with the examples and the project's packages.
+=======
+/** For running a program or a tool: no proxy, no trace and no telemetry. */
+const RUN_ENVIRONMENT = { ...suiteEnvironment(), DO_NOT_TRACK: '1' }
+
+/**
+ * Makes a project in a new folder, and installs its packages.
+ * @param {string} parent
+ * @param {Partial<import('./package-managers').Project>} project
+ * @returns {string} The folder. It also has a copy of examples/.
+>>>>>>> Stashed changes
  */
 function install(parent, project, manager = 'npm') {
   const folder = fs.mkdtempSync(join(parent, 'project-'))
@@ -35,15 +59,24 @@ function install(parent, project, manager = 'npm') {
 }
 
 /**
+<<<<<<< Updated upstream
+=======
+ * Runs examples/three-styles.js, or a bundle of it, and expects its three calls to succeed.
+>>>>>>> Stashed changes
  * @param {string} folder
  * @param {string} script
  */
 function expectMainJob(folder, script = 'three-styles.js') {
+<<<<<<< Updated upstream
   const printed = output(process.execPath, [script], { cwd: folder, env: WITHOUT_RUST })
+=======
+  const printed = output(process.execPath, [script], { cwd: folder, env: RUN_ENVIRONMENT })
+>>>>>>> Stashed changes
   assert.match(printed, /^callback: .*native\)\r?\npromise: .*\r?\nstream: /)
 }
 
 /**
+<<<<<<< Updated upstream
  * @param {string} parent
  * @param {{ name: string } & Record<string, unknown>} manifest
  * @param {Record<string, string>} [files]
@@ -58,6 +91,28 @@ function packSample(parent, manifest, files) {
     fs.mkdirSync(join(folder, name, '..'), { recursive: true })
     fs.writeFileSync(join(folder, name), content)
   }
+=======
+ * @param {string} folder
+ * @param {Record<string, string>} files The content of each, by its path in the folder.
+ */
+function writeFiles(folder, files) {
+  for (const [name, content] of Object.entries(files)) {
+    fs.mkdirSync(join(folder, name, '..'), { recursive: true })
+    fs.writeFileSync(join(folder, name), content)
+  }
+}
+
+/**
+ * Packs a small package that is made up for a check.
+ * @param {string} parent
+ * @param {{ name: string } & Record<string, unknown>} manifest
+ * @param {Record<string, string>} [files]
+ * @returns {string} The tarball, written as the value of a dependency.
+ */
+function packSample(parent, manifest, files) {
+  const folder = join(parent, 'package')
+  writeFiles(folder, { ...files, 'package.json': JSON.stringify({ version, ...manifest }) })
+>>>>>>> Stashed changes
   output('tar', ['-czf', `${manifest.name}.tgz`, 'package'], { cwd: parent })
   fs.rmSync(folder, { recursive: true })
   return `file:${join(parent, manifest.name)}.tgz`
@@ -65,7 +120,11 @@ function packSample(parent, manifest, files) {
 
 /**
  * @param {string} folder
+<<<<<<< Updated upstream
  * @param {string} clients Source for a list of functions like request, each of which must turn out to be ours.
+=======
+ * @param {string} clients The source of an array of request functions. Each must make its call with our engine.
+>>>>>>> Stashed changes
  */
 function expectOurs(folder, clients) {
   const source = `require('./server').start(async (url) => {
@@ -100,6 +159,7 @@ function expectOverrides(parent, replacement, registry = USUAL_REGISTRY) {
   }
 }
 
+<<<<<<< Updated upstream
 /**
  * @param {string} parent
  * @param {string} registry
@@ -210,3 +270,18 @@ async function main() {
 }
 
 main()
+=======
+module.exports = {
+  BINARY_PACKAGE,
+  OTHER_PLATFORMS,
+  RUN_ENVIRONMENT,
+  USUAL_REGISTRY,
+  WITH_RUST,
+  expectMainJob,
+  expectOurs,
+  expectOverrides,
+  install,
+  packSample,
+  writeFiles,
+}
+>>>>>>> Stashed changes
