@@ -1,4 +1,5 @@
 'use strict'
+// Draws the bar chart of docs/performance.md.
 
 /** @returns An SVG with a bar for each `[label, ratio]`, and a line at 1. */
 function chart(title, rows) {

@@ -1,10 +1,14 @@
 'use strict'
-// Each client at its best, with keep-alive. `call` resolves with the body as text, or parsed when the workload is JSON.
+// The clients that the benchmarks compare, each in its fastest setup with keep-alive. `call` resolves with the body as
+// text, or parsed when the workload is JSON.
 
 const http = require('node:http')
 const https = require('node:https')
+const { createRequire } = require('node:module')
+const { join } = require('node:path')
 const { Readable } = require('node:stream')
 const { finished, pipeline } = require('node:stream/promises')
+const varied = require('./varied')
 
 const agentFor = ({ url, ca, closes }) =>
   new (url.startsWith('https') ? https : http).Agent({ keepAlive: !closes, maxFreeSockets: Infinity, ca })
@@ -12,19 +16,18 @@ const dispatcherFor = ({ ca, http2, closes }) =>
   new (require('undici').Agent)({
     connect: { ca },
     keepAliveTimeout: 60_000,
-    // One connection with many streams, as request-rs makes.
+    // request-rs makes one connection with many streams, so undici does too.
     ...(http2 && { allowH2: true, connections: 1, pipelining: 100 }),
     ...(closes && { pipelining: 0 }),
   })
 
-function byCallback(request, options, { url, ca, send, gzip, isJson, headers }) {
+function byCallback(request, options, { url, ca, send, gzip, isJson }) {
   const common = {
     ...options,
     ...(send && { method: 'POST', body: send }),
     ...(isJson && { json: true }),
     ...(gzip && { gzip }),
     ...(ca && !options.agent && { ca }),
-    ...(headers && { headers }),
   }
   return {
     call: () =>
@@ -47,31 +50,40 @@ function byFetch(fetch, { url, send, isJson }, extra) {
   return { call: () => fetch(url, init()).then((response) => (isJson ? response.json() : response.text())) }
 }
 
-function ours(request, work) {
+/** `work.checkout` names another checkout of request-rs to load in place of this one. */
+function ours(work) {
+  const load = work.checkout ? createRequire(join(work.checkout, 'package.json')) : require
   const options = {
     ...(work.cache && { cache: true }),
     ...(work.http2 && { http2: true }),
     ...(work.closes && { pool: false }),
     ...(work.hasAgent && { agent: agentFor(work) }),
   }
-  return byCallback(request, options, work)
+  if (work.isFetch) return varied.byFetch(load('request-rs/fetch').fetch, work)
+  if (work.isVaried) return varied.byPromise(load('request-rs/promise'), work, options)
+  return byCallback(load('request-rs'), options, work)
 }
 
 const CLIENTS = {
-  'request-rs': (work) => ours(require('request-rs'), work),
-  'other checkout': (work) => ours(require(work.checkout), work),
+  'request-rs': ours,
   'request-rs, promise': ({ url }) => {
     const rp = require('request-rs/promise')
     return { call: () => rp({ url }) }
   },
   'request-rs, guarded': (work) => byCallback(require('request-rs'), { restrictions: { allow: ['127.0.0.1'] } }, work),
   'request-rs, by Node': (work) => byCallback(require('request-rs'), { agent: agentFor(work) }, work),
-  request: (work) => byCallback(require('request-original'), { agent: agentFor(work) }, work),
+
+  request(work) {
+    const [request, options] = [require('request-original'), { agent: agentFor(work) }]
+    return work.isVaried ? varied.byCallback(request, work, options) : byCallback(request, options, work)
+  },
 
   undici(work) {
-    const { url, send, gzip, isJson, cache, headers } = work
-    const { interceptors, request } = require('undici')
+    const { url, send, gzip, isJson, cache } = work
+    const { fetch, interceptors, request } = require('undici')
     let dispatcher = dispatcherFor(work)
+    if (work.isFetch) return varied.byFetch(fetch, work, { dispatcher })
+    if (work.isVaried) return varied.byUndici(request, work, dispatcher)
     if (gzip) dispatcher = dispatcher.compose(interceptors.decompress())
     if (cache) dispatcher = dispatcher.compose(interceptors.cache())
     const options = () => {
@@ -82,7 +94,7 @@ const CLIENTS = {
           body: JSON.stringify(send),
           headers: { 'content-type': 'application/json' },
         }
-      return gzip ? { dispatcher, headers: { 'accept-encoding': 'gzip' } } : { dispatcher, headers }
+      return gzip ? { dispatcher, headers: { 'accept-encoding': 'gzip' } } : { dispatcher }
     }
     return {
       call: () => request(url, options()).then(({ body }) => (isJson ? body.json() : body.text())),
@@ -103,9 +115,7 @@ const CLIENTS = {
     return {
       call: () =>
         new Promise((resolve, reject) =>
-          module
-            .get(work.url, { agent, headers: work.headers }, (response) => read(response, resolve))
-            .on('error', reject),
+          module.get(work.url, { agent }, (response) => read(response, resolve)).on('error', reject),
         ),
     }
   },

@@ -1,9 +1,9 @@
 'use strict'
 // npm run bench -- [workload ...] [--runs 1] [--rounds 25] [--only undici] [--against CHECKOUT] [--chart FILE.svg]
 //
-// The clients take turns within each round, and each figure is the median over the rounds.
-// A ratio is the median of the ratios within a round: on a noisy machine only those mean anything.
-// Each run has new processes. `--against` adds another checkout of request-rs, built, as a client.
+// Compares the speed of request-rs with other clients'. The clients take turns within each round, and each figure
+// is the median over the rounds. A ratio is the median of the ratios within the rounds, which a noisy machine disturbs
+// least. Each run has new processes. Each `--against` adds another checkout of request-rs, built, as a client.
 
 const { execFileSync } = require('node:child_process')
 const fs = require('node:fs')
@@ -14,10 +14,11 @@ const { certificate, authority } = require('../__test__/support/certificates')
 const { nginx } = require('../__test__/support/programs')
 const { chart } = require('./chart')
 const { benchmark, startChild, watchHost, median, printTable } = require('./harness')
+const { locationFor } = require('./varied')
 
 const options = {
   runs: { type: 'string', default: '1' },
-  against: { type: 'string' },
+  against: { type: 'string', multiple: true, default: [] },
   rounds: { type: 'string' },
   only: { type: 'string', multiple: true },
   chart: { type: 'string' },
@@ -27,6 +28,7 @@ const { values: flags, positionals: chosen } = parseArgs({ options, allowPositio
 /** A shared machine changes speed from second to second, so turns are short unless the calls are long. */
 const SHORT_TURNS = { rounds: 25, milliseconds: 150 }
 const LONG_TURNS = { rounds: 7, milliseconds: 600 }
+const WARM_UP_MS = 1500
 
 const GIB = 2 ** 30
 const TEXT = '0123456789'.repeat(100)
@@ -42,50 +44,57 @@ const [SMALL, LARGE] = [documentOf(16), documentOf(4000)]
 
 const MAIN = ['request-rs', 'undici', 'request']
 const PAIR = MAIN.slice(0, 2)
-const BY_NODE = ['request-rs', 'node:http', 'undici', 'request']
 const OTHERS = ['node:http', 'fetch', 'axios', 'got', 'impit']
 
-/** Of each workload's clients, the second is the peer that the summary compares with. */
+/** Each workload has a title, its work and its clients. The first client is request-rs, and the second is undici. */
 function workloads({ url, secureUrl }, sink) {
+  const json = { isJson: true, inFlight: 50 }
+  const plain = { ...json, url, isVaried: true, expected: SMALL.items.length }
+  const varied = { ...plain, url: secureUrl }
   const get = { url: `${url}/text`, expected: TEXT, inFlight: 50 }
   const secure = { ...get, url: `${secureUrl}/text`, ca: `${authority()}` }
-  const json = { isJson: true, inFlight: 50 }
   return {
-    http: [
-      '1,000-byte GET, 50 in flight',
+    https: ['Varied calls, HTTPS', varied, MAIN],
+    http: ['Varied calls, HTTP', plain, MAIN],
+    serial: ['Varied calls, one at a time', { ...varied, inFlight: 1 }, MAIN],
+    key: ['Varied calls with X-API-Key', { ...varied, headers: { 'X-API-Key': 'key' } }, MAIN],
+    fetch: ["Varied calls by fetch, against undici's fetch", { ...varied, isFetch: true }, PAIR],
+    agent: ["Varied calls with the caller's agent", { ...varied, hasAgent: true }, MAIN],
+    http2: ['Varied calls, HTTP/2', { ...varied, http2: true }, PAIR],
+    core: ['Varied calls, on one core', { ...varied, isPinned: true }, MAIN],
+    'core-serial': ['Varied calls, one at a time on one core', { ...varied, inFlight: 1, isPinned: true }, MAIN],
+    repeated: ['One repeated call, HTTPS', secure, [...MAIN, ...OTHERS]],
+    'repeated-http': [
+      'One repeated call, HTTP',
       get,
       [...MAIN, 'request-rs, promise', 'request-rs, guarded', 'request-rs, by Node', ...OTHERS],
     ],
-    https: ['The same over HTTPS', secure, [...MAIN, ...OTHERS]],
-    serial: ['One call at a time', { ...get, inFlight: 1 }, [...MAIN, 'node:http']],
-    core: ['1,000-byte GET, 50 in flight, on one core', { ...get, isPinned: true }, MAIN],
-    'core-serial': ['One call at a time, on one core', { ...get, inFlight: 1, isPinned: true }, MAIN],
-    key: ['HTTPS with an X-API-Key header', { ...secure, headers: { 'X-API-Key': 'key' } }, BY_NODE],
-    agent: ["HTTPS with the caller's agent", { ...secure, hasAgent: true }, BY_NODE],
-    http2: ['HTTP/2, 50 in flight', { ...secure, http2: true }, PAIR],
     handshake: ['A new TLS connection for each call', { ...secure, closes: true }, MAIN],
     post: ['1 KB JSON POST, JSON reply', { ...json, url: `${url}/post`, send: SMALL, expected: 16 }, MAIN],
     gzip: ['256 KB gzip JSON, 50 in flight', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
     cache: ['Memory-cache hit', { ...get, url: `${url}/cached`, cache: true }, PAIR],
     download: ['1 GiB download by pipe', { url: `${url}/huge`, transfer: 'download', expected: GIB }, MAIN],
     upload: ['1 GiB upload by pipe', { url: sink, transfer: 'upload', expected: GIB }, MAIN],
-    500: ['1,000-byte GET, 500 in flight', { ...get, inFlight: 500 }, PAIR],
-    5000: ['1,000-byte GET, 5,000 in flight', { ...get, inFlight: 5000, milliseconds: 2000 }, PAIR],
+    many: ['Varied calls, HTTP, 500 in flight', { ...plain, inFlight: 500 }, PAIR],
+    'very-many': ['Varied calls, HTTP, 5,000 in flight', { ...plain, inFlight: 5000, milliseconds: 2000 }, PAIR],
   }
 }
 
 /** @returns For each client, its figures of every round. */
 async function measure(work, names) {
-  // impit takes no `ca`.
-  const env = { ...process.env, SSL_CERT_FILE: certificate('authority').certPath, NODE_NO_WARNINGS: '1' }
+  // An application gives no `ca` with its calls, and impit has no such option, so the whole process trusts the server.
+  const { certPath } = certificate('authority')
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: certPath, SSL_CERT_FILE: certPath, NODE_NO_WARNINGS: '1' }
   const pinning = work.isPinned && { execPath: 'taskset', execArgv: ['-c', '0', process.execPath] }
   const turns = work.transfer || work.gzip || work.inFlight > 50 ? LONG_TURNS : SHORT_TURNS
   const children = []
   const rounds = Object.fromEntries(names.map((name) => [name, []]))
   try {
     for (const name of names) {
-      children.push(await startChild(join(__dirname, 'worker.js'), [name, JSON.stringify(work)], { env, ...pinning }))
-      await children.at(-1).ask(1500)
+      const [client, checkout] = flags.against.includes(name) ? ['request-rs', resolve(name)] : [name]
+      const args = [client, JSON.stringify({ ...work, checkout })]
+      children.push(await startChild(join(__dirname, 'worker.js'), args, { env, ...pinning }))
+      await children.at(-1).ask(WARM_UP_MS)
     }
     for (let round = 0; round < Number(flags.rounds ?? turns.rounds); round++) {
       const order = [...names.keys()]
@@ -98,53 +107,55 @@ async function measure(work, names) {
   return rounds
 }
 
-function report(title, work, rounds) {
-  const of = (name, figure) => median(rounds[name].map((round) => round[figure]))
-  const ratio = (name, peer, figure = 'rate') =>
-    rounds[peer] && median(rounds[name].map((round, index) => round[figure] / rounds[peer][index][figure]))
-  const row = (name) => [
-    name,
-    of(name, 'rate').toFixed(work.transfer ? 2 : 0),
-    ...[
-      ratio(name, 'undici'),
-      ratio(name, 'request'),
-      ratio(name, 'request-rs'),
-      ratio(name, 'undici', 'threadCpu'),
-    ].map((value) => value?.toFixed(2) ?? ''),
-    ...(work.transfer
-      ? [(of(name, 'totalCpu') / 1000).toFixed(0)]
-      : [of(name, 'totalCpu').toFixed(0), of(name, 'p99').toFixed(2)]),
-    rounds[name].at(-1)[work.transfer ? 'addedRss' : 'peakRss'].toFixed(0),
-  ]
-  const costs = work.transfer ? ['CPU ms', 'added RSS MiB'] : ['CPU µs per call', 'p99 ms', 'peak RSS MiB']
-  printTable(
-    [
-      title,
-      work.transfer ? 'GiB/s' : 'calls/s',
-      '× undici',
-      '× request',
-      '× request-rs',
-      'JS-thread CPU × undici',
-      ...costs,
-    ],
-    Object.keys(rounds).map(row),
-  )
-  const peer = Object.keys(rounds)[1]
-  return {
-    peer,
-    rate: ratio('request-rs', peer),
-    threadCpu: ratio('request-rs', peer, 'threadCpu'),
-    totalCpu: ratio('request-rs', peer, 'totalCpu'),
+/** @returns For each client, its medians over the rounds of one run, and its ratios to the other clients. */
+function summarise(work, rounds) {
+  const summaryOf = (own) => {
+    const of = (figure) => median(own.map((round) => round[figure]))
+    const ratio = (peer, figure) => median(own.map((round, index) => round[figure] / rounds[peer][index][figure]))
+    return {
+      rate: of('rate'),
+      toUndici: ratio('undici', 'rate'),
+      toOurs: ratio('request-rs', 'rate'),
+      threadCpu: of('threadCpu'),
+      threadCpuToUndici: ratio('undici', 'threadCpu'),
+      totalCpu: of('totalCpu'),
+      totalCpuToUndici: ratio('undici', 'totalCpu'),
+      p99: of('p99'),
+      memory: own.at(-1)[work.transfer ? 'addedRss' : 'peakRss'],
+    }
   }
+  return Object.fromEntries(Object.entries(rounds).map(([name, own]) => [name, summaryOf(own)]))
 }
 
 /** The median of the runs, and their range. */
-function spread(runs, figure) {
-  const values = runs.map((run) => run[figure])
+function spread(values, digits) {
   const [middle, least, most] = [median(values), Math.min(...values), Math.max(...values)].map((value) =>
-    value.toFixed(2),
+    value.toFixed(digits),
   )
-  return runs.length > 1 ? `${middle} (${least} to ${most})` : middle
+  return values.length > 1 ? `${middle} (${least} to ${most})` : middle
+}
+
+function report(title, { transfer }, runs) {
+  const columns = [
+    ['rate', transfer ? 'GiB/s' : 'calls/s', transfer ? 2 : 0],
+    ['toUndici', '× undici', 2],
+    ['toOurs', '× request-rs', 2],
+    ['threadCpu', 'JavaScript-thread µs', transfer ? 0 : 1],
+    ['threadCpuToUndici', '× undici', 2],
+    ['totalCpu', 'process µs', transfer ? 0 : 1],
+    ['totalCpuToUndici', '× undici', 2],
+    ...(transfer ? [] : [['p99', 'p99 ms', 1]]),
+    ['memory', transfer ? 'added RSS MiB' : 'peak RSS MiB', 0],
+  ]
+  const cell = (name, [figure, , digits]) =>
+    spread(
+      runs.map((run) => run[name][figure]),
+      digits,
+    )
+  printTable(
+    [title, ...columns.map(([, heading]) => heading)],
+    Object.keys(runs[0]).map((name) => [name, ...columns.map((column) => cell(name, column))]),
+  )
 }
 
 function startUp(url) {
@@ -168,6 +179,7 @@ benchmark(async (context) => {
   const server = await nginx(context, {
     files: { text: TEXT, cached: TEXT, huge: '', 'large.json': gzipSync(JSON.stringify(LARGE)) },
     locations: `
+      ${locationFor(SMALL)}
       location = /cached { add_header cache-control max-age=3600; }
       location = /large.json { add_header content-encoding gzip; }
       location = /post { default_type application/json; return 200 '${JSON.stringify(SMALL)}'; }`,
@@ -176,25 +188,17 @@ benchmark(async (context) => {
   const sink = await startChild(join(__dirname, 'sink.js'), ['sink'])
   context.after(sink.stop)
   const isChosen = (name) => chosen.length === 0 || chosen.includes(name)
-  const all = Object.entries(workloads(server, sink.greeting)).sort(([a], [b]) => isNaN(b) - isNaN(a))
-  const results = new Map()
-  for (let run = 0; run < Number(flags.runs); run++) {
-    for (const [, [title, work, clients]] of all.filter(([name]) => isChosen(name))) {
-      const names = clients.filter((client, at) => !flags.only || at < 2 || flags.only.includes(client))
-      if (flags.against) names.push('other checkout')
-      const stolen = watchHost()
-      const rounds = await measure({ ...work, checkout: flags.against && resolve(flags.against) }, names)
-      results.set(title, [...(results.get(title) ?? []), { ...report(title, work, rounds), stolen: stolen() }])
-    }
+  const all = Object.entries(workloads(server, sink.greeting))
+  const bars = []
+  for (const [, [title, work, clients]] of all.filter(([name]) => isChosen(name))) {
+    const names = clients.filter((client, at) => !flags.only || at < 2 || flags.only.includes(client))
+    const [runs, stolen] = [[], watchHost()]
+    while (runs.length < Number(flags.runs))
+      runs.push(summarise(work, await measure(work, [...names, ...flags.against])))
+    report(title, work, runs)
+    console.log(`Share of the time that the host kept for itself: ${stolen().toFixed(2)}\n`)
+    bars.push([title, median(runs.map((run) => run['request-rs'].toUndici))])
   }
-  const figures = ['rate', 'threadCpu', 'totalCpu', 'stolen']
-  printTable(
-    ['Workload', 'Against', 'Rate', 'JavaScript-thread CPU', 'All CPU', 'Time stolen by the host'],
-    [...results].map(([title, runs]) => [title, runs[0].peer, ...figures.map((figure) => spread(runs, figure))]),
-  )
   if (isChosen('start')) startUp(`${server.url}/text`)
-  const bars = [...results]
-    .filter(([, runs]) => runs[0].peer === 'undici')
-    .map(([title, runs]) => [title, median(runs.map(({ rate }) => rate))])
-  if (flags.chart) fs.writeFileSync(flags.chart, chart("request-rs's rate as a multiple of undici.request's", bars))
+  if (flags.chart) fs.writeFileSync(flags.chart, chart("request-rs's rate as a multiple of undici's", bars))
 })
