@@ -250,7 +250,7 @@ fn system(error: &io::Error, peer: Option<(String, Option<u16>)>) -> Option<Erro
         Some((path, None)) => (format!("{syscall} {code} {path}"), Some(path), None),
         None => (format!("{syscall} {code}"), None, None),
     };
-    Some(Coded { code, message, errno: Some(errno), syscall: Some(syscall), address, port, hostname: None }.into())
+    Some(Coded { code, message, errno: Some(errno), syscall: Some(syscall), address, port, ..Coded::default() }.into())
 }
 
 /// With `transport: 'auto'` a refused handshake goes to Node instead, whose verdict is final.
