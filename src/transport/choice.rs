@@ -1,8 +1,9 @@
-//! The closed list of causes for which an exchange goes by Node. docs/transports.md explains each.
+//! Chooses between the two transports. An exchange is native unless it has a cause to go by Node.
+//! docs/transports.md explains each cause.
 
 use std::borrow::Cow;
 
-use super::memory::{self, Reason};
+use super::fallback_cache::{self, Reason};
 use super::{Exchange, native};
 use crate::error::{Error, Result};
 use crate::message::headers::Headers;
@@ -38,7 +39,7 @@ pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
         (TransportChoice::Auto, binding) => Ok(binding
             .or_else(|| from_options().next().map(|cause| cause.text.clone().into()))
             .or_else(|| cause_in_spelling(exchange))
-            .or_else(|| memory::recalls(Reason::Handshake, exchange).then(|| REFUSED_HANDSHAKE.into()))),
+            .or_else(|| fallback_cache::recalls(Reason::Handshake, exchange).then(|| REFUSED_HANDSHAKE.into()))),
     }
 }
 
@@ -58,7 +59,7 @@ fn change_by_reqwest(exchange: &Exchange) -> Option<&'static str> {
         Route::Proxy(proxy) if target.has_stand_in_host() || ends_in_number(&proxy.hostname) => Some(NUMBERED_HOST),
         _ if target.has_stand_in_host() && target.is_https() => Some(NUMBERED_HOST),
         Route::Socket(_) if !cfg!(unix) => Some("a named pipe"),
-        // Node sends this name in the handshake, and expects it in the certificate.
+        // Node sends the Host header's name in the handshake, and expects it in the certificate.
         _ if target.is_https() && hop.headers.get("host").is_some_and(|host| !names_host(host, target.hostname())) => {
             Some("a Host header that names another TLS server")
         }
@@ -74,21 +75,23 @@ fn names_host(header: &str, hostname: &str) -> bool {
     name.is_some_and(|name| name.eq_ignore_ascii_case(hostname))
 }
 
-/// hyper writes names in lower case or in Title-Case. The two transports cannot share a connection, so the calls that
-/// expect to share one follow the first that goes by Node, and a login that holds a native one stays with it.
+/// hyper writes header names in lower case or in Title-Case, so only Node can send one such as `SOAPAction`.
+///
+/// The two transports cannot share a connection. Once a call with `forever` or a pool has gone by Node, the other such
+/// calls to that origin follow it for a while. A call whose login is on a native connection stays native.
 fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
-    let odd_name =
-        odd_spelling(exchange).filter(|_| !exchange.offers_http2() || memory::recalls(Reason::NoHttp2, exchange));
+    let odd_name = odd_spelling(exchange)
+        .filter(|_| !exchange.offers_http2() || fallback_cache::recalls(Reason::NoHttp2, exchange));
     let cause = odd_name.map(|name| format!("the spelling of the header {name}").into());
     if !exchange.call.plan.connection.shares_connections() || exchange.offers_http2() {
         return cause;
     }
-    let is_with_node = memory::recalls(Reason::SharedConnections, exchange);
+    let is_with_node = fallback_cache::recalls(Reason::SharedConnections, exchange);
     if !is_with_node && (cause.is_none() || native::has_login_for(exchange)) {
         return None;
     }
     if cause.is_some() || exchange.logs_connection_in() {
-        memory::remember(Reason::SharedConnections, exchange);
+        fallback_cache::remember(Reason::SharedConnections, exchange);
     }
     cause.or(Some("connections shared with a call that went by Node".into()))
 }
@@ -112,7 +115,7 @@ pub fn wants_title_case(headers: &Headers) -> bool {
     !headers.iter().all(|(name, _)| is_lower_case(name))
 }
 
-/// Whether the options alone send the hop by Node, whose own request its listeners can then be given.
+/// Whether the options alone send the hop by Node. If so, `request` listeners can be given Node's own request object.
 pub fn is_bound_for_node(settings: &Settings, hop: &Hop) -> bool {
     let has_cause = settings.node_cause.is_some() || hop.target.is_https() && settings.node_tls_cause.is_some();
     settings.transport == TransportChoice::Node || settings.transport == TransportChoice::Auto && has_cause

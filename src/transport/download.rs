@@ -1,4 +1,5 @@
-//! A response body as it leaves the transport: counted, and watched for silence.
+//! A response body as it leaves the transport. Its bytes count towards the call's limits, and it fails when the server
+//! is silent for longer than `timeout`.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use futures_util::{Stream, StreamExt};
 use tokio::time::Sleep;
 
 use super::progress::Progress;
-use super::{sockets, unsent};
+use super::{max_sockets, unsent};
 use crate::call::Call;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -17,16 +18,16 @@ use crate::message::body::Body;
 pub struct Download {
     call: Arc<Call>,
     progress: Arc<Progress>,
-    /// Dropped with the last byte, since the reader may keep this stream for longer.
+    /// Holds the connection and the pool slot. It is dropped with the last byte, as the reader may keep this stream longer.
     open: Option<Open>,
-    /// Runs only while the reader is waiting: a reader that pauses is not the server's silence.
+    /// The timer for `timeout`. It runs only while the reader waits, so a reader that pauses causes no timeout.
     silence: Option<Pin<Box<Sleep>>>,
 }
 
 struct Open {
     body: Body,
     upload: unsent::Owner,
-    _permit: Option<sockets::Permit>,
+    _permit: Option<max_sockets::Permit>,
 }
 
 impl Download {
@@ -35,7 +36,7 @@ impl Download {
         call: Arc<Call>,
         progress: Arc<Progress>,
         upload: unsent::Owner,
-        permit: Option<sockets::Permit>,
+        permit: Option<max_sockets::Permit>,
     ) -> Self {
         Self { call, progress, open: Some(Open { body, upload, _permit: permit }), silence: None }
     }
@@ -55,7 +56,7 @@ impl Download {
     }
 
     fn meter(&self, chunk: Bytes) -> Result<Bytes> {
-        // Both count the bytes, whichever limit they pass.
+        // Both meters count the chunk, even if the first finds its limit exceeded.
         let (encoded, network) = (self.call.encoded.add(chunk.len()), self.call.network.add(chunk.len()));
         encoded.and(network).map(|()| chunk)
     }

@@ -1,4 +1,6 @@
-//! The origins whose exchanges go by Node for a while, because of an earlier one.
+//! Remembers what an exchange has found out about an origin, so that the next one need not fail in the same way first.
+//!
+//! An entry lasts for `LIFETIME` from when it was last written. Reading it does not prolong it.
 
 use std::num::NonZeroUsize;
 use std::sync::LazyLock;
@@ -9,15 +11,15 @@ use parking_lot::Mutex;
 
 use super::Exchange;
 
-/// Servers get new certificates and software. Finding out costs one handshake.
+/// Short, because servers get new certificates and software, and finding out again costs only one handshake.
 const LIFETIME: Duration = Duration::from_secs(60);
 const MAX_ORIGINS: NonZeroUsize = NonZeroUsize::new(1024).unwrap();
 
-static MEMORY: LazyLock<Mutex<Memory>> = LazyLock::new(|| Mutex::new(Memory(LruCache::new(MAX_ORIGINS))));
+static CACHE: LazyLock<Mutex<FallbackCache>> = LazyLock::new(|| Mutex::new(FallbackCache(LruCache::new(MAX_ORIGINS))));
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Reason {
-    /// Only Node could shake hands.
+    /// rustls refused the handshake, and Node completed it.
     Handshake,
     /// The server chose HTTP/1, where the spelling of a header counts.
     NoHttp2,
@@ -25,12 +27,12 @@ pub enum Reason {
     SharedConnections,
 }
 
-/// With the bridge, its number for the TLS settings, and the origin.
+/// The reason, the bridge's id, the id of the TLS settings within that bridge, and the origin.
 type Key = (Reason, u64, u32, String);
 
-struct Memory(LruCache<Key, Instant>);
+struct FallbackCache(LruCache<Key, Instant>);
 
-impl Memory {
+impl FallbackCache {
     fn holds(&mut self, key: &Key, now: Instant) -> bool {
         while self.0.peek_lru().is_some_and(|(_, since)| now - *since >= LIFETIME) {
             self.0.pop_lru();
@@ -44,12 +46,12 @@ fn key(reason: Reason, Exchange { call, hop, .. }: &Exchange) -> Key {
 }
 
 pub fn remember(reason: Reason, exchange: &Exchange) {
-    MEMORY.lock().0.put(key(reason, exchange), Instant::now());
+    CACHE.lock().0.put(key(reason, exchange), Instant::now());
 }
 
 pub fn recalls(reason: Reason, exchange: &Exchange) -> bool {
-    let mut memory = MEMORY.lock();
-    !memory.0.is_empty() && memory.holds(&key(reason, exchange), Instant::now())
+    let mut cache = CACHE.lock();
+    !cache.0.is_empty() && cache.holds(&key(reason, exchange), Instant::now())
 }
 
 #[cfg(test)]
@@ -59,9 +61,9 @@ mod tests {
     #[test]
     fn an_origin_is_forgotten_however_often_it_is_asked_about() {
         let (key, start) = ((Reason::Handshake, 1, 0, "https://a.test".to_owned()), Instant::now());
-        let mut memory = Memory(LruCache::new(MAX_ORIGINS));
-        memory.0.put(key.clone(), start);
-        let held = [30, 59, 60].map(|seconds| memory.holds(&key, start + Duration::from_secs(seconds)));
+        let mut cache = FallbackCache(LruCache::new(MAX_ORIGINS));
+        cache.0.put(key.clone(), start);
+        let held = [30, 59, 60].map(|seconds| cache.holds(&key, start + Duration::from_secs(seconds)));
         assert_eq!(held, [true, true, false]);
     }
 }

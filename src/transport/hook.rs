@@ -7,15 +7,12 @@ use super::node::NodeExchange;
 #[derive(Serialize)]
 #[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Hook<'a> {
-    /// Has Node make an exchange; answered by its head and body.
+    /// Asks Node to make an exchange. The answer is the response's head and body.
     Exchange(&'a NodeExchange<'a>),
     /// Carries bytes of that exchange's request body, or ends it.
-    WriteExchange {
-        exchange: u32,
-    },
-    /// Answered by whether any of the request may have been sent.
-    CancelExchange {
-        exchange: u32,
-    },
+    WriteExchange { exchange: u32 },
+    /// Destroys that exchange. The answer says whether any of its request may have been sent.
+    CancelExchange { exchange: u32 },
+    /// Asks for the call's roots and client certificate.
     TlsMaterial,
 }

@@ -1,4 +1,7 @@
-//! `maxSockets`: how many exchanges of one pool may be under way to one origin.
+//! Enforces `maxSockets`: how many exchanges of one pool may be under way to one origin.
+//!
+//! An exchange holds a slot until its response body has ended. While an exchange waits for a slot, every holder has been
+//! told so once.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,21 +17,21 @@ use crate::error::{Error, Result};
 type Limits = HashMap<(u64, Pool, String), Weak<Limit>>;
 
 struct Limit {
-    places: Arc<Semaphore>,
+    slots: Arc<Semaphore>,
     waiting: AtomicUsize,
-    /// The holders that have not been told that someone waits. An unread body would keep its place for ever.
+    /// The holders that have not been told that another call waits. A body that nobody reads would keep its slot for ever.
     untold: Mutex<Vec<Weak<Holder>>>,
 }
 
 struct Holder(Arc<CallChannel>);
 
 pub struct Permit {
-    _place: OwnedSemaphorePermit,
+    _slot: OwnedSemaphorePermit,
     _limit: Arc<Limit>,
     _holder: Arc<Holder>,
 }
 
-/// Counts a call as waiting, also until it is aborted.
+/// Counts a call as waiting until it gets a slot or is aborted.
 struct Waiting<'a>(&'a Limit);
 
 impl Drop for Waiting<'_> {
@@ -44,18 +47,18 @@ impl Limit {
         if limits.len() == limits.capacity() {
             limits.retain(|_, limit| limit.strong_count() > 0);
         }
-        let slot = limits.entry((bridge, pool, origin.to_owned())).or_default();
-        let limit = slot.upgrade().unwrap_or_else(|| {
-            let places = Arc::new(Semaphore::new(pool.max_sockets as usize));
-            Arc::new(Self { places, waiting: AtomicUsize::new(0), untold: Mutex::default() })
+        let entry = limits.entry((bridge, pool, origin.to_owned())).or_default();
+        let limit = entry.upgrade().unwrap_or_else(|| {
+            let slots = Arc::new(Semaphore::new(pool.max_sockets as usize));
+            Arc::new(Self { slots, waiting: AtomicUsize::new(0), untold: Mutex::default() })
         });
-        *slot = Arc::downgrade(&limit);
+        *entry = Arc::downgrade(&limit);
         limit
     }
 
     fn tell_holders(&self) {
         let holders = std::mem::take(&mut *self.untold.lock());
-        // A body that crosses whole is being read already.
+        // A body that goes to a callback or a promise is being read already.
         for holder in holders.iter().filter_map(Weak::upgrade).filter(|holder| !holder.0.wants_whole()) {
             holder.0.tell(&Hook::SlotWanted);
         }
@@ -65,14 +68,14 @@ impl Limit {
         self.waiting.fetch_add(1, Relaxed);
         let _waiting = Waiting(self);
         self.tell_holders();
-        self.places.clone().acquire_owned().await.map_err(|cause| Error::Internal(cause.to_string()))
+        self.slots.clone().acquire_owned().await.map_err(|cause| Error::Internal(cause.to_string()))
     }
 }
 
 pub async fn acquire(channel: &Arc<CallChannel>, pool: Pool, origin: &str) -> Result<Permit> {
     let limit = Limit::of(channel.bridge_id(), pool, origin);
-    let place = match limit.places.clone().try_acquire_owned() {
-        Ok(place) => place,
+    let slot = match limit.slots.clone().try_acquire_owned() {
+        Ok(slot) => slot,
         Err(_) => limit.wait().await?,
     };
     let holder = Arc::new(Holder(channel.clone()));
@@ -86,7 +89,7 @@ pub async fn acquire(channel: &Arc<CallChannel>, pool: Pool, origin: &str) -> Re
     if limit.waiting.load(Relaxed) > 0 {
         limit.tell_holders();
     }
-    // Lets the connection of the exchange before this one get back to the pool, so that no other is dialled.
+    // The last holder's connection gets time to return to the pool. Otherwise another would be dialled.
     tokio::task::yield_now().await;
-    Ok(Permit { _place: place, _limit: limit, _holder: holder })
+    Ok(Permit { _slot: slot, _limit: limit, _holder: holder })
 }

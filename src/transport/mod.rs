@@ -1,11 +1,13 @@
-//! One exchange with a server, by reqwest or by Node. The rules here hold for both.
+//! Makes one exchange with a server: a request and its response. `native` makes it with reqwest, and `node` with
+//! `node:http`. This module holds what is the same for both: the route, the framing, the timeout and the fall-backs.
 
 mod choice;
 pub mod dns;
 mod download;
 mod errno;
+mod fallback_cache;
 mod hook;
-mod memory;
+mod max_sockets;
 mod native;
 mod node;
 mod progress;
@@ -13,7 +15,6 @@ mod reread;
 pub mod restrictions;
 pub mod route;
 mod settings;
-mod sockets;
 mod unsent;
 mod upload;
 
@@ -45,11 +46,11 @@ struct Exchange {
     call: Arc<Call>,
     hop: Hop,
     route: Route,
-    /// When set, nothing else may be dialled.
+    /// The addresses that the guard has passed. When they are set, no other may be dialled.
     addresses: Option<Vec<IpAddr>>,
     /// The length of the body, unless it goes in chunks.
     length: Option<u64>,
-    /// No pooled connection may be used.
+    /// A pooled connection was closed under the request, which is now sent again on a new one.
     is_replay: bool,
     progress: Arc<Progress>,
 }
@@ -63,7 +64,7 @@ enum Failure {
     NeedsNode {
         cause: &'static str,
         error: Error,
-        /// The server's next connection would meet the same.
+        /// Whether the next connection to this server would have the same trouble.
         is_lasting: bool,
     },
     /// The request was sent, and the answer is one that only Node may be able to read.
@@ -91,7 +92,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     let length = frame(&mut hop)?;
     let progress = Arc::new(Progress::new());
     let permit = match call.plan.connection.pool {
-        Some(pool) => Some(Box::pin(sockets::acquire(&call.channel, pool, hop.target.origin())).await?),
+        Some(pool) => Some(Box::pin(max_sockets::acquire(&call.channel, pool, hop.target.origin())).await?),
         None => None,
     };
     progress.begin();
@@ -107,7 +108,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     let mut upload = unsent::Owner::new(&progress);
     let Response { head, body } = match progress.within(call.plan.timeout, exchange.run()).await {
         Ok(response) => response,
-        Err(error) => return Err(Box::pin(exchange.settle(error)).await),
+        Err(error) => return Err(Box::pin(exchange.final_error(error)).await),
     };
     call.has_sent.store(true, Relaxed);
     progress.update(|state| state.timings.response = Some(state.elapsed()));
@@ -140,7 +141,7 @@ impl Exchange {
             match outcome {
                 Ok(response) => {
                     if is_node_lasting {
-                        memory::remember(memory::Reason::Handshake, self);
+                        fallback_cache::remember(fallback_cache::Reason::Handshake, self);
                     }
                     return Ok(response);
                 }
@@ -161,8 +162,9 @@ impl Exchange {
         }
     }
 
-    /// `connect: true` promises that no byte of the call has been sent, by this exchange or an earlier one.
-    async fn settle(&self, error: Error) -> Error {
+    /// Records whether any of the request was sent, and corrects a timeout accordingly. A timeout with `connect: true`
+    /// promises that no byte of the call has been sent, by this exchange or an earlier one.
+    async fn final_error(&self, error: Error) -> Error {
         let (phase, node_exchange) = self.progress.update(|state| (state.phase, state.node_exchange));
         let is_connect_timeout = matches!(error, Error::Timeout { connecting: true });
         let has_sent = match node_exchange.filter(|_| is_connect_timeout) {
@@ -181,7 +183,7 @@ impl Exchange {
         self.hop.method.is_idempotent() && self.hop.payload.is_replayable()
     }
 
-    /// Whether it may use a pooled connection, and leave its own for others.
+    /// Whether the exchange may use a pooled connection, and leave its own in the pool.
     fn is_pooled(&self) -> bool {
         !self.is_replay && self.call.plan.connection.keep_alive != KeepAlive::Never
     }
@@ -218,7 +220,7 @@ impl Exchange {
     }
 }
 
-/// Makes the framing headers true, whatever the caller wrote, and gives the length if it is known.
+/// Makes Content-Length and Transfer-Encoding agree with the body, and returns the body's length if it is known.
 fn frame(hop: &mut Hop) -> Result<Option<u64>> {
     let headers = &mut hop.headers;
     let is_chunked = headers.has("transfer-encoding");
@@ -251,7 +253,7 @@ fn frame(hop: &mut Hop) -> Result<Option<u64>> {
 
 fn check_head(head: &Head, call: &Call) -> Result<()> {
     let size = head.wire_size();
-    // Node's parser has applied its own limit, and leaves out the separators when it counts.
+    // Node's parser leaves the separators out when it counts. On Node's transport it has applied the limit already.
     let counted = size - 4 * head.headers.len() - "HTTP/1.1 200 \r\n\r\n".len();
     let within_limit = call.network.add(size);
     if head.connection.node_exchange.is_none() && counted > call.plan.connection.max_header_size() {

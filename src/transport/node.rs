@@ -124,7 +124,7 @@ impl Transport for Node {
     }
 }
 
-/// What the guard passed, or what the `dns` option finds. Otherwise Node looks the name up itself.
+/// The addresses that the guard passed, or that the `dns` option finds. With None, Node asks `dns.lookup` itself.
 async fn addresses_to_dial(exchange: &Exchange) -> Result<Option<Vec<IpAddr>>> {
     let plan = &exchange.call.plan;
     let host = match &exchange.route {
@@ -167,8 +167,8 @@ async fn read_head(reader: &mut StreamReader, progress: &Progress) -> Result<Hea
     }
 }
 
-/// lib/node-transport/head.js writes a line for each part. Headers that only a lenient parser accepts are left out here;
-/// the caller still sees Node's own.
+/// Reads the text that lib/node-transport/head.js writes. A header that only a lenient parser accepts is left out here,
+/// but the caller still finds it in Node's own response.
 fn head_from(text: &str, exchange: u32) -> Head {
     let mut lines = text.split('\n');
     let [status, minor, remote, reason] = std::array::from_fn(|_| lines.next().unwrap_or_default());
@@ -190,7 +190,7 @@ fn head_from(text: &str, exchange: u32) -> Head {
     }
 }
 
-/// A failure is left in the exchange's progress, and reaches the caller through the request that it destroys.
+/// If the body fails, Node's request is destroyed. The caller then gets `upload_error` in place of that request's error.
 async fn write_body(channel: Arc<CallChannel>, exchange: u32, mut pieces: Body) {
     let hook = Hook::WriteExchange { exchange };
     loop {

@@ -1,4 +1,7 @@
-//! How far one exchange has come. The `timeout` and `time` options both read it.
+//! Records how far one exchange has come, for the `timeout` and `time` options.
+//!
+//! No byte of the request is sent before the phase is `Connected` or `Pooled`. On Node's transport the phase lags behind
+//! the socket, as JavaScript reports it.
 
 use std::pin::pin;
 use std::sync::Weak;
@@ -42,6 +45,8 @@ pub struct State {
     pub node_exchange: Option<u32>,
     /// Why the request body failed: the real cause of whatever the connection then reports.
     pub upload_error: Option<Error>,
+    /// hyper refused the response body, and Node may be able to read it.
+    pub is_body_unreadable: bool,
     pub unsent: Weak<Unsent>,
 }
 
@@ -66,6 +71,7 @@ impl Progress {
             timings: Timings::default(),
             node_exchange: None,
             upload_error: None,
+            is_body_unreadable: false,
             unsent: Weak::new(),
         };
         Self { state: Mutex::new(state), abandoned: Notify::new() }
@@ -75,7 +81,7 @@ impl Progress {
         change(&mut self.state.lock())
     }
 
-    /// The wait for a place in the pool is over.
+    /// The wait for a slot in the pool is over.
     pub fn begin(&self) {
         self.touch();
         self.update(|state| state.timings.socket = Some(state.elapsed()));
@@ -101,7 +107,7 @@ impl Progress {
         self.update(|state| state.timings.lookup = Some(state.timings.lookup.unwrap_or(state.elapsed())));
     }
 
-    /// The TCP connection stands; `next` is what follows it.
+    /// The TCP connection has been made, and the phase `next` begins.
     pub fn connected(&self, next: Phase) {
         self.touch();
         self.update(|state| {
@@ -112,7 +118,7 @@ impl Progress {
         });
     }
 
-    /// request's `timeout`: a limit on connecting, and then on silence.
+    /// Runs `work` under the `timeout` option, which limits first the time to connect and then each silence.
     pub async fn within<T>(&self, timeout: Option<Duration>, work: impl Future<Output = Result<T>>) -> Result<T> {
         let mut work = pin!(work);
         let Some(timeout) = timeout else { return work.await };

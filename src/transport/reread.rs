@@ -1,12 +1,11 @@
-//! hyper refuses some chunked bodies that Node reads, and only finds out midway. Node then fetches the response
-//! again, and takes over if the bytes so far are the same.
+//! Finishes a chunked body that hyper refuses midway, though Node can read it. Node fetches the response again, and its
+//! body takes over if it begins with the bytes that were delivered already.
 
 use async_stream::try_stream;
 use crc32fast::Hasher;
 use futures_util::{StreamExt, TryStreamExt};
 use http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG, HeaderName, HeaderValue};
 
-use super::native::is_unreadable;
 use super::node::Node;
 use super::{Exchange, Transport};
 use crate::error::{Error, Result};
@@ -15,7 +14,7 @@ use crate::message::response::{Head, Response};
 
 const DESCRIBING: [HeaderName; 4] = [CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG];
 
-/// What must be the same for the first head to stand for the second body.
+/// The status and headers in which the two responses must agree, since the caller has seen only the first head.
 type Description = (u16, [Option<HeaderValue>; 4]);
 
 fn describe(head: &Head) -> Description {
@@ -48,7 +47,7 @@ pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
                     delivered.add(&chunk);
                     yield chunk;
                 }
-                Some(Err(error)) if is_unreadable(&error) => break error,
+                Some(Err(error)) if exchange.progress.update(|state| state.is_body_unreadable) => break error,
                 Some(Err(error)) => Err(error)?,
                 None => return,
             }

@@ -54,7 +54,7 @@ pub struct Proxy {
 }
 
 impl Route {
-    /// Whether it starts with TLS to a proxy.
+    /// Whether the route starts with a TLS connection to a proxy.
     pub fn has_tls(&self) -> bool {
         matches!(self, Self::Proxy(proxy) if proxy.scheme == "https")
     }
@@ -149,11 +149,11 @@ fn parse(text: &str) -> Result<(Proxy, Option<Vec<u8>>)> {
     };
     let parse_as = |scheme| Target::parse(&format!("{scheme}://{rest}")).map_err(|_| invalid());
     let (plain, secure) = (parse_as("http")?, parse_as("https")?);
-    // URL parsers let quotes, braces and `$` pass, and they are the marks of a setting that was never expanded.
+    // URL parsers allow quotes, braces and `$` in a host, but here they mean that a variable was never expanded.
     if plain.socket_path.is_some() || plain.hostname().contains(|c: char| !c.is_alphanumeric() && !".-_:".contains(c)) {
         return Err(invalid());
     }
-    // The two agree only when the port is written out.
+    // The http and https readings have the same port only when the URL gives one.
     let port = if plain.port() == secure.port() { plain.port() } else { default_port };
     let scheme = if scheme == "socks" { "socks5h".into() } else { scheme };
     let pair = login.filter(|login| !login.is_empty()).map(|login| {
@@ -164,7 +164,7 @@ fn parse(text: &str) -> Result<(Proxy, Option<Vec<u8>>)> {
     Ok((Proxy { scheme, hostname: plain.hostname().into(), port, login: None, tunnel: None }, pair))
 }
 
-/// What env files, secrets and YAML leave round a value.
+/// Whether this is a character that env files, secret stores and YAML leave round a value.
 fn is_blank(c: char) -> bool {
     c.is_whitespace() || c == '\u{feff}'
 }

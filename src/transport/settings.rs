@@ -10,14 +10,15 @@ use super::{dns, route};
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Settings {
     pub transport: TransportChoice,
-    /// Why JavaScript already knows that only Node can make this call's exchanges, and its https ones.
+    /// A cause, known to JavaScript, for which all of the call's exchanges go by Node.
     pub node_cause: Option<Box<NodeCause>>,
+    /// The same, for only the exchanges that use TLS.
     pub node_tls_cause: Option<Box<NodeCause>>,
     /// The option through which the caller makes connections, out of the engine's sight.
     pub own_connections: Option<String>,
     /// An agent serves one protocol, so a redirect to the other would go round it.
     pub has_agent: bool,
-    /// Names a set of TLS settings within one bridge; the material is fetched for the first connection.
+    /// The id of the TLS settings within one bridge. The certificates themselves are fetched for the first connection.
     pub tls: u32,
     pub proxy: Option<Box<route::Settings>>,
     pub names: dns::Settings,
@@ -57,7 +58,7 @@ impl Idle {
         self.timeout.map(|time| Duration::from_millis(time.into()))
     }
 
-    /// Systems count this in whole seconds.
+    /// The delay before TCP keep-alive probes. Operating systems count it in whole seconds.
     pub fn probe_after(self) -> Option<Duration> {
         self.probe_after.map(|time| Duration::from_secs((time / 1000).max(1).into()))
     }

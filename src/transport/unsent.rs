@@ -1,4 +1,7 @@
-//! What becomes of a request body when the server answers before it has read all of it.
+//! Decides what becomes of a request body when the server answers before it has read all of it.
+//!
+//! After a status below 300 the upload goes on, and keeps the process alive. After any other outcome it stops with the
+//! exchange. Every `Retain` that is sent for an upload is followed by exactly one `Release`.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
@@ -36,7 +39,7 @@ impl Unsent {
         unsent
     }
 
-    /// The connection drops the bytes once it has written them.
+    /// Ties these bytes to `self`. The connection drops them once it has written them, and the last drop ends the wait.
     pub fn mark(self: &Arc<Self>, bytes: Bytes) -> Bytes {
         Bytes::from_owner(Marked { bytes, _unsent: self.clone() })
     }
@@ -104,13 +107,14 @@ impl Drop for Owner {
 
 fn abandon(progress: &Progress) {
     progress.abandoned.notify_one();
-    // A connection that is stuck in a write would not notice.
+    // A connection that is stuck in a write would not see the notification, so the process is released here.
     if let Some(unsent) = progress.update(|state| state.unsent.upgrade()) {
         unsent.release();
     }
 }
 
-/// `timeout` and `deadline` go on holding, or a server that reads no more would keep the process for ever.
+/// Applies `timeout` and `deadline` to the rest of the upload. Without them, a server that stops reading would keep the
+/// process alive for ever.
 async fn abandon_when_due(unsent: Weak<Unsent>, progress: Arc<Progress>, due: impl Fn(&Progress) -> Option<Instant>) {
     while let Some(time) = due(&progress).filter(|_| unsent.strong_count() > 0) {
         if time <= Instant::now() {

@@ -1,4 +1,5 @@
-//! A request body that goes out in pieces.
+//! Hands a request body to a transport, whole or in pieces. A stream is held to its Content-Length, and the pieces count
+//! as activity for `timeout` and `uploadProgress`.
 
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use bytes::Bytes;
 use futures_util::TryStreamExt;
 
 use super::Exchange;
+use super::native::split_for_flush;
 use super::unsent::Unsent;
 use crate::bridge::{Hook, Message};
 use crate::call::Call;
@@ -15,11 +17,8 @@ use crate::message::body::Body;
 use crate::message::hop::Payload;
 use crate::message::pace::{Pace, SHORTEST_STRIDE};
 
-/// No system gives a socket less room than this.
+/// No operating system gives a socket a smaller send buffer, so a body of this size is written at once.
 const SOCKET_BUFFER: usize = 4096;
-
-/// hyper flushes when this many pieces are queued. Nothing else tells that TLS has passed on what it was given.
-const PIECES_BEFORE_FLUSH: usize = 16;
 
 pub enum Upload {
     Whole(Bytes),
@@ -56,7 +55,8 @@ fn from_javascript(call: Arc<Call>) -> Body {
     })
 }
 
-/// A stream of another length than its Content-Length would hang the server or be cut silently.
+/// Fails a stream whose length differs from its Content-Length. A shorter one would leave the server waiting, and a
+/// longer one would be cut silently.
 fn of_length(mut source: Body, length: Option<u64>) -> Body {
     let Some(length) = length else { return source };
     let mismatch = move |how: String| {
@@ -98,17 +98,18 @@ fn watched(mut source: Body, exchange: &Exchange) -> Body {
             let next = next.inspect_err(|error| progress.update(|state| state.upload_error = Some(error.clone())));
             let Some(mut chunk) = next? else { break };
             while !chunk.is_empty() {
-                let mut piece = chunk.split_to(chunk.len().min(pace.stride()));
+                let piece = chunk.split_to(chunk.len().min(pace.stride()));
                 pace.add(piece.len());
                 progress.touch();
                 if is_reported {
                     call.channel.tell(&Hook::UploadProgress { transferred: pace.moved, total });
                 }
-                let singles = if uses_tls && unsent.is_awaited() { PIECES_BEFORE_FLUSH.min(piece.len() - 1) } else { 0 };
-                let mut tail = piece.split_off(piece.len() - singles);
-                yield unsent.mark(piece);
-                while !tail.is_empty() {
-                    yield unsent.mark(tail.split_to(1));
+                if uses_tls && unsent.is_awaited() {
+                    for part in split_for_flush(piece) {
+                        yield unsent.mark(part);
+                    }
+                } else {
+                    yield unsent.mark(piece);
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The system's hosts file and resolv.conf, read again whenever they have changed.
+//! Reads the system's hosts file and resolv.conf. The parsed copy of each is used only while the file is unchanged.
 
 use std::fs;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -22,7 +22,7 @@ pub async fn hosts() -> Result<Current<Hosts>> {
     HOSTS.current().await
 }
 
-/// A new stub remembers no answer of the servers before it.
+/// A changed resolv.conf gives a new stub, so the answers of the former servers are forgotten.
 pub async fn stub() -> Result<Current<Stub>> {
     static STUB: LazyLock<Watched<Stub>> =
         LazyLock::new(|| Watched::new("/etc/resolv.conf".into(), |bytes| Stub::new(read_config(bytes))));
@@ -57,7 +57,7 @@ impl<T: Send + Sync + 'static> Watched<T> {
 
     async fn current(&self) -> Result<Current<T>> {
         let mut last = self.last.lock().await;
-        // Taken before the reading, so that a change during it is seen the next time.
+        // The version is taken before the file is read, so that a change during the read is seen the next time.
         let Some(version) = Version::of(&self.path) else { return Ok(Ok(None)) };
         if let Some((_, value)) = last.as_ref().filter(|(known, _)| *known == version) {
             return Ok(Ok(Some(value.clone())));
@@ -81,7 +81,7 @@ impl Version {
     }
 }
 
-/// With the limits, the defaults and the environment variables of resolv.conf(5).
+/// Parses resolv.conf, with the limits, the defaults and the environment variables that resolv.conf(5) describes.
 fn read_config(bytes: &[u8]) -> Config {
     let mut text = bytes.to_vec();
     for (variable, keyword) in [("LOCALDOMAIN", "search"), ("RES_OPTIONS", "options")] {

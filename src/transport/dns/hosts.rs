@@ -1,4 +1,4 @@
-//! The hosts file. hickory's own reader drops names with underscores, and lets a search domain come first.
+//! Parses the hosts file. hickory's own reader drops names with underscores, and lets a search domain come first.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};

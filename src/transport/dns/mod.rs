@@ -1,4 +1,5 @@
-//! Names to addresses: by the system's resolver, by hickory, or by a function that has replaced `dns.lookup`.
+//! Looks up the addresses of a name: by the system's resolver, by hickory, or by a function that has replaced
+//! `dns.lookup`.
 
 mod files;
 mod hosts;
@@ -56,13 +57,13 @@ struct LookupHook<'a> {
 enum Miss {
     NotFound,
     Temporary,
-    /// With its code and errno. It says nothing of the name, so nothing is remembered.
+    /// The process has no free file descriptor. The fields are the code and the errno.
     NoDescriptors(&'static str, i32),
 }
 
 type Found = std::result::Result<Vec<IpAddr>, Miss>;
 
-/// Never empty. `usual` serves when the caller has neither chosen a resolver nor replaced Node's.
+/// Returns at least one address. `usual` is the resolver for a call with no `dns` option and no replaced `dns.lookup`.
 pub async fn resolve_for(call: &Call, host: &str, usual: &Choice) -> Result<Vec<IpAddr>> {
     let settings = &call.plan.connection.names;
     if settings.resolver.is_some() || !settings.is_lookup_replaced {
@@ -87,7 +88,7 @@ pub async fn resolve(host: &str, settings: &Settings, usual: &Choice) -> Result<
     Ok(addresses)
 }
 
-/// For a failure on Node's transport, whose getaddrinfo calls a name missing when it could not open a file.
+/// Corrects a failed look-up on Node's transport. getaddrinfo reports a name as missing when it cannot open a file.
 pub fn blame_descriptors(error: Error, host: &str) -> Error {
     let is_of_a_look_up = matches!(error.code(), "ENOTFOUND" | "EAI_AGAIN" | "EBUSY");
     is_of_a_look_up.then(system::no_descriptor_now).flatten().map_or(error, |miss| miss.error(host))
@@ -98,7 +99,7 @@ async fn by_system(host: &str, family: Option<u8>) -> Result<Found> {
     runtime::off_thread(move || system::look_up(&host, family)).await
 }
 
-/// The hosts file, and then the chosen name servers or else the system's.
+/// Asks the hosts file, and then the `chosen` name servers or else the system's.
 async fn by_hickory(host: &str, family: Option<u8>, chosen: Option<Arc<Stub>>) -> Result<Found> {
     let listed = match files::hosts().await? {
         Ok(hosts) => hosts.map(|hosts| hosts.addresses(host, family)).unwrap_or_default(),
@@ -148,7 +149,7 @@ impl Miss {
         matches!(code, "EMFILE" | "ENFILE").then_some(Self::NoDescriptors(code, errno))
     }
 
-    /// With the numbers that libuv gives these errors.
+    /// The error that Node gives, with libuv's numbers.
     fn error(self, host: &str) -> Error {
         let (code, errno) = match self {
             Self::NotFound => ("ENOTFOUND", -3008),

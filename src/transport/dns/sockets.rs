@@ -1,5 +1,5 @@
-//! Sockets for hickory that are connected to their name server. Only those learn that nothing listens there;
-//! with hickory's own, a server that is down costs every look-up a whole timeout.
+//! Gives hickory UDP sockets that are connected to their name server. Only a connected socket learns that nothing listens
+//! there. With hickory's own sockets, a server that is down would cost every look-up a whole timeout.
 
 use std::io;
 use std::net::SocketAddr;

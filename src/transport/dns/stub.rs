@@ -1,5 +1,7 @@
-//! Asks name servers in the order, and reads their answers in the way, of the C library's resolver.
-//! hickory speaks the protocol. Its own resolver races the servers, and has other rules for search domains.
+//! A stub resolver that asks name servers and reads their answers as glibc does. hickory only speaks the protocol here:
+//! its own resolver races the servers, and has other rules for search domains.
+//!
+//! The stub remembers addresses for their TTL, and never remembers a failure.
 
 use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroUsize;
@@ -66,7 +68,7 @@ type Question = (String, Option<u8>);
 
 pub struct Stub {
     config: Config,
-    /// A pool of one for each server, as a larger pool has one timeout for all and stops at a refusal.
+    /// Each server has a hickory pool of its own. A pool of several has one timeout for all, and stops at a refusal.
     servers: Vec<Server>,
     /// Only addresses are remembered: a name that was missing may be there a moment later.
     remembered: Mutex<LruCache<Question, (Instant, Vec<IpAddr>)>>,
@@ -83,9 +85,9 @@ enum NoAnswer {
     NoSuchName,
     /// The name exists, without records of this kind.
     NoAddress,
-    /// No server had a verdict, and the last failed on this name. The next search domain may fare better.
+    /// No server gave a definite answer, and the last failed on this name. The next search domain may fare better.
     ServerFailure,
-    /// No server had a verdict, and the last refused or was silent.
+    /// No server gave a definite answer, and the last refused or was silent.
     Unreachable,
     Local(Miss),
 }
@@ -113,7 +115,7 @@ impl Stub {
         let (mut failures, mut gave_up_on_domains) = (Vec::new(), false);
         for candidate in candidates(host, &self.config) {
             let is_in_domain = candidate != host;
-            // From labels, as hickory's parser refuses an underscore inside one.
+            // The name is built from labels, as hickory's parser refuses an underscore inside one.
             let labels = candidate.strip_suffix('.').unwrap_or(&candidate).split('.').map(str::as_bytes);
             let Some(name) = Name::from_labels(labels).ok().filter(|_| !(is_in_domain && gave_up_on_domains)) else {
                 continue;
@@ -130,13 +132,13 @@ impl Stub {
         Err(sum_up(&failures))
     }
 
-    /// The first server that has a verdict decides.
+    /// The first server that gives addresses, or says that there are none, decides.
     async fn ask_servers(&self, name: &Name, family: Option<u8>) -> Outcome {
         let mut failure = NoAnswer::Unreachable;
         for server in (0..self.config.attempts).flat_map(|_| &self.servers) {
             match self.ask_server(server, name, family).await {
                 Err(latest @ (NoAnswer::Unreachable | NoAnswer::ServerFailure)) => failure = latest,
-                verdict => return verdict,
+                definite => return definite,
             }
         }
         Err(failure)
@@ -161,13 +163,13 @@ impl Stub {
                         answer.addresses.extend(more.addresses);
                         answer.ttl = answer.ttl.min(more.ttl);
                     }
-                    // Half an answer serves this call, and no later one.
+                    // One family could not be asked, so the addresses serve this call and are not remembered.
                     Ok(Err(NoAnswer::Local(_))) => answer.ttl = 0,
                     _ => {}
                 }
                 Ok(answer)
             }
-            // Most names have no AAAA record, so the verdict on A is the one that tells.
+            // Most names have no AAAA record, so the failure to report is that of the A query.
             Err(first) => other.await.map_err(|second| match (first, second) {
                 (local @ NoAnswer::Local(_), _) | (_, local @ NoAnswer::Local(_)) => local,
                 _ if is_ipv4_first => first,

@@ -1,4 +1,4 @@
-//! getaddrinfo, asked as Node asks it.
+//! Calls getaddrinfo with the hints that Node gives it.
 
 use std::fs::File;
 use std::io;

@@ -1,4 +1,5 @@
-//! Makes a new connection. An address that stays silent is joined by the next, and the first to answer gets the request.
+//! Makes a new connection. When an address stays silent, the next one is dialled beside it. The first that answers gets
+//! the request, and the others are dropped before anything is sent to them.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -8,46 +9,48 @@ use std::time::Duration;
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 
-use super::line::Line;
+use super::connection::Connection;
+use super::gaps::messages::{Message, says};
+use super::gaps::proxies::status_of_connect;
 use super::pool::Pool;
 use super::request::Requests;
 use super::{failure, tls};
 use crate::error::Result;
-use crate::transport::route::{self, Route};
-use crate::transport::{Exchange, Failure, dns, memory};
+use crate::transport::route::Route;
+use crate::transport::{Exchange, Failure, dns, fallback_cache};
 
 /// Node's `autoSelectFamilyAttemptTimeout`.
 const HEAD_START: Duration = Duration::from_millis(250);
 
 pub type Sending = BoxFuture<'static, reqwest::Result<reqwest::Response>>;
 
-/// reqwest dials only for a request, so each address has a copy of it. None is sent before its line stands.
+/// The dial of one address. reqwest dials only for a request, so each attempt has its own copy of the request.
 struct Attempt {
-    line: Arc<Line>,
+    connection: Arc<Connection>,
     sending: Sending,
 }
 
 enum Step {
-    Stands(Attempt),
-    Failed(Arc<Line>, reqwest::Error),
+    Connected(Attempt),
+    Failed(Arc<Connection>, reqwest::Error),
 }
 
-/// Gives the line once it stands, with the request under way on it.
+/// Returns the connection once it has been made, with the request under way on it.
 pub async fn open(
     exchange: &Exchange,
     pool: &Pool,
     requests: &mut Requests<'_>,
-) -> std::result::Result<(Arc<Line>, Sending), Failure> {
+) -> std::result::Result<(Arc<Connection>, Sending), Failure> {
     let trust = tls::trust_for(exchange).await?;
     let mut untried = addresses(exchange).await?.into_iter();
     let mut attempts: Vec<Attempt> = Vec::new();
     let mut first_failure = None;
     loop {
-        if !attempts.iter().any(|attempt| attempt.line.is_answered())
+        if !attempts.iter().any(|attempt| attempt.connection.is_answered())
             && let Some(address) = untried.next()
         {
-            let line = Arc::new(Line::new(exchange, pool, &trust, address)?);
-            attempts.push(Attempt { sending: line.client.execute(requests.build()?).boxed(), line });
+            let connection = Arc::new(Connection::new(exchange, pool, &trust, address)?);
+            attempts.push(Attempt { sending: connection.client.execute(requests.build()?).boxed(), connection });
         }
         if let Some(failure) = first_failure.take_if(|_| attempts.is_empty()) {
             return Err(failure);
@@ -58,17 +61,17 @@ pub async fn open(
             () = tokio::time::sleep(HEAD_START), if untried.len() > 0 => continue,
         };
         match step {
-            Step::Stands(Attempt { line, sending }) => return Ok((line, sending)),
-            Step::Failed(line, error) => {
+            Step::Connected(Attempt { connection, sending }) => return Ok((connection, sending)),
+            Step::Failed(connection, error) => {
                 if failure::is_not_http2(&error) {
-                    memory::remember(memory::Reason::NoHttp2, exchange);
+                    fallback_cache::remember(fallback_cache::Reason::NoHttp2, exchange);
                 }
-                if failure::is_tunnel_refused(&error) && !exchange.may_go_by_node() {
-                    let line = Line::new(exchange, pool, &trust, line.address)?;
-                    return Err(failure::tunnel_refused(status_of_connect(&line, exchange).await).into());
+                if says(&error, Message::TunnelRefused) && !exchange.may_go_by_node() {
+                    let connection = Connection::new(exchange, pool, &trust, connection.address)?;
+                    return Err(failure::tunnel_refused(status_of_connect(&connection, exchange).await).into());
                 }
-                let failure = failure::before_connection(&error, &line, exchange);
-                if line.is_answered() || !failure::is_unreachable(&error) {
+                let failure = failure::before_connection(&error, &connection, exchange);
+                if connection.is_answered() || !failure::is_unreachable(&error) {
                     return Err(failure);
                 }
                 first_failure.get_or_insert(failure);
@@ -80,15 +83,17 @@ pub async fn open(
 fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll<Step> {
     for at in 0..attempts.len() {
         let outcome = attempts[at].sending.poll_unpin(context);
-        let stands = attempts[at].line.facts().is_some();
+        let is_connected = attempts[at].connection.facts().is_some();
         match outcome {
-            Poll::Ready(Err(error)) if !stands => return Poll::Ready(Step::Failed(attempts.remove(at).line, error)),
+            Poll::Ready(Err(error)) if !is_connected => {
+                return Poll::Ready(Step::Failed(attempts.remove(at).connection, error));
+            }
             Poll::Ready(outcome) => {
                 let sending = std::future::ready(outcome).boxed();
-                return Poll::Ready(Step::Stands(Attempt { sending, ..attempts.remove(at) }));
+                return Poll::Ready(Step::Connected(Attempt { sending, ..attempts.remove(at) }));
             }
-            Poll::Pending if stands => return Poll::Ready(Step::Stands(attempts.remove(at))),
-            Poll::Pending if attempts[at].line.is_answered() => {
+            Poll::Pending if is_connected => return Poll::Ready(Step::Connected(attempts.remove(at))),
+            Poll::Pending if attempts[at].connection.is_answered() => {
                 attempts.swap(0, at);
                 attempts.truncate(1);
                 break;
@@ -99,14 +104,7 @@ fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll
     Poll::Pending
 }
 
-/// reqwest keeps the status of a refused tunnel to itself, but shows that of a CONNECT which it merely forwards.
-async fn status_of_connect(line: &Line, exchange: &Exchange) -> Option<u16> {
-    let target = &exchange.hop.target;
-    let url = format!("http://{}", route::host_and_port(target.hostname(), target.port()));
-    Some(line.client.request(http::Method::CONNECT, url).send().await.ok()?.status().as_u16())
-}
-
-/// Never empty. None stands for a host that needs no look-up.
+/// The addresses to dial, in order. There is at least one, and None stands for a host that needs no look-up.
 async fn addresses(exchange: &Exchange) -> Result<Vec<Option<IpAddr>>> {
     let settings = &exchange.call.plan.connection;
     let host = match &exchange.route {

@@ -1,9 +1,9 @@
-//! An exchange made by reqwest.
+//! Makes an exchange with reqwest, on a connection from our own pool or on a new one.
 
-mod activity;
+mod connection;
 mod dial;
 mod failure;
-mod line;
+mod gaps;
 mod pool;
 mod request;
 mod tls;
@@ -21,15 +21,15 @@ use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
 
 use self::failure::Unprocessed;
-pub use self::failure::is_unreadable;
+pub use self::gaps::flush::split_for_flush;
 use self::pool::{Lease, Pool};
 use self::request::Requests;
 use crate::call::Call;
 use crate::error::Error;
 use crate::message::body::Body;
 use crate::message::headers::latin1;
-use crate::message::response::{Connection, Head, Response};
-use crate::transport::progress::Phase;
+use crate::message::response::{self, Head, Response};
+use crate::transport::progress::{Phase, Progress};
 use crate::transport::{Exchange, Failure, Transport};
 
 /// How often a request is offered again to an HTTP/2 server that turns it away.
@@ -88,7 +88,7 @@ pub fn has_login_for(exchange: &Exchange) -> bool {
 
 async fn send_on(lease: Lease, exchange: &Exchange, requests: &mut Requests<'_>) -> Result<Answer, Failure> {
     exchange.progress.update(|state| state.phase = Phase::Pooled);
-    let outcome = lease.line.client.execute(requests.build()?).await;
+    let outcome = lease.connection.client.execute(requests.build()?).await;
     Ok((lease, outcome))
 }
 
@@ -102,30 +102,36 @@ async fn connect_and_send(
     if exchange.offers_http2() && exchange.is_pooled() && !pool.declines_http2.load(Relaxed) {
         opening = pool.opening.try_lock().ok();
         if opening.is_none() {
-            // Only one dial is waited for: a queue of failing ones would multiply their time.
+            // The exchange waits for one dial only. Behind a queue of failing dials it would wait for each in turn.
             drop(pool.opening.lock().await);
             if let Some(lease) = pool.lend(exchange) {
                 return send_on(lease, exchange, requests).await;
             }
         }
     }
-    let (line, sending) = dial::open(exchange, pool, requests).await?;
-    let lease = pool.admit(line, exchange);
+    let (connection, sending) = dial::open(exchange, pool, requests).await?;
+    let lease = pool.admit(connection, exchange);
     drop(opening);
     Ok((lease, sending.await))
 }
 
 fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -> Response {
     let (parts, body) = http::Response::from(response).into_parts();
-    let connection = lease.line.facts().map(|facts| facts.connection.clone()).unwrap_or_default();
+    let connection = lease.connection.facts().map(|facts| facts.connection.clone()).unwrap_or_default();
     let head = Head {
         reason: parts.extensions.get::<ReasonPhrase>().cloned().map(Into::into),
         version: parts.version,
-        connection: Connection { is_reused: Some(lease.is_reused), ..connection },
+        connection: response::Connection { is_reused: Some(lease.is_reused), ..connection },
         ..Head::new(parts.status.as_u16(), parts.headers)
     };
     lease.answered(&head);
-    let body = Incoming { body, is_framed: head.is_framed(), call: exchange.call.clone(), _lease: lease };
+    let body = Incoming {
+        body,
+        is_framed: head.is_framed(),
+        call: exchange.call.clone(),
+        progress: exchange.progress.clone(),
+        _lease: lease,
+    };
     Response { head, body: Body::stream(body) }
 }
 
@@ -133,6 +139,7 @@ struct Incoming {
     body: reqwest::Body,
     is_framed: bool,
     call: Arc<Call>,
+    progress: Arc<Progress>,
     _lease: Lease,
 }
 
@@ -146,7 +153,12 @@ impl Stream for Incoming {
                 Some(Ok(Err(frame))) => {
                     self.call.report.lock().trailers = frame.trailers_ref().map(flatten).unwrap_or_default()
                 }
-                Some(Err(error)) => return Poll::Ready(failure::during_body(&error, self.is_framed).map(Err)),
+                Some(Err(error)) => {
+                    let failure = failure::during_body(&error, self.is_framed);
+                    self.progress
+                        .update(|state| state.is_body_unreadable = matches!(failure, Some(Failure::Unreadable(_))));
+                    return Poll::Ready(failure.map(|failure| Err(failure.into_error())));
+                }
                 None => return Poll::Ready(None),
             }
         }

@@ -1,4 +1,7 @@
-//! The connections that wait for another exchange.
+//! Keeps native connections between exchanges.
+//!
+//! Exchanges share a pool only if they agree in everything that shapes a connection (`Key`). An HTTP/1 connection is
+//! either in its pool or lent to one exchange. An HTTP/2 connection stays in its pool while it is lent.
 
 use std::net::IpAddr;
 use std::num::NonZeroUsize;
@@ -13,8 +16,8 @@ use lru::LruCache;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use super::activity::{self, Opening, Watch, Watcher};
-use super::line::Line;
+use super::connection::Connection;
+use super::gaps::read_log::{self, FirstRead, Watch, Watcher};
 use super::tls::Sessions;
 use crate::message::response::Head;
 use crate::transport::route::Route;
@@ -30,7 +33,7 @@ const MAX_STREAMS: usize = 100;
 
 /// As long as Node's global agent keeps a connection.
 const IDLE_TIME: Duration = Duration::from_secs(5);
-/// A request sent this close to the server's own limit could cross its close.
+/// A connection is given up this long before the server's own limit. A later request could cross the server's close.
 const MARGIN: Duration = Duration::from_secs(1);
 /// The caps are applied at this interval, so that a busy caller's connections survive from one batch to the next.
 const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
@@ -38,7 +41,7 @@ const SWEEP_INTERVAL: Duration = Duration::from_millis(500);
 static POOLS: LazyLock<Mutex<LruCache<Key, Arc<Pool>>>> = LazyLock::new(|| Mutex::new(LruCache::new(MAX_POOLS)));
 static IS_SWEEPING: AtomicBool = AtomicBool::new(false);
 
-/// All that makes one connection unfit for another's exchange, but for the guard's verdict on its peer.
+/// What two exchanges must have in common to share a connection. `Entry::suits` checks what differs within a pool.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     origin: String,
@@ -51,7 +54,8 @@ struct Key {
     keep_alive: KeepAlive,
     idle: Idle,
     http2: bool,
-    /// A connection keeps the spelling of its first request. None where sharing it matters more.
+    /// hyper keeps the header spelling of a connection's first request. None for calls that count on sharing a connection,
+    /// whatever their spelling.
     title_case: Option<bool>,
     max_header_size: usize,
 }
@@ -76,28 +80,28 @@ impl Key {
 }
 
 pub struct Pool {
-    /// The last is the one used last. An HTTP/2 connection stays here while it is lent.
-    waiting: Mutex<Vec<Waiting>>,
+    /// The connection that was used last is at the end.
+    entries: Mutex<Vec<Entry>>,
     max_idle: usize,
     sessions: OnceLock<Arc<Sessions>>,
-    /// Held while a connection is made that may turn out to serve everyone, by HTTP/2.
+    /// Held during a dial that offers HTTP/2, so that other exchanges can wait to share that connection.
     pub opening: tokio::sync::Mutex<()>,
-    /// The server's last answer to an offer of HTTP/2.
+    /// Whether the server chose HTTP/1 for the last connection.
     pub declines_http2: AtomicBool,
 }
 
-struct Waiting {
-    line: Arc<Line>,
+struct Entry {
+    connection: Arc<Connection>,
     expires: Option<Instant>,
 }
 
-impl Waiting {
+impl Entry {
     fn users(&self) -> usize {
-        Arc::strong_count(&self.line) - 1
+        Arc::strong_count(&self.connection) - 1
     }
 
     fn is_idle(&self) -> bool {
-        !self.line.is_http2() || self.users() == 0
+        !self.connection.is_http2() || self.users() == 0
     }
 
     fn has_expired(&self, now: Instant) -> bool {
@@ -105,8 +109,8 @@ impl Waiting {
     }
 
     fn suits(&self, exchange: &Exchange) -> bool {
-        let is_passed = |passed: &Vec<IpAddr>| self.line.peer().is_some_and(|peer| passed.contains(&peer));
-        let has_room = if self.line.is_http2() { self.users() < MAX_STREAMS } else { !exchange.needs_http2() };
+        let is_passed = |passed: &Vec<IpAddr>| self.connection.peer().is_some_and(|peer| passed.contains(&peer));
+        let has_room = if self.connection.is_http2() { self.users() < MAX_STREAMS } else { !exchange.needs_http2() };
         has_room && exchange.addresses.as_ref().is_none_or(is_passed)
     }
 }
@@ -117,7 +121,7 @@ impl Pool {
         let max_idle = key.idle.max.unwrap_or(MAX_IDLE_PER_POOL);
         let create = || {
             Arc::new(Self {
-                waiting: Mutex::default(),
+                entries: Mutex::default(),
                 max_idle,
                 sessions: OnceLock::new(),
                 opening: tokio::sync::Mutex::default(),
@@ -136,40 +140,44 @@ impl Pool {
             return None;
         }
         let now = Instant::now();
-        let mut waiting = self.waiting.lock();
-        let at = waiting.iter().rposition(|entry| !entry.has_expired(now) && entry.suits(exchange))?;
-        let is_shared = !waiting[at].is_idle();
-        let line = if waiting[at].line.is_http2() { waiting[at].line.clone() } else { waiting.remove(at).line };
-        drop(waiting);
-        Some(Lease::new(self, line, exchange, if is_shared { Use::Shared } else { Use::Again }))
+        let mut entries = self.entries.lock();
+        let at = entries.iter().rposition(|entry| !entry.has_expired(now) && entry.suits(exchange))?;
+        let is_shared = !entries[at].is_idle();
+        let connection = if entries[at].connection.is_http2() {
+            entries[at].connection.clone()
+        } else {
+            entries.remove(at).connection
+        };
+        drop(entries);
+        Some(Lease::new(self, connection, exchange, if is_shared { Use::Shared } else { Use::Again }))
     }
 
     /// Takes in a connection that has just been made for the exchange.
-    pub fn admit(self: &Arc<Self>, line: Arc<Line>, exchange: &Exchange) -> Lease {
-        self.declines_http2.store(!line.is_http2(), Relaxed);
-        if line.is_http2() && exchange.is_pooled() {
-            self.waiting.lock().push(Waiting { line: line.clone(), expires: None });
+    pub fn admit(self: &Arc<Self>, connection: Arc<Connection>, exchange: &Exchange) -> Lease {
+        self.declines_http2.store(!connection.is_http2(), Relaxed);
+        if connection.is_http2() && exchange.is_pooled() {
+            self.entries.lock().push(Entry { connection: connection.clone(), expires: None });
         }
-        Lease::new(self, line, exchange, Use::First)
+        Lease::new(self, connection, exchange, Use::First)
     }
 
     /// Whether the connection that the exchange would get is part of a login, or would become so.
     pub fn has_login_for(&self, exchange: &Exchange) -> bool {
         let now = Instant::now();
-        let waiting = self.waiting.lock();
-        let next = waiting.iter().rfind(|entry| !entry.has_expired(now));
-        next.is_some_and(|entry| entry.line.is_authenticated.load(Relaxed) || exchange.logs_connection_in())
+        let entries = self.entries.lock();
+        let next = entries.iter().rfind(|entry| !entry.has_expired(now));
+        next.is_some_and(|entry| entry.connection.is_authenticated.load(Relaxed) || exchange.logs_connection_in())
     }
 
     /// Closes what has expired, and the oldest beyond the caps. Tells whether anything is left that will expire.
     fn sweep(&self, now: Instant, room: &mut usize) -> bool {
-        let mut waiting = self.waiting.lock();
-        waiting.retain(|entry| !entry.has_expired(now));
-        let idle = waiting.iter().filter(|entry| entry.is_idle()).count();
+        let mut entries = self.entries.lock();
+        entries.retain(|entry| !entry.has_expired(now));
+        let idle = entries.iter().filter(|entry| entry.is_idle()).count();
         let kept = idle.min(self.max_idle).min(*room);
         *room -= kept;
-        waiting.extract_if(.., |entry| entry.is_idle()).take(idle - kept).for_each(drop);
-        waiting.iter().any(|entry| entry.expires.is_some())
+        entries.extract_if(.., |entry| entry.is_idle()).take(idle - kept).for_each(drop);
+        entries.iter().any(|entry| entry.expires.is_some())
     }
 }
 
@@ -222,7 +230,7 @@ impl Keep {
         if says("close") || head.version == Version::HTTP_10 && !says("keep-alive") {
             return Self::No;
         }
-        match (self, announced_timeout(head).map(|limit| limit.saturating_sub(MARGIN))) {
+        match (self, servers_timeout(head).map(|limit| limit.saturating_sub(MARGIN))) {
             (_, None) => self,
             (Self::No, _) | (_, Some(Duration::ZERO)) => Self::No,
             (Self::For(ours), Some(theirs)) => Self::For(ours.min(theirs)),
@@ -231,7 +239,7 @@ impl Keep {
     }
 }
 
-fn announced_timeout(head: &Head) -> Option<Duration> {
+fn servers_timeout(head: &Head) -> Option<Duration> {
     const KEEP_ALIVE: http::HeaderName = http::HeaderName::from_static("keep-alive");
     let mut parameters = head.list(KEEP_ALIVE).flat_map(|item| item.split(';')).filter_map(|item| item.split_once('='));
     let (_, seconds) = parameters.find(|(name, _)| name.trim().eq_ignore_ascii_case("timeout"))?;
@@ -249,48 +257,48 @@ enum Use {
 
 /// The use of a connection by one exchange. Dropping it hands the connection back, if it can serve again.
 pub struct Lease {
-    pub line: Arc<Line>,
+    pub connection: Arc<Connection>,
     pub is_reused: bool,
     pool: Arc<Pool>,
     keep: Keep,
     is_answered: bool,
-    opening: Option<Opening>,
+    first_read: Option<FirstRead>,
     has_timeout: bool,
     watch: Option<Watch>,
 }
 
 impl Lease {
-    fn new(pool: &Arc<Pool>, line: Arc<Line>, exchange: &Exchange, usage: Use) -> Self {
-        let id = line.facts().and_then(|facts| facts.id);
+    fn new(pool: &Arc<Pool>, connection: Arc<Connection>, exchange: &Exchange, usage: Use) -> Self {
+        let id = connection.facts().and_then(|facts| facts.id);
         match (id, usage) {
-            (Some(id), Use::Shared) => activity::stop_watching(id),
-            (Some(id), Use::Again) => id.glimpse_next_read(),
+            (Some(id), Use::Shared) => read_log::stop_watching(id),
+            (Some(id), Use::Again) => id.record_next_prefix(),
             _ => {}
         }
         if exchange.call.plan.connection.shares_connections() && exchange.logs_connection_in() {
-            line.is_authenticated.store(true, Relaxed);
+            connection.is_authenticated.store(true, Relaxed);
         }
         let has_timeout = exchange.call.plan.timeout.is_some();
-        let opening = (usage == Use::First).then(Opening::default);
+        let first_read = (usage == Use::First).then(FirstRead::default);
         let watched = id.filter(|_| usage == Use::First || usage == Use::Again && has_timeout);
-        let watcher = || Watcher { progress: exchange.progress.clone(), opening: opening.clone() };
+        let watcher = || Watcher { progress: exchange.progress.clone(), first_read: first_read.clone() };
         Self {
-            line,
+            connection,
             is_reused: usage != Use::First,
             pool: pool.clone(),
             keep: Keep::of(exchange),
             is_answered: false,
             watch: watched.map(|id| Watch::new(id, watcher())),
-            opening,
+            first_read,
             has_timeout,
         }
     }
 
-    /// How the answer began. Of a reused connection at most two characters are known.
-    pub fn opening(&self) -> Option<String> {
-        match &self.opening {
-            Some(opening) => opening.get().cloned(),
-            None => self.line.facts()?.id?.glimpse(),
+    /// The first bytes of the answer. On a reused connection at most two characters are known.
+    pub fn first_read(&self) -> Option<String> {
+        match &self.first_read {
+            Some(first_read) => first_read.get().cloned(),
+            None => self.connection.facts()?.id?.prefix(),
         }
     }
 
@@ -308,15 +316,15 @@ impl Lease {
 impl Drop for Lease {
     fn drop(&mut self) {
         let expires = if let Keep::For(time) = self.keep { Some(Instant::now() + time) } else { None };
-        let mut waiting = self.pool.waiting.lock();
-        let can_serve = if self.line.is_http2() {
-            let listed = waiting.iter().position(|entry| Arc::ptr_eq(&entry.line, &self.line));
-            listed.map(|at| waiting.remove(at)).is_some()
+        let mut entries = self.pool.entries.lock();
+        let can_serve = if self.connection.is_http2() {
+            let listed = entries.iter().position(|entry| Arc::ptr_eq(&entry.connection, &self.connection));
+            listed.map(|at| entries.remove(at)).is_some()
         } else {
             self.is_answered
         };
         if can_serve && self.keep != Keep::No {
-            waiting.push(Waiting { line: self.line.clone(), expires });
+            entries.push(Entry { connection: self.connection.clone(), expires });
             start_sweeping();
         }
     }
@@ -331,7 +339,7 @@ mod tests {
     #[test]
     fn a_connection_is_given_up_a_second_before_the_server_would() {
         let seconds = |count| Keep::For(Duration::from_secs(count));
-        for (ours, announced, expected) in [
+        for (ours, header, expected) in [
             (seconds(5), "timeout=3, max=100", seconds(2)),
             (seconds(5), "max=100, Timeout = 60", seconds(5)),
             (Keep::Forever, "timeout=60;max=1", seconds(59)),
@@ -340,8 +348,8 @@ mod tests {
             (Keep::No, "timeout=60", Keep::No),
         ] {
             let mut headers = HeaderMap::new();
-            headers.insert("keep-alive", HeaderValue::from_static(announced));
-            assert_eq!(ours.after(&Head::new(200, headers)), expected, "{announced}");
+            headers.insert("keep-alive", HeaderValue::from_static(header));
+            assert_eq!(ours.after(&Head::new(200, headers)), expected, "{header}");
         }
     }
 }

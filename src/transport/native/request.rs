@@ -1,4 +1,7 @@
-//! The request as reqwest takes it, as often as it has to be offered to a connection.
+//! Builds reqwest's request for an exchange. It is built anew for each address that is dialled, and after each refusal by
+//! an HTTP/2 server.
+//!
+//! All copies read one body, and only the copies of the latest round get its bytes.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -27,11 +30,11 @@ pub struct Requests<'a> {
 
 struct Source {
     pieces: Body,
-    /// All that has been read, for as long as there is room.
+    /// The pieces that have been read so far. None once they have outgrown `room`.
     kept: Option<Vec<Bytes>>,
     room: usize,
     has_ended: bool,
-    /// The copies of an earlier round were turned away, and must read no further.
+    /// Counts the refusals. A copy from an earlier round was turned away, and must read no further.
     round: u32,
 }
 

@@ -1,4 +1,5 @@
-//! What rustls sees while a line is opened. reqwest keeps the connection to itself, so rustls's callbacks note it here.
+//! Records what rustls sees while a connection is made. reqwest does not show its TLS session, so the callbacks that we
+//! give rustls write to the `Handshake` of the task that polls them.
 
 use std::sync::{Arc, LazyLock};
 
@@ -8,9 +9,10 @@ use rustls::CipherSuite;
 use rustls::crypto::{CryptoProvider, GetRandomFailed, SecureRandom};
 use rustls::pki_types::CertificateDer;
 
-use super::{Sessions, Trust, suites};
+use super::suites;
 use crate::message::response::{Connection, TlsSession};
 use crate::transport::Exchange;
+use crate::transport::native::tls::{Sessions, Trust};
 
 tokio::task_local! {
     pub static HANDSHAKE: Arc<Handshake>;
@@ -23,7 +25,7 @@ tokio::task_local! {
 pub static PROVIDER: LazyLock<Arc<CryptoProvider>> = LazyLock::new(|| {
     let ring = rustls::crypto::ring::default_provider();
     let secure_random = Box::leak(Box::new(Starter(ring.secure_random)));
-    let cipher_suites = ring.cipher_suites.iter().copied().map(suites::telling).collect();
+    let cipher_suites = ring.cipher_suites.iter().copied().map(suites::reporting).collect();
     Arc::new(CryptoProvider { secure_random, cipher_suites, ..ring })
 });
 
@@ -35,9 +37,9 @@ pub struct Handshake {
 
 struct State {
     has_begun: bool,
-    /// An https proxy shakes hands first.
+    /// The handshake under way is with an https proxy. The server's follows it.
     is_with_proxy: bool,
-    /// DER after DER, the server's own first. A resumed session shows none.
+    /// The certificates in DER, one after another and the server's own first. A resumed session shows none.
     chain: Bytes,
     /// The version of TLS, and the cipher suite.
     suite: Option<(&'static str, &'static str)>,
@@ -54,7 +56,8 @@ impl Handshake {
         self.state.lock().has_begun
     }
 
-    /// rustls picks the client's certificate before it checks the peer's signature, in both versions of TLS.
+    /// Whether the peer is the server, and not an https proxy. The proxy's signature ends its handshake here, and in both
+    /// versions of TLS rustls picks the client's certificate before it checks that signature.
     pub fn is_with_server(&self) -> bool {
         !self.state.lock().is_with_proxy
     }
@@ -72,12 +75,13 @@ impl Handshake {
         update(|state| state.suite = suite.as_str().map(|cipher| (protocol, cipher)));
     }
 
-    /// `certificate` is the server's as reqwest tells it, which is all that a resumed session has.
+    /// Describes the finished handshake. `certificate` is the server's own as reqwest gives it. Of a resumed session
+    /// nothing more is known.
     pub fn finish(&self, certificate: Option<&[u8]>) -> Connection {
         let State { chain: shown, suite, .. } = &*self.state.lock();
         let mut last = self.sessions.last_chain.lock();
         let chain = match certificate {
-            // One copy for all connections, which the bridge then knows without reading it.
+            // Connections share one copy of the chain, so that the bridge can recognise it by its address.
             _ if !shown.is_empty() => {
                 if *shown != *last {
                     *last = shown.clone();

@@ -1,7 +1,7 @@
-//! What a connection reads, which reqwest shows only in its log. The log is private to this addon.
+//! Learns what a connection reads from reqwest's verbose log, which is private to this addon and is written nowhere.
 //!
-//! hyper reports nothing until a final head is whole, so a 1xx or a dripping head would pass for silence. Nor does it
-//! show a head that it refuses.
+//! hyper reports nothing until a final head is whole, so a 1xx response or a slow head would count as silence. Nor does
+//! hyper show a head that it refuses. A connection has at most one watcher, which is the exchange that has it alone.
 
 use std::cell::Cell;
 use std::collections::HashMap;
@@ -19,47 +19,47 @@ use crate::transport::progress::Progress;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Id(u32);
 
-/// For each of some connections, its number and the first characters that it has read since it was reused.
-/// Watching every exchange would cost more. Of two connections with one slot, the later has it.
-static GLIMPSES: [AtomicU64; 256] = [const { AtomicU64::new(0) }; 256];
+/// Each cell holds a connection's number, and the first two characters that it has read since it was reused. This is
+/// cheaper than a watcher for every exchange. When two connections map to one cell, the later one has it.
+static PREFIXES: [AtomicU64; 256] = [const { AtomicU64::new(0) }; 256];
 
 impl Id {
-    /// Its slot, and what that holds while nothing has been read.
-    fn slot(self) -> (&'static AtomicU64, u64) {
-        (&GLIMPSES[self.0 as usize % GLIMPSES.len()], u64::from(self.0) << 32)
+    /// The connection's cell, and the value that the cell has while nothing has been read.
+    fn cell(self) -> (&'static AtomicU64, u64) {
+        (&PREFIXES[self.0 as usize % PREFIXES.len()], u64::from(self.0) << 32)
     }
 
-    pub fn glimpse_next_read(self) {
-        let (slot, unread) = self.slot();
-        slot.store(unread, Relaxed);
+    pub fn record_next_prefix(self) {
+        let (cell, unread) = self.cell();
+        cell.store(unread, Relaxed);
     }
 
     fn note_read(self, start: &[u8]) {
-        let (slot, unread) = self.slot();
+        let (cell, unread) = self.cell();
         if let Ok(start) = start.try_into().map(u16::from_le_bytes) {
-            let _ = slot.compare_exchange(unread, unread | u64::from(start), Relaxed, Relaxed);
+            let _ = cell.compare_exchange(unread, unread | u64::from(start), Relaxed, Relaxed);
         }
     }
 
-    pub fn glimpse(self) -> Option<String> {
-        let (slot, unread) = self.slot();
-        let start = u16::try_from(slot.load(Relaxed) ^ unread).ok().filter(|&start| start != 0)?;
+    pub fn prefix(self) -> Option<String> {
+        let (cell, unread) = self.cell();
+        let start = u16::try_from(cell.load(Relaxed) ^ unread).ok().filter(|&start| start != 0)?;
         String::from_utf8(start.to_le_bytes().into()).ok()
     }
 }
 
 /// The start of a connection's first read, with the escapes of a Rust byte string.
-pub type Opening = Arc<OnceLock<String>>;
-const OPENING_LENGTH: usize = 512;
+pub type FirstRead = Arc<OnceLock<String>>;
+const FIRST_READ_LENGTH: usize = 512;
 
 #[derive(Clone)]
 pub struct Watcher {
     pub progress: Arc<Progress>,
-    pub opening: Option<Opening>,
+    pub first_read: Option<FirstRead>,
 }
 
 static WATCHERS: LazyLock<Mutex<HashMap<Id, Watcher>>> = LazyLock::new(Mutex::default);
-/// Spares the lock where no call has a `timeout` or a new connection.
+/// Whether `WATCHERS` has any entry. It spares the lock while no call has a `timeout` or a new connection.
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
@@ -127,12 +127,12 @@ impl log::Log for Listener {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        // Once reqwest's line for reads is known, what comes from its others need not be formatted.
+        // Once we know from which source line reqwest logs reads, its other records need not be formatted.
         let is_write = READS_LINE.get().is_some_and(|line| record.line() != Some(line));
         if is_write && !IS_IDENTIFYING.get() || !self.enabled(record.metadata()) {
             return;
         }
-        // A line looks like `0a1b2c3d read: b"…"`.
+        // A record looks like `0a1b2c3d read: b"…"`.
         let start = Start::<19>::of(record);
         let Some((number, rest)) = start.text().split_at_checked(8) else { return };
         let Ok(id) = u32::from_str_radix(number, 16).map(Id) else { return };
@@ -143,12 +143,13 @@ impl log::Log for Listener {
         READS_LINE.set(record.line());
         id.note_read(read.as_bytes());
         if IS_WATCHED.load(Relaxed)
-            && let Some(Watcher { progress, opening }) = WATCHERS.lock().get(&id)
+            && let Some(Watcher { progress, first_read }) = WATCHERS.lock().get(&id)
         {
             progress.touch();
-            if let Some(opening) = opening {
-                let read = || Start::<OPENING_LENGTH>::of(record).text().split_once('"').unwrap_or_default().1.into();
-                opening.get_or_init(read);
+            if let Some(first_read) = first_read {
+                let read =
+                    || Start::<FIRST_READ_LENGTH>::of(record).text().split_once('"').unwrap_or_default().1.into();
+                first_read.get_or_init(read);
             }
         }
     }
@@ -156,7 +157,7 @@ impl log::Log for Listener {
     fn flush(&self) {}
 }
 
-/// The start of a line. Writing fails once it is full, so the rest is never formatted.
+/// The start of a record. Writing fails once it is full, so the rest is never formatted.
 struct Start<const LENGTH: usize> {
     bytes: [u8; LENGTH],
     length: usize,

@@ -1,4 +1,4 @@
-//! Cipher suites that say when they are chosen, which reqwest does not.
+//! Wraps each cipher suite so that it tells the `Handshake` when rustls chooses it. reqwest does not name the suite.
 
 use rustls::crypto::CipherSuiteCommon;
 use rustls::crypto::cipher::{
@@ -9,27 +9,27 @@ use rustls::{ConnectionTrafficSecrets, SupportedCipherSuite, Tls12CipherSuite, T
 
 use super::handshake::Handshake;
 
-/// Once for each suite, as rustls wants them to last for ever.
-pub fn telling(suite: SupportedCipherSuite) -> SupportedCipherSuite {
+/// Call this once for each suite. It leaks the wrapper, because rustls wants a `'static` one.
+pub fn reporting(suite: SupportedCipherSuite) -> SupportedCipherSuite {
     match suite {
         SupportedCipherSuite::Tls12(inner) => SupportedCipherSuite::Tls12(Box::leak(Box::new(Tls12CipherSuite {
             common: CipherSuiteCommon { ..inner.common },
-            aead_alg: Box::leak(Box::new(Telling(inner))),
+            aead_alg: Box::leak(Box::new(Reporting(inner))),
             ..*inner
         }))),
         SupportedCipherSuite::Tls13(inner) => SupportedCipherSuite::Tls13(Box::leak(Box::new(Tls13CipherSuite {
             common: CipherSuiteCommon { ..inner.common },
-            aead_alg: Box::leak(Box::new(Telling(inner))),
+            aead_alg: Box::leak(Box::new(Reporting(inner))),
             ..*inner
         }))),
     }
 }
 
-struct Telling<Suite: 'static>(&'static Suite);
+struct Reporting<Suite: 'static>(&'static Suite);
 
 type Secrets = Result<ConnectionTrafficSecrets, UnsupportedOperationError>;
 
-impl Tls12AeadAlgorithm for Telling<Tls12CipherSuite> {
+impl Tls12AeadAlgorithm for Reporting<Tls12CipherSuite> {
     fn encrypter(&self, key: AeadKey, iv: &[u8], extra: &[u8]) -> Box<dyn MessageEncrypter> {
         self.0.aead_alg.encrypter(key, iv, extra)
     }
@@ -48,7 +48,7 @@ impl Tls12AeadAlgorithm for Telling<Tls12CipherSuite> {
     }
 }
 
-impl Tls13AeadAlgorithm for Telling<Tls13CipherSuite> {
+impl Tls13AeadAlgorithm for Reporting<Tls13CipherSuite> {
     fn encrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageEncrypter> {
         self.0.aead_alg.encrypter(key, iv)
     }

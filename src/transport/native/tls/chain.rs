@@ -7,7 +7,7 @@ use rustls::pki_types::{CertificateDer, UnixTime};
 use x509_parser::certificate::X509Certificate;
 use x509_parser::extensions::{GeneralName, ParsedExtension};
 
-/// More than webpki follows.
+/// Longer than any chain that webpki follows.
 const MAX_LENGTH: usize = 10;
 
 /// The trusted certificates, by subject.
@@ -19,7 +19,7 @@ pub struct Chain<'a> {
     pub certificates: Vec<X509Certificate<'a>>,
     /// Whether the last is one of the store's.
     pub ends_in_store: bool,
-    /// Trusted certificates that OpenSSL might as well have picked, each with the place that it would take.
+    /// Trusted certificates that OpenSSL might as well have picked, each with the depth that it would have.
     pub rivals: Vec<(usize, X509Certificate<'a>)>,
 }
 
@@ -75,7 +75,7 @@ fn parse(der: &[u8]) -> Option<X509Certificate<'_>> {
     x509_parser::parse_x509_certificate(der).ok().map(|(_, certificate)| certificate)
 }
 
-/// Those that are in date, or else all.
+/// The candidates that could have issued `subject`. If any is in date, only those that are.
 fn best_issuers<'a>(
     candidates: impl Iterator<Item = X509Certificate<'a>>,
     subject: &X509Certificate<'_>,
@@ -109,7 +109,7 @@ fn is_signed_by_rsa(certificate: &X509Certificate<'_>) -> bool {
     certificate.signature_algorithm.algorithm.as_bytes().starts_with(PKCS1)
 }
 
-/// By name, and by whatever the authority key identifier says. No signature is checked.
+/// Whether `subject` names this issuer, by its name and its authority key identifier. No signature is checked.
 fn names_as_issuer(subject: &X509Certificate<'_>, issuer: &X509Certificate<'_>) -> bool {
     let issuer_key = issuer.extensions().iter().find_map(|extension| match extension.parsed_extension() {
         ParsedExtension::SubjectKeyIdentifier(key) => Some(key.0),

@@ -1,9 +1,7 @@
-//! rustls, set up as Node's own TLS is. What it refuses goes to Node, whose verdict is final.
+//! Sets rustls up as Node's own TLS is. A handshake that rustls refuses is tried by Node, which has the last word.
 
 mod chain;
-mod handshake;
 mod rules;
-mod suites;
 mod verifier;
 
 use std::num::NonZeroUsize;
@@ -22,9 +20,8 @@ use serde::Deserialize;
 use tokio::sync::OnceCell;
 
 use self::chain::Store;
-use self::handshake::PROVIDER;
-pub use self::handshake::{HANDSHAKE, Handshake};
 use self::verifier::Verifier;
+use super::gaps::handshake::{HANDSHAKE, PROVIDER};
 use crate::error::Error;
 use crate::runtime;
 use crate::transport::hook::Hook;
@@ -44,16 +41,17 @@ struct Material {
     refuses_tls13: bool,
 }
 
+/// The rustls configuration for one set of TLS settings.
 pub struct Trust {
     config: ClientConfig,
-    verifies: bool,
+    pub verifies: bool,
 }
 
-/// What one server's handshakes leave for the next.
+/// What the handshakes with one server keep for later ones.
 pub struct Sessions {
     tickets: Arc<ClientSessionMemoryCache>,
-    /// A resumed session shows no certificates.
-    last_chain: Mutex<Bytes>,
+    /// The certificates of the last full handshake. A resumed session shows none.
+    pub last_chain: Mutex<Bytes>,
 }
 
 impl Default for Sessions {
@@ -62,7 +60,7 @@ impl Default for Sessions {
     }
 }
 
-/// A failure is not remembered.
+/// Builds the configuration once for each set of TLS settings. After a failure, the next call tries again.
 pub async fn trust_for(exchange: &Exchange) -> Result<Arc<Trust>, Failure> {
     type Trusts = LruCache<Option<(u64, u32)>, Arc<OnceCell<Arc<Trust>>>>;
     static TRUSTS: LazyLock<Mutex<Trusts>> = LazyLock::new(|| Mutex::new(LruCache::new(MAX_TRUSTS)));
@@ -107,7 +105,8 @@ impl Trust {
         // OpenSSL refuses a TLS 1.2 server without secure renegotiation. rustls does not say which those are, but they
         // are too old for the extended master secret as well, so Node gets to judge every server that lacks that.
         config.require_ems = self.verifies && exchange.may_go_by_node() && !exchange.offers_http2();
-        // Behind a proxy only a full handshake tells who the server is, and which of the two is asking.
+        // Behind a proxy there is no resumption. Only a full handshake shows the server's certificate there, and tells
+        // whether it is the proxy or the server that asks for ours.
         config.resumption = match exchange.route {
             Route::Proxy(_) => Resumption::disabled(),
             _ => Resumption::store(sessions.tickets.clone()),

@@ -1,5 +1,5 @@
 //! What OpenSSL demands of a server's chain and webpki does not. webpki reads little more of an anchor than its name
-//! and key, and ignores key usage everywhere. A doubt is a refusal too, as Node then decides.
+//! and key, and ignores key usage everywhere. A doubtful chain is refused too, because Node then judges it.
 
 use rustls::pki_types::UnixTime;
 use x509_parser::certificate::X509Certificate;
@@ -14,17 +14,17 @@ const ENFORCED_BY_OPENSSL_ALONE: [&str; 3] = ["1.3.6.1.5.5.7.1.7", "1.3.6.1.5.5.
 
 pub fn check(chain: &Chain<'_>, now: UnixTime) -> Result<()> {
     check_anchor(chain)?;
-    let links = &chain.certificates;
-    let rivals = chain.rivals.iter().map(|(place, rival)| (*place, rival));
-    for (place, certificate) in links.iter().enumerate().chain(rivals) {
+    let certificates = &chain.certificates;
+    let rivals = chain.rivals.iter().map(|(depth, rival)| (*depth, rival));
+    for (depth, certificate) in certificates.iter().enumerate().chain(rivals) {
         require(has_begun(certificate, now), "CERT_NOT_YET_VALID", "certificate is not yet valid")?;
         require(!has_expired(certificate, now), "CERT_HAS_EXPIRED", "certificate has expired")?;
         let is_understood = certificate.extensions_map().is_ok() && certificate.extensions().iter().all(is_understood);
         require(is_understood, "UNSPECIFIED", "a certificate has an extension that is left to OpenSSL")?;
-        let is_fit = certificate.extensions().iter().all(|extension| allows_use(extension, certificate, place > 0));
+        let is_fit = certificate.extensions().iter().all(|extension| allows_use(extension, certificate, depth > 0));
         require(is_fit, "INVALID_PURPOSE", "unsuitable certificate purpose")?;
-        if place > 0 {
-            check_authority(certificate, &links[..place])?;
+        if depth > 0 {
+            check_authority(certificate, &certificates[..depth])?;
         }
     }
     Ok(())
@@ -39,10 +39,10 @@ fn check_anchor(Chain { certificates, ends_in_store, rivals }: &Chain<'_>) -> Re
     let anchor = &certificates[top];
     let (code, problem) = match (ends_in_store, is_self_signed(anchor), top) {
         (true, true, _) => {
-            let is_twin = |(place, rival): &(usize, X509Certificate<'_>)| {
-                let is_same_key = rival.public_key().raw == certificates[*place].public_key().raw;
-                let is_same_issuer = rival.issuer().as_raw() == certificates[*place].issuer().as_raw();
-                *place == top && top > 0 && is_same_key && is_same_issuer && is_self_signed(rival)
+            let is_twin = |(depth, rival): &(usize, X509Certificate<'_>)| {
+                let is_same_key = rival.public_key().raw == certificates[*depth].public_key().raw;
+                let is_same_issuer = rival.issuer().as_raw() == certificates[*depth].issuer().as_raw();
+                *depth == top && top > 0 && is_same_key && is_same_issuer && is_self_signed(rival)
             };
             return require(rivals.iter().all(is_twin), "UNSPECIFIED", "several trusted certificates fit the chain");
         }
@@ -91,7 +91,7 @@ fn check_authority(authority: &X509Certificate<'_>, below: &[X509Certificate<'_>
         && (authority.version() == X509Version::V1 || authority.key_usage().is_ok_and(|usage| usage.is_some()));
     require(constraints.map_or(is_old_root, |basic| basic.ca), "INVALID_PURPOSE", "an issuer is not an authority")?;
 
-    let between = below[1..].iter().filter(|link| link.subject().as_raw() != link.issuer().as_raw()).count();
+    let between = below[1..].iter().filter(|issuer| issuer.subject().as_raw() != issuer.issuer().as_raw()).count();
     let is_short = constraints.and_then(|basic| basic.path_len_constraint).is_none_or(|most| between <= most as usize);
     require(is_short, "PATH_LENGTH_EXCEEDED", "path length constraint exceeded")?;
 

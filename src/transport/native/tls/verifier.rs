@@ -10,8 +10,8 @@ use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, Error, OtherError, RootCertStore, SignatureScheme};
 
 use super::chain::Store;
-use super::handshake::{Handshake, PROVIDER};
 use super::rules;
+use crate::transport::native::gaps::handshake::{Handshake, PROVIDER};
 
 #[derive(Debug)]
 pub struct Verifier {
@@ -33,7 +33,8 @@ impl ServerCertVerifier for Verifier {
         let chain = store.chain(own, others, now).ok_or(CertificateError::BadEncoding)?;
         rules::check(&chain, now).map_err(|refusal| CertificateError::Other(OtherError(Arc::new(refusal))))?;
 
-        let mut path: Vec<CertificateDer<'_>> = chain.certificates.iter().map(|link| link.as_raw().into()).collect();
+        let mut path: Vec<CertificateDer<'_>> =
+            chain.certificates.iter().map(|certificate| certificate.as_raw().into()).collect();
         let mut anchors = RootCertStore::empty();
         anchors.add(path.pop().ok_or(CertificateError::UnknownIssuer)?)?;
         let own = ParsedCertificate::try_from(own)?;

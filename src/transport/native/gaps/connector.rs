@@ -1,0 +1,162 @@
+//! Lets a reqwest client dial exactly once, and watches that dial.
+//!
+//! A client does not tell which of its connections a request got, and lets a pooled connection overtake a dial. A client
+//! with only one connection leaves no doubt about the peer, the certificate, the idle time, or whether anything was sent.
+
+use std::error::Error as StdError;
+use std::fmt;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll};
+
+use futures_util::future::BoxFuture;
+use http::Extensions;
+use hyper_util::client::legacy::connect::{self, Connected, HttpInfo};
+use parking_lot::Mutex;
+use reqwest::ClientBuilder;
+use reqwest::tls::TlsInfo;
+use tower_service::Service;
+
+use super::handshake::{HANDSHAKE, Handshake};
+use super::read_log;
+use crate::message::response::Connection;
+use crate::transport::progress::{Phase, Progress};
+
+/// How many turns hyper's tasks get to hand back a connection whose response has just ended.
+const TURNS_TO_RETURN: usize = 8;
+
+type BoxError = Box<dyn StdError + Send + Sync>;
+
+/// What is known once the connection has been made.
+pub struct Facts {
+    pub connection: Connection,
+    pub is_http2: bool,
+    pub id: Option<read_log::Id>,
+}
+
+/// Why the connector sent nothing.
+#[derive(Debug, PartialEq)]
+pub enum Declined {
+    /// The client's one connection has closed.
+    Spent,
+    /// The server chose HTTP/1, where the request's header names would lose their spelling.
+    NotHttp2,
+}
+
+impl fmt::Display for Declined {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Spent => "the connection is closed",
+            Self::NotHttp2 => "the server does not speak HTTP/2",
+        })
+    }
+}
+
+impl StdError for Declined {}
+
+#[derive(Default)]
+pub struct Dial {
+    /// Taken by the one dial that is allowed.
+    opener: Mutex<Option<Opener>>,
+    is_answered: AtomicBool,
+    facts: OnceLock<Facts>,
+}
+
+/// What the dial needs of the exchange for which it is made.
+pub struct Opener {
+    pub progress: Arc<Progress>,
+    pub needs_http2: bool,
+    pub handshake: Arc<Handshake>,
+}
+
+impl Dial {
+    pub fn new(opener: Opener) -> Arc<Self> {
+        Arc::new(Self { opener: Mutex::new(Some(opener)), ..Self::default() })
+    }
+
+    /// Makes this the one dial of the client.
+    pub fn attach(self: &Arc<Self>, builder: ClientBuilder) -> ClientBuilder {
+        read_log::install();
+        let dial = self.clone();
+        let layer = tower_layer::layer_fn(move |inner| Connector(Arc::new((Mutex::new(inner), dial.clone()))));
+        builder.tls_info(true).connection_verbose(true).connector_layer(layer)
+    }
+
+    pub fn facts(&self) -> Option<&Facts> {
+        self.facts.get()
+    }
+
+    pub fn is_answered(&self) -> bool {
+        self.is_answered.load(Relaxed)
+    }
+}
+
+/// reqwest clones its connector several times for each request. The `Arc` makes that cheap.
+struct Connector<S>(Arc<(Mutex<S>, Arc<Dial>)>);
+
+impl<S> Clone for Connector<S> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<S, R> Service<R> for Connector<S>
+where
+    S: Service<R, Error = BoxError, Future: Send + 'static>,
+    S::Response: connect::Connection + hyper::rt::Write + Unpin + Send,
+{
+    type Response = S::Response;
+    type Error = BoxError;
+    type Future = BoxFuture<'static, Result<S::Response, BoxError>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), BoxError>> {
+        self.0.0.lock().poll_ready(context)
+    }
+
+    fn call(&mut self, destination: R) -> Self::Future {
+        let (inner, dial) = &*self.0;
+        let Some(Opener { progress, needs_http2, handshake }) = dial.opener.lock().take() else {
+            return Box::pin(async {
+                for _ in 0..TURNS_TO_RETURN {
+                    tokio::task::yield_now().await;
+                }
+                Err(Declined::Spent.into())
+            });
+        };
+        let mut connecting = Box::pin(HANDSHAKE.scope(handshake.clone(), inner.lock().call(destination)));
+        let dial = dial.clone();
+        Box::pin(async move {
+            let watching = std::future::poll_fn(|context| {
+                let outcome = connecting.as_mut().poll(context);
+                if handshake.has_begun() && !dial.is_answered.swap(true, Relaxed) {
+                    progress.connected(Phase::Handshaking);
+                }
+                outcome
+            });
+            let mut connection = watching.await?;
+            dial.is_answered.store(true, Relaxed);
+            let connected = connect::Connection::connected(&connection);
+            let is_http2 = connected.is_negotiated_h2();
+            if needs_http2 && !is_http2 {
+                return Err(Declined::NotHttp2.into());
+            }
+            let id = read_log::identify(&mut connection).await;
+            progress.connected(Phase::Connected);
+            dial.facts.get_or_init(|| Facts { connection: describe(&connected, &handshake), is_http2, id });
+            Ok(connection)
+        })
+    }
+}
+
+fn describe(connected: &Connected, handshake: &Handshake) -> Connection {
+    let mut extras = Extensions::new();
+    connected.get_extras(&mut extras);
+    let addresses = extras.get::<HttpInfo>();
+    Connection {
+        remote: addresses.map(HttpInfo::remote_addr),
+        local: addresses.map(HttpInfo::local_addr),
+        is_reused: Some(false),
+        ..handshake.finish(extras.get().and_then(TlsInfo::peer_certificate))
+    }
+}
