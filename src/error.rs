@@ -59,6 +59,9 @@ pub struct Coded {
     pub address: Option<String>,
     pub port: Option<u16>,
     pub hostname: Option<String>,
+    /// Further fields of the JavaScript error.
+    #[serde(flatten)]
+    pub details: serde_json::Map<String, Value>,
 }
 
 #[derive(Debug, Clone)]

@@ -17,7 +17,13 @@ use crate::stages::auth::KeyRequest;
 #[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Hook<'a> {
     Trace {
+        /// The word in `DEBUG` that selects the line: `req` or `res`.
+        topic: &'static str,
         line: String,
+    },
+    /// The call has met the listed difference from request that has this name.
+    Note {
+        name: &'static str,
     },
     Report {
         report: &'a Report,

@@ -50,7 +50,7 @@ async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, url, body }: Ord
     };
     outcome.map_err(|error| {
         let error = if call.plan.guard.is_some() { error.under_guard() } else { error };
-        call.trace(|| format!("failed: {}", error.code()));
+        call.trace_response(|| format!("failed: {}", error.code()));
         report(&call);
         error
     })

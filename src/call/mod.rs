@@ -80,10 +80,26 @@ impl Call {
         }
     }
 
-    /// The line is built only when someone reads the trace.
+    /// Traces a step on the way to the server. The line is built only when the call is traced.
     pub fn trace(&self, line: impl FnOnce() -> String) {
+        self.trace_under("req", line);
+    }
+
+    /// Traces a response or a failure.
+    pub fn trace_response(&self, line: impl FnOnce() -> String) {
+        self.trace_under("res", line);
+    }
+
+    fn trace_under(&self, topic: &'static str, line: impl FnOnce() -> String) {
         if self.plan.trace {
-            self.channel.tell(&Hook::Trace { line: line() });
+            self.channel.tell(&Hook::Trace { topic, line: line() });
+        }
+    }
+
+    /// Records that the call has met a difference from request, by its name in docs/compatibility.md.
+    pub fn note(&self, name: &'static str) {
+        if self.plan.notes {
+            self.channel.tell(&Hook::Note { name });
         }
     }
 

@@ -73,6 +73,8 @@ pub struct Plan {
     /// The caller is shown the byte counts.
     pub counts: bool,
     pub trace: bool,
+    /// The process records which differences from request its calls meet. See `Call::note`.
+    pub notes: bool,
     /// The caller listens for `request`, so each hop is announced before it is sent.
     pub announce: bool,
     pub upload_progress: bool,

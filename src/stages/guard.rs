@@ -4,7 +4,7 @@ use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::Error;
 use crate::message::hop::Hop;
-use crate::transport::restrictions::{ambiguous_host, refuse};
+use crate::transport::restrictions::{refuse, refuse_ambiguous_host};
 
 pub struct Guard;
 
@@ -20,7 +20,7 @@ impl Stage for Guard {
                 return Err(refuse(call, Error::BadUri("a Unix socket is not allowed".into())));
             }
             if hop.target.has_stand_in_host() {
-                return Err(refuse(call, ambiguous_host(&hop.target)));
+                return Err(refuse_ambiguous_host(call, &hop.target));
             }
             if let Some(policy) = &call.plan.guard
                 && !policy.passes_uri(call, &hop.target).await?

@@ -90,9 +90,6 @@ impl Policy {
 
     fn next_hop(&self, hop: Hop, status: u16, target: Target) -> Result<Hop> {
         let Hop { method, target: from, mut headers, mut payload, trusted, node_cause } = hop;
-        if target.socket_path.is_some() && target.socket_path != from.socket_path {
-            return Err(Error::UnsafeRedirect("A redirect may not lead to a Unix socket".into()));
-        }
         let (method, keeps_body) = self.method_after(&method, status);
         if !keeps_body {
             payload = Payload::Empty;
@@ -172,10 +169,15 @@ async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result
     }
     let target = hop.target.join(consent.location.as_ref().map_or(location.as_bytes(), String::as_bytes))?;
     if call.plan.connection.has_agent && target.is_https() != hop.target.is_https() && !policy.allow_insecure {
+        call.note("redirect-keeps-agent");
         return Err(Error::UnsafeRedirect(
             "A redirect changes the protocol, which would drop options.agent; set allowInsecureRedirect to follow it"
                 .into(),
         ));
+    }
+    if target.socket_path.is_some() && target.socket_path != hop.target.socket_path {
+        call.note("redirect-to-socket-refused");
+        return Err(Error::UnsafeRedirect("A redirect may not lead to a Unix socket".into()));
     }
     consent.edits.apply(&mut hop.headers);
     let mut hop = policy.next_hop(hop, head.status, target)?;

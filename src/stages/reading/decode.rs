@@ -61,7 +61,12 @@ pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) 
     Body::stream(try_stream! {
         let mut codec = coding.codec()?;
         let (mut has_input, mut total) = (false, 0);
-        while let Some(mut input) = body.try_next().await? {
+        let note_cut = |error: &Error| {
+            if matches!(coding, Coding::Gzip | Coding::Deflate) && matches!(error.code(), "ECONNRESET" | "Z_BUF_ERROR") {
+                call.note("cut-body-fails");
+            }
+        };
+        while let Some(mut input) = body.try_next().await.inspect_err(note_cut)? {
             has_input |= !input.is_empty();
             let mut was_full = false;
             while was_full || !input.is_empty() {
@@ -79,7 +84,7 @@ pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) 
             }
         }
         if has_input && !codec.is_complete(is_framed) {
-            Err(Error::coded("Z_BUF_ERROR", "unexpected end of file"))?;
+            Err(Error::coded("Z_BUF_ERROR", "unexpected end of file")).inspect_err(note_cut)?;
         }
     })
 }

@@ -25,7 +25,7 @@ pub struct Policy {
     check_address: Check,
     allow: List,
     deny: List,
-    trust_proxy: bool,
+    pub trust_proxy: bool,
     pub network_limit: u64,
     pub encoded_limit: u64,
     pub decoded_limit: u64,
@@ -105,7 +105,7 @@ impl Policy {
             Check::Off => Ok(true),
             // A check or a proxy could read `good.test;.other.test` as its first part.
             _ if target.literal().is_none() && !is_host_name(target.hostname()) => {
-                Err(refuse(call, ambiguous_host(target)))
+                Err(refuse_ambiguous_host(call, target))
             }
             _ if self.denies(target.hostname(), target.literal()) => Ok(false),
             Check::Default => Ok(self.accepts_uri(target)),
@@ -149,8 +149,9 @@ pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -
     Ok(intermediary.is_none().then_some(passed))
 }
 
-pub fn ambiguous_host(target: &Target) -> Error {
-    Error::BadUri(format!("{} is neither a plain host name nor an address", target.hostname()))
+pub fn refuse_ambiguous_host(call: &Call, target: &Target) -> Error {
+    call.note("guard-refuses-odd-host");
+    refuse(call, Error::BadUri(format!("{} is neither a plain host name nor an address", target.hostname())))
 }
 
 pub fn refuse(call: &Call, error: Error) -> Error {
