@@ -56,6 +56,17 @@ const SAME = {
     ['-d', '-1', '-da b', '--data', '@a.txt', '--data-binary', '@p.PNG', '-d', '@-', 'HOST'],
     ['--data-binary', '@-', 'HOST'],
   ],
+  '--data-raw': [['--data-raw', '@a.txt', '-d', '@a.txt', '--data-raw', '', '--data-raw', '\r\né\ufffd', 'HOST']],
+  '--cookie': [
+    ['-b', 'a=1; b="é"; c', 'HOST'],
+    ['-b', 'a=1', '--cookie', 'b=2', '-L', 'HOST/302'],
+    ['-b', 'a=1', '-H', 'Cookie: b=2', 'HOST'],
+  ],
+  '--url and --globoff': [
+    ['--url', 'HOST/a\\[0\\]?b\\[\\]=1'],
+    ['-g', 'HOST/a[0]?b[]=1'],
+    ['-fsSL', 'HOST/302'],
+  ],
   '--data-urlencode': [
     ['a b', '=a=b', "n[]=é!*'()~ +", 'a@b=c', 'none='].flatMap((field) => ['--data-urlencode', field]).concat('HOST'),
     ['@a.txt', 'n@p.PNG', 'in@-'].flatMap((field) => ['--data-urlencode', field]).concat('HOST'),
@@ -127,6 +138,9 @@ const REFUSED = [
   [['-u', 'name'], /USER:PASSWORD/],
   [['--retry', '1.5'], /takes a number/],
   [['--no-location'], /unknown flag --no-location/],
+  [['-fsSLO'], /unknown flag -O: .*subset of curl's flags/],
+  [['-s', '-b', 'cookies.txt'], /no cookie files/],
+  [['--url', 'HOST'], /one URL is needed/],
   [['-X', 'HEAD', '-d', 'a'], /no body/],
 ]
 
@@ -188,6 +202,44 @@ test('what it cannot send as curl does is a usage error, and nothing is sent', a
     assert.deepEqual([status, message.test(stderr), sent], [2, true, []], `${args.join(' ')}: ${stderr}`)
   }
 })
+
+/** Lines as the browsers' "Copy as cURL" writes them, for bash. */
+const PASTED = {
+  Chrome: String.raw`curl 'http://HOST/search?f\[a\]=1' \
+    -H 'accept: application/json, text/plain, */*' \
+    -H 'content-type: application/json' \
+    -b 'sid=a%3Db; theme=dark' \
+    -H 'priority: u=1, i' \
+    -H 'sec-ch-ua: "Chromium";v="134", "Not:A-Brand";v="24"' \
+    -H 'sec-ch-ua-mobile: ?0' \
+    -H 'x-empty;' \
+    --data-raw $'{"text":"it\'s é\u0021"}' \
+    --insecure`,
+  'Chrome, with --url': String.raw`curl --url 'http://HOST/a' -X 'PATCH' -H 'authority: a.test' --data-raw '@me' --compressed`,
+  Firefox: String.raw`curl 'http://HOST/a?f[a]=1' --globoff --compressed -X POST -H 'User-Agent: Mozilla/5.0' \
+    -H 'Accept-Encoding: gzip, deflate, br, zstd' -H 'Content-Type: multipart/form-data; boundary=--gecko1' -H 'DNT: 1' \
+    -H 'Sec-GPC: 1' -H 'Connection: keep-alive' -H 'Cookie: a=1; b=2' -H 'TE: trailers' \
+    --data-binary $'----gecko1\r\nContent-Disposition: form-data; name="a"\r\n\r\nb\r\n----gecko1--\r\n'`,
+  'Firefox, with no body': `curl 'http://HOST/a' -X POST -H 'Content-Length: 0' -H 'Upgrade-Insecure-Requests: 1'`,
+  Safari: String.raw`curl 'http://HOST/a' \
+    -X 'POST' \
+    -H 'Content-Type: application/x-www-form-urlencoded' \
+    -H 'Host: a.test' \
+    -H 'Accept-Encoding: gzip, deflate, br' \
+    -H 'Content-Length: 4' \
+    --data $'a=b\041'`,
+  'Safari, with bytes that are not UTF-8': String.raw`curl 'http://HOST/a' -XPUT -H $'X-A: \xe0' --data-raw $'caf\xe9'`,
+}
+
+for (const [browser, line] of Object.entries(PASTED)) {
+  test(`it sends what curl sends for a line copied from ${browser}`, WITH_CURL, async (t) => {
+    const run = await setUp(t)
+    const paste = (program) => run(['bash', '-c'], [`"$@" ${line.slice('curl '.length)}`, 'bash', ...program])
+    const [theirs, ours] = [await paste([...CURL, '-sS']), await paste(COMMAND)]
+    assert.equal(theirs.sent.length, 1)
+    assert.deepEqual(ours, theirs)
+  })
+}
 
 test('--digest never answers a Basic challenge', async (t) => {
   const { status, sent } = await (await setUp(t))(COMMAND, ['--digest', '-u', 'a:b', 'HOST/401'])

@@ -1,11 +1,12 @@
 'use strict'
-// The bytes of --data, --data-binary, --data-urlencode, --json and --url-query.
+// The bytes of --data, --data-binary, --data-raw, --data-urlencode, --json and --url-query.
 
+const { bytesOf } = require('./arguments')
 const { readFile } = require('./files')
-const { usageError } = require('./flags')
+const { usageError } = require('./exit')
 
 /** @param {string} text */
-const contentOf = async (text) => (text.startsWith('@') ? readFile(text.slice(1)) : Buffer.from(text))
+const contentOf = async (text) => (text.startsWith('@') ? readFile(text.slice(1)) : bytesOf(text))
 
 /** @param {Buffer} bytes */
 function percentEncoded(bytes) {
@@ -22,17 +23,18 @@ async function encodedField(text, space) {
   const at = text.includes('=') ? text.indexOf('=') : text.indexOf('@')
   const [name, rest] = [text.slice(0, Math.max(at, 0)), text.slice(at + 1)]
   const isFile = text[at] === '@'
-  const content = percentEncoded(isFile ? await readFile(rest) : Buffer.from(rest)).replaceAll('%20', space)
+  const content = percentEncoded(isFile ? await readFile(rest) : bytesOf(rest)).replaceAll('%20', space)
   // curl leaves out the name of an empty file.
   return name && (content || !isFile) ? `${name}=${content}` : content
 }
 
 /** @param {import('./flags').Given} given */
 async function dataPart({ name, value }) {
-  if (name === 'data-urlencode') return Buffer.from(await encodedField(value, '+'))
+  if (name === 'data-urlencode') return bytesOf(await encodedField(value, '+'))
+  if (name === 'data-raw') return bytesOf(value)
   const bytes = await contentOf(value)
   if (name !== 'data' || !value.startsWith('@')) return bytes
-  // curl would cut each line at its first zero byte.
+  // curl would silently cut each line at its first zero byte.
   if (bytes.includes(0)) throw usageError(`${value.slice(1)} is binary or in UTF-16; --data-binary sends it as it is`)
   return Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13))
 }

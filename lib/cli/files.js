@@ -1,15 +1,15 @@
 'use strict'
-// The files that flags name. `-` is standard input.
+// Reads the files that flags name. The name `-` means standard input.
 
 const fs = require('fs')
 const { buffer } = require('stream/consumers')
-const { EXIT } = require('./flags')
+const { EXIT, exitError } = require('./exit')
 
 /**
  * @param {string} path
  * @param {string} why
  */
-const readError = (path, why) => Object.assign(new Error(`cannot read ${path}: ${why}`), { exitCode: EXIT.READ })
+const readError = (path, why) => exitError(EXIT.READ, `cannot read ${path}: ${why}`)
 
 /**
  * @param {string} path
@@ -28,11 +28,11 @@ function openFile(path) {
 }
 
 /** @param {string} path */
-const readFile = (path) => buffer(openFile(path).stream)
+const readFile = async (path) => buffer(openFile(path).stream)
 
 /**
  * @param {string} path
- * @returns {Promise<Buffer>} Without a byte-order mark, and in UTF-8 if it was saved in UTF-16.
+ * @returns {Promise<Buffer>} The file's text without its byte-order mark. UTF-16 is converted to UTF-8.
  */
 async function readTextFile(path) {
   const bytes = await readFile(path)

@@ -1,8 +1,14 @@
 'use strict'
-// The command's flags, and its help. Where curl has a spelling, this has it too.
+// The command's flags and its help. A flag that curl has too is spelled as curl spells it.
+
+const { parseArgs } = require('util')
+const { restoreBytes } = require('./arguments')
+const { EXIT_HELP, usageError } = require('./exit')
 
 /** @type {Record<string, { short?: string, value?: string, multiple?: boolean, help: string }>} */
 const FLAGS = {
+  url: { value: 'URL', multiple: true, help: 'another way to give the URL' },
+  globoff: { short: 'g', help: 'keep a backslash that stands before a bracket or a brace in the URL' },
   request: { short: 'X', value: 'METHOD', help: 'the method; GET by default, POST with a body' },
   header: {
     short: 'H',
@@ -10,6 +16,7 @@ const FLAGS = {
     multiple: true,
     help: 'add a header; "NAME:" removes one, "NAME;" sends it empty, @FILE reads one from each line',
   },
+  cookie: { short: 'b', value: '"NAME=VALUE; ..."', multiple: true, help: 'send these cookies' },
   'url-query': {
     value: 'NAME=VALUE',
     multiple: true,
@@ -27,6 +34,7 @@ const FLAGS = {
     help: 'add a field to the form, encoded; NAME@FILE reads a file',
   },
   'data-binary': { value: 'DATA', multiple: true, help: 'as --data, keeping the line breaks of a file' },
+  'data-raw': { value: 'DATA', multiple: true, help: 'as --data, but @ is an ordinary character' },
   json: { value: 'JSON', multiple: true, help: 'send JSON; @FILE reads a file, @- the input' },
   form: {
     short: 'F',
@@ -55,57 +63,34 @@ const FLAGS = {
   fail: { short: 'f', help: 'on a status of 400 or more, print nothing and exit with 22' },
   timings: { help: 'print the time of each phase to standard error' },
   verbose: { short: 'v', help: 'trace the call to standard error' },
-  silent: { short: 's', help: 'show no progress bar' },
+  silent: { short: 's', help: 'show no progress bar and no error message' },
+  'show-error': { short: 'S', help: 'with --silent, still show an error message' },
   safe: { help: 'apply the SSRF guard and its limits' },
   allow: { value: 'CIDR|HOST', multiple: true, help: 'with --safe, allow this too' },
-  retry: { value: 'COUNT', help: 'try again this many times after a passing failure' },
+  retry: { value: 'COUNT', help: 'try again this many times after a temporary failure' },
   cache: { value: 'DIR', help: 'keep an HTTP cache in this directory' },
   pad: { help: 'fetch in equal ranges, to hide the exact size' },
   version: { short: 'V', help: 'print the version' },
   help: { short: 'h', help: 'print this help' },
 }
 
-/** As curl's, apart from the guard's. */
-const EXIT = {
-  USAGE: 2,
-  URL: 3,
-  DNS: 6,
-  CONNECT: 7,
-  STATUS: 22,
-  WRITE: 23,
-  READ: 26,
-  TIMEOUT: 28,
-  REDIRECTS: 47,
-  TRANSFER: 56,
-  CERTIFICATE: 60,
-  TOO_BIG: 63,
-  GUARD: 77,
-}
-
 function helpText() {
   const rows = Object.entries(FLAGS).map(([name, { short, value, help }]) => {
     return `  ${`${short ? `-${short},` : '   '} --${name} ${value ?? ''}`.padEnd(34)}${help}`
   })
-  const codes = [
-    'Exit codes: 0 done, 2 bad arguments, 3 bad URL, 6 name not found, 7 no connection, 22 status (with --fail),',
-    '23 output not written, 26 input not read, 28 timeout, 47 too many redirects, 56 transfer failed,',
-    '60 certificate refused, 63 too big, 77 refused by the guard.',
-  ]
-  return ['Usage: request-rs [options] URL', '', 'Prints the body of URL.', '', ...rows, '', ...codes, ''].join('\n')
+  const about = "Prints the body of URL. The flags are a small subset of curl's, and a few of its own."
+  return ['Usage: request-rs [options] URL', '', about, '', ...rows, '', EXIT_HELP, ''].join('\n')
 }
-
-/** @param {string} message */
-const usageError = (message) => Object.assign(new Error(message), { exitCode: EXIT.USAGE })
 
 /**
  * @typedef {'request' | 'upload-file' | 'user' | 'oauth2-bearer' | 'user-agent' | 'proxy' | 'cacert' | 'max-time'
  *   | 'max-filesize' | 'output' | 'retry' | 'cache'} ValueFlag
- * @typedef {'header' | 'url-query' | 'json' | 'form' | 'allow'} ListFlag
+ * @typedef {'header' | 'cookie' | 'url-query' | 'json' | 'form' | 'allow'} ListFlag
  * @typedef {'digest' | 'insecure' | 'location' | 'compressed' | 'include' | 'head' | 'fail' | 'timings' | 'verbose'
- *   | 'silent' | 'safe' | 'pad' | 'version' | 'help'} Switch
+ *   | 'silent' | 'show-error' | 'globoff' | 'safe' | 'pad' | 'version' | 'help'} Switch
  * @typedef {{ name: string, value: string }} Given
  * @typedef {Partial<Record<ValueFlag, string> & Record<ListFlag, string[]> & Record<Switch, true>>
- *   & { urls: string[], data: Given[] }} Flags `data` has the three kinds of --data, in their order.
+ *   & { urls: string[], data: Given[] }} Flags `data` has the four kinds of --data, in their order.
  */
 
 /**
@@ -116,24 +101,25 @@ function parseFlags(args) {
   const options = Object.entries(FLAGS).map(([name, { short, value, multiple = false }]) => {
     return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
   })
-  // As in curl a value may start with a dash, which the strict mode forbids.
-  const { values, positionals, tokens } = require('util').parseArgs({
-    args,
+  // As in curl, a value may start with a dash. The strict mode of parseArgs forbids that.
+  const { values, positionals, tokens } = parseArgs({
+    args: restoreBytes(args),
     options: Object.fromEntries(options),
     strict: false,
     tokens: true,
   })
   const given = tokens.filter((token) => token.kind === 'option')
   for (const { name, rawName, value } of given) {
-    if (!Object.hasOwn(FLAGS, name)) throw usageError(`unknown flag ${rawName}`)
+    if (!Object.hasOwn(FLAGS, name))
+      throw usageError(`unknown flag ${rawName}: this command has only a small subset of curl's flags`)
     if (Boolean(FLAGS[name].value) !== (value !== undefined))
       throw usageError(`${rawName} takes ${FLAGS[name].value ?? 'no value'}`)
   }
-  // curl would pair the second with a second URL.
+  // curl would use a second file for a second URL, and this command takes one URL.
   for (const once of ['upload-file', 'output'])
     if (given.filter(({ name }) => name === once).length > 1) throw usageError(`--${once} may be given only once`)
   const data = given.filter(({ name }) => name.startsWith('data')).map(({ name, value = '' }) => ({ name, value }))
-  return /** @type {Flags} */ ({ ...values, urls: positionals, data })
+  return /** @type {Flags} */ ({ ...values, urls: [values.url ?? [], positionals].flat(), data })
 }
 
-module.exports = { EXIT, helpText, parseFlags, usageError }
+module.exports = { helpText, parseFlags }

@@ -3,20 +3,21 @@
 
 const { basename, extname } = require('path')
 const { buffer } = require('stream/consumers')
+const { bytesOf } = require('./arguments')
 const { openFile } = require('./files')
-const { usageError } = require('./flags')
+const { usageError } = require('./exit')
 
 /**
  * @typedef {{ name: string, source: string, word: string, type?: string, filename?: string, headers: string[] }} Field
  *
  * @typedef {object} Part
  * @property {string} name
- * @property {string[]} parameters Of its Content-Disposition.
- * @property {string[]} headers The others.
+ * @property {string[]} parameters The parameters of the part's Content-Disposition.
+ * @property {string[]} headers The part's other header lines.
  * @property {Buffer | import('node:stream').Readable} content
  */
 
-/** The types that curl knows. */
+/** The media types that curl guesses from a file's extension. */
 const TYPES = new Map([
   ['.gif', 'image/gif'],
   ['.jpg', 'image/jpeg'],
@@ -33,7 +34,7 @@ const QUOTING = 'put text that holds ";" or "," in double quotes'
 
 /**
  * @param {string} text
- * @param {boolean} isInFileList Where a comma would start the next file.
+ * @param {boolean} isInFileList Whether a comma ends the word, as it does in curl's list of files.
  * @returns {[word: string, rest: string]}
  */
 function readWord(text, isInFileList) {
@@ -44,9 +45,9 @@ function readWord(text, isInFileList) {
 }
 
 /**
- * @param {Field} field Gains the setting.
+ * @param {Field} field The setting is stored in this field.
  * @param {string} text What follows a semicolon.
- * @returns {string} The rest.
+ * @returns {string} The text after the setting.
  */
 function readSetting(field, text) {
   const [start, key] = /^\s*(type|filename|headers)=/i.exec(text) ?? []
@@ -54,7 +55,7 @@ function readSetting(field, text) {
   const value = text.slice(start.length)
   const isFile = field.source === '@'
   if (key.toLowerCase() === 'type') {
-    // A type has parameters of its own.
+    // A semicolon does not end the type, which may have parameters such as charset.
     const [type] = value.split(
       isFile ? /,|;\s*(?:filename|headers|encoder)=/i : /;\s*(?:filename|headers|encoder)=/i,
       1,
@@ -114,7 +115,7 @@ async function readPart(text) {
       Boolean,
     ),
     headers: type ? [`Content-Type: ${type}`, ...headers] : headers,
-    content: !file ? Buffer.from(word) : file.size ? file.stream : await buffer(file.stream),
+    content: !file ? bytesOf(word) : file.size ? file.stream : await buffer(file.stream),
   }
 }
 
@@ -126,7 +127,7 @@ async function readParts(fields) {
 }
 
 /**
- * The `formData` option would group the parts by name, and choose their headers itself.
+ * Adds the parts one by one, because the `formData` option would group them by name and choose their headers.
  * @param {import('../call/request').Call} call
  * @param {Part[]} parts
  */

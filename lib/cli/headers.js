@@ -2,24 +2,25 @@
 // --header, in curl's notation: "NAME: VALUE" adds, "NAME;" adds an empty one, "NAME:" removes, and @FILE holds several.
 
 const { fromPairs } = require('../util/headers')
+const { bytesOf } = require('./arguments')
 const { readTextFile } = require('./files')
-const { usageError } = require('./flags')
+const { usageError } = require('./exit')
 
 /**
- * Arguments are UTF-8, and header text is a byte to a character.
+ * Converts an argument to the form of a header value, in which each character stands for one byte.
  * @param {string} text
  */
-const headerText = (text) => Buffer.from(text).toString('latin1')
+const headerText = (text) => bytesOf(text).toString('latin1')
 
 /**
- * `trim` would also take the byte A0, which ends characters such as "à".
+ * `String#trim` is not used because it also removes the byte A0, which is the last byte of characters such as "à".
  * @param {string} text
  */
 const trimmed = (text) => text.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '')
 
 /**
  * @param {string} line
- * @param {string} place For a message, which must not show what may be a secret.
+ * @param {string} place Names the line in an error message. The line itself may hold a secret, so it is not quoted.
  * @returns {[name: string, value: string | undefined]}
  */
 function parseLine(line, place) {
@@ -38,7 +39,7 @@ async function parseArgument(argument) {
 
 /**
  * @param {string[]} given The arguments of --header.
- * @param {Record<string, string | undefined>} defaults With names in lower case.
+ * @param {Record<string, string | undefined>} defaults Sent unless an argument names them. Their names are in lower case.
  * @returns {Promise<{ headers: Record<string, string | string[]>, named: Map<string, string | undefined> }>}
  *   `named` has the lower-case names that the arguments mention, with no value for a removal.
  */
@@ -53,4 +54,14 @@ async function readHeaders(given, defaults) {
   return { headers: fromPairs(/** @type {[string, string][]} */ (sent)), named }
 }
 
-module.exports = { readHeaders, headerText }
+/**
+ * @param {string[] | undefined} given The arguments of --cookie.
+ * @returns {string | undefined} The value of the Cookie header.
+ */
+function cookieHeader(given) {
+  if (given?.some((text) => !text.includes('=')))
+    throw usageError('--cookie takes NAME=VALUE; unlike curl, this command reads no cookie files')
+  return given && trimmed(headerText(given.join(';')))
+}
+
+module.exports = { readHeaders, headerText, cookieHeader }

@@ -1,30 +1,19 @@
 'use strict'
-// The request-rs command.
+// The request-rs command: makes one call, prints its outcome, and gives the exit code.
 
 const { isUtf8 } = require('buffer')
-const { once } = require('events')
+const { on, once } = require('events')
 const fs = require('fs')
 const { pipeline } = require('stream/promises')
-const { EXIT, helpText, parseFlags } = require('./flags')
+const { EXIT, exitCodeOf, exitError } = require('./exit')
+const { helpText, parseFlags } = require('./flags')
 
-/** @typedef {Error & { code: string, syscall?: string, exitCode?: number, reason?: Failure }} Failure */
-
-/** @type {[RegExp, number][]} */
-const EXIT_BY_CODE = [
-  [/^ERR_(INVALID_ARG|INVALID_CHAR|INVALID_HTTP)/, EXIT.USAGE],
-  [/^ERR_INVALID_(URL|PROTOCOL)/, EXIT.URL],
-  [/^(ENOTFOUND|EAI_)/, EXIT.DNS],
-  [/^E(CONNREFUSED|HOSTUNREACH|NETUNREACH)/, EXIT.CONNECT],
-  [/TIMEDOUT/, EXIT.TIMEOUT],
-  [/^ERR_TOO_MANY_REDIRECTS/, EXIT.REDIRECTS],
-  [/CERT|SIGNATURE|ISSUER/, EXIT.CERTIFICATE],
-  [/^PayloadTooBig/, EXIT.TOO_BIG],
-  [/^Bad(Uri|Address)/, EXIT.GUARD],
-]
+/** The transfer pauses while 64 chunks wait for the output. Node 20.0 knows only this spelling of highWaterMark. */
+const CHUNK_QUEUE = { close: ['end'], highWatermark: 64 }
 
 /**
- * @param {string} line A byte to a character.
- * @returns {Buffer} The same bytes, but for the control characters of UTF-8 or of Latin-1.
+ * @param {string} line A line of a response's head, in which each character stands for one byte.
+ * @returns {Buffer} The line's bytes, with the control characters of UTF-8 or Latin-1 escaped.
  */
 function printable(line) {
   const bytes = Buffer.from(line, 'latin1')
@@ -48,35 +37,42 @@ function headText({ httpVersion, statusCode, statusMessage, rawHeaders }) {
  */
 async function print(call, flags) {
   const completion = once(call, 'complete')
-  // The pipeline reports the same failure first.
+  // A failure is reported where the response or its body is awaited.
   completion.catch(() => {})
+  // Unlike the call's own iterator, this one gives the chunks that it holds before it gives a failure.
+  const chunks = on(call, 'data', CHUNK_QUEUE)
   const [response] = await once(call, 'response')
   if (flags.fail && response.statusCode >= 400) {
     call.abort()
-    throw Object.assign(new Error(`the server answered ${response.statusCode} ${response.statusMessage}`), {
-      exitCode: EXIT.STATUS,
-    })
+    throw exitError(EXIT.STATUS, `the server answered ${response.statusCode} ${response.statusMessage}`)
   }
-  // Opened only now, so that a failed call leaves an existing file alone.
+  const codings = flags.compressed && !flags.head ? (response.headers['content-encoding'] ?? '') : ''
+  if (!/^(\s|,|identity|none|(x-)?gzip|deflate|br|zstd)*$/i.test(codings)) {
+    call.abort()
+    throw exitError(EXIT.ENCODING, `the body has an unknown Content-Encoding: ${codings}`)
+  }
+  // The file is opened only now, so that a failed call leaves an existing file alone.
   const output = flags.output && flags.output !== '-' ? fs.createWriteStream(flags.output) : process.stdout
-  if (flags.include || flags.head) output.write(headText(response))
-  await pipeline(call, output)
+  /** @type {unknown} */
+  let transferError
+  // As in curl, the bytes that arrived before a failure are written. A failing source would destroy the output.
+  async function* received() {
+    if (flags.include || flags.head) yield headText(response)
+    try {
+      for await (const [chunk] of chunks) yield chunk
+    } catch (error) {
+      transferError = error
+    }
+  }
+  await pipeline(received(), output).catch((error) => {
+    call.abort()
+    throw Object.assign(error, { exitCode: EXIT.WRITE })
+  })
+  if (transferError) throw transferError
   await completion
   if (!flags.timings) return
   for (const [phase, time] of Object.entries(response.timingPhases))
     console.error(`${phase.padEnd(10)}${time.toFixed(1).padStart(9)} ms`)
-}
-
-/** @param {string[]} args */
-async function run(args) {
-  const flags = parseFlags(args)
-  if (flags.help) return void process.stdout.write(helpText())
-  if (flags.version) return console.log(require('../../package.json').version)
-  const call = await require('./options').createCall(flags)
-  // A bar would garble a body that goes to the same terminal, and has no place in a pipeline.
-  const hasBar = process.stderr.isTTY && !flags.silent && (flags.output || fs.fstatSync(1).isFile())
-  const endBar = hasBar ? require('./progress').showProgress(call, process.stderr) : undefined
-  await print(call, flags).finally(endBar)
 }
 
 /**
@@ -84,18 +80,26 @@ async function run(args) {
  * @returns {Promise<number>} The exit code.
  */
 async function main(args) {
+  let flags, call
   try {
-    await run(args)
+    flags = parseFlags(args)
+    if (flags.help || flags.version) {
+      process.stdout.write(flags.help ? helpText() : `${require('../../package.json').version}\n`)
+      return 0
+    }
+    call = await require('./options').createCall(flags)
+    // A bar would garble a body that goes to the same terminal, and has no place in a pipeline.
+    const hasBar = process.stderr.isTTY && !flags.silent && (flags.output || fs.fstatSync(1).isFile())
+    const endBar = hasBar ? require('./progress').showProgress(call, process.stderr) : undefined
+    await print(call, flags).finally(endBar)
     return 0
   } catch (thrown) {
-    const failure = /** @type {Failure} */ (thrown)
+    const failure = /** @type {import('./exit').Failure} */ (thrown)
     const error = (failure.code === 'RequestError' && failure.reason) || failure
-    const isOutput = error.syscall === 'open' || (error.syscall === 'write' && /^(ENOSPC|EIO|EISDIR)$/.test(error.code))
-    // The reader of a pipe has had enough, as `head` does.
-    if (error === process.stdout.errored) return EXIT.WRITE
-    const exitCode =
-      error.exitCode ??
-      (isOutput ? EXIT.WRITE : (EXIT_BY_CODE.find(([pattern]) => pattern.test(error.code))?.[1] ?? EXIT.TRANSFER))
+    const exitCode = exitCodeOf(error, flags, call)
+    // A reader such as `head` closes its pipe when it has had enough, which needs no message.
+    const isPipeClosed = exitCode === EXIT.WRITE && error.code === 'EPIPE'
+    if (isPipeClosed || (flags?.silent && !flags['show-error'] && exitCode !== EXIT.USAGE)) return exitCode
     console.error(`request-rs: ${require('../engine/redact').redactMessage(String(error.message || error.code))}`)
     if (exitCode === EXIT.USAGE) console.error('See request-rs --help.')
     return exitCode

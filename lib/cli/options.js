@@ -1,11 +1,12 @@
 'use strict'
-// From the command's flags to the options of a call.
+// Turns the command's flags into a call.
 
+const { X509Certificate } = require('crypto')
 const { formBytes, jsonBytes } = require('./data')
 const { openFile, readFile } = require('./files')
-const { usageError } = require('./flags')
+const { EXIT, exitError, usageError } = require('./exit')
 const { readParts, attachParts } = require('./form')
-const { readHeaders, headerText } = require('./headers')
+const { readHeaders, headerText, cookieHeader } = require('./headers')
 const { targetUrl, proxyUrl, withoutLogin } = require('./url')
 
 /**
@@ -19,18 +20,18 @@ const { targetUrl, proxyUrl, withoutLogin } = require('./url')
  * @property {import('./form').Part[]} [parts]
  * @property {string} [type]
  * @property {number} [size]
- * @property {string} [path] Of an uploaded file.
+ * @property {string} [path] The path of the uploaded file.
  */
 
 const MAX_REDIRECTS = 50
-/** After these, curl sends even a POST again. */
+/** After one of these statuses, curl's --retry repeats a request of any method. */
 const RETRIED_STATUSES = [408, 429, 500, 502, 503, 504]
 
 /**
  * @param {Flags} flags
  * @param {'max-time' | 'max-filesize' | 'retry'} flag
  * @param {RegExp} form Its groups are the number and a unit.
- * @returns {number | undefined} Nothing for 0, which turns each of them off.
+ * @returns {number | undefined} Undefined for 0, which turns the flag off.
  */
 function numberOf(flags, flag, form) {
   const text = flags[flag]?.trim()
@@ -60,7 +61,8 @@ async function contentOf({ data, json, form, head, 'upload-file': upload }) {
 }
 
 /**
- * curl would send a request that is not HTTP, or that contradicts itself. The engine would mend it in silence.
+ * Refuses headers with which curl would send an invalid request. The engine would silently correct such a request, and
+ * so send something other than what was asked for.
  * @param {Flags} flags
  * @param {Content} content
  * @param {Named} named
@@ -93,7 +95,7 @@ function authOption({ user: login, digest, 'oauth2-bearer': bearer }) {
 }
 
 /**
- * curl keeps the method of --request on every hop. It sends an upload again unless the status is 303, as fetch does.
+ * curl keeps the method of --request on every hop. Like fetch, it sends an upload again unless the status is 303.
  * @param {Flags} flags
  */
 function redirectOptions({ location, request: method, 'upload-file': upload }) {
@@ -105,6 +107,16 @@ function redirectOptions({ location, request: method, 'upload-file': upload }) {
     throw usageError(`--upload-file with --request POST cannot follow a ${statusCode}`)
   }
   return { ...common, followRedirect, followOriginalHttpMethod: Boolean(method), _followsAsFetch: true }
+}
+
+/** @param {string} path The argument of --cacert. */
+async function readCertificates(path) {
+  const bytes = await readFile(path).catch((error) => Promise.reject(exitError(EXIT.CA_FILE, error.message)))
+  try {
+    return (new X509Certificate(bytes), bytes)
+  } catch {
+    throw exitError(EXIT.CA_FILE, `--cacert found no certificate in ${path}`)
+  }
 }
 
 /**
@@ -119,7 +131,7 @@ function retryOption(count, method) {
 }
 
 /**
- * The engine answers whichever challenge comes, but --digest promises that the password is never sent as it is.
+ * The engine would answer a Basic challenge too, but --digest promises that the password itself is never sent.
  * @param {import('node:http').ClientRequest} hop
  */
 function withholdBasic(hop) {
@@ -127,7 +139,7 @@ function withholdBasic(hop) {
 }
 
 /**
- * The call guesses a type from the name of an uploaded file, and curl does not.
+ * Removes the Content-Type that the call guesses from an uploaded file's name, because curl sends none.
  * @param {import('node:http').ClientRequest} hop
  */
 function withholdType(hop) {
@@ -136,7 +148,7 @@ function withholdType(hop) {
 
 /**
  * @param {Flags} flags
- * @returns {Promise<import('../call/request').Call>} Not yet sent.
+ * @returns {Promise<import('../call/request').Call>} A call that will be sent in the next turn of the event loop.
  */
 async function createCall(flags) {
   if (flags.urls.length !== 1) throw usageError(`one URL is needed, and ${flags.urls.length} were given`)
@@ -151,22 +163,23 @@ async function createCall(flags) {
     'user-agent': headerText(flags['user-agent'] ?? `request-rs/${require('../../package.json').version}`) || undefined,
     accept: flags.json ? 'application/json' : '*/*',
     'accept-encoding': flags.compressed && 'deflate, gzip, br, zstd',
+    cookie: cookieHeader(flags.cookie),
     'content-type': content.type,
   })
   refuseUnsendable(flags, content, named)
   const hasFraming = named.get('content-length') ?? named.get('transfer-encoding')
   if (content.path && content.size !== undefined && !hasFraming) headers['content-length'] = String(content.size)
-  const url = await targetUrl(flags.urls[0], flags['url-query'] ?? [], content.path)
+  const url = await targetUrl(flags, content.path)
   const options = {
     uri: named.has('authorization') ? withoutLogin(url) : url,
     method,
     headers,
     body: content.body,
     auth: named.has('authorization') ? undefined : auth,
-    // reqwest adds an Accept of its own.
+    // Only Node's transport can send a request without Accept.
     transport: named.has('accept') && named.get('accept') === undefined ? /** @type {const} */ ('node') : undefined,
     proxy: flags.proxy === undefined ? undefined : proxyUrl(flags.proxy),
-    ca: flags.cacert === undefined ? undefined : await readFile(flags.cacert),
+    ca: flags.cacert === undefined ? undefined : await readCertificates(flags.cacert),
     strictSSL: flags.insecure ? false : undefined,
     ...redirectOptions(flags),
     gzip: flags.compressed,

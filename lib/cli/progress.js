@@ -1,9 +1,12 @@
 'use strict'
+// The command's progress bar.
+
+const { performance } = require('perf_hooks')
 
 const REDRAW_MS = 100
 
 /** @param {number} bytes */
-function size(bytes) {
+function formatSize(bytes) {
   const power = Math.min(Math.floor(Math.log2(bytes || 1) / 10), 3)
   return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${['B', 'KiB', 'MiB', 'GiB'][power]}`
 }
@@ -12,7 +15,7 @@ function size(bytes) {
  * Draws a call's progress on one line of a terminal.
  * @param {import('node:events').EventEmitter} call
  * @param {import('node:tty').WriteStream} terminal
- * @returns {() => void} Ends the line.
+ * @returns {() => void} Draws the final state and ends the line.
  */
 function showProgress(call, terminal) {
   let drawnAt = -Infinity
@@ -28,7 +31,7 @@ function showProgress(call, terminal) {
         percent === undefined
           ? ''
           : `[${'#'.repeat(Math.round(Math.min(percent, 1) * width)).padEnd(width)}] ${Math.floor(percent * 100)}% `
-      line = `${bar}${size(transferred)} ${label}`
+      line = `${bar}${formatSize(transferred)} ${label}`
       if (performance.now() - drawnAt < REDRAW_MS) return
       drawnAt = performance.now()
       draw()

@@ -2,6 +2,10 @@
 // The URLs of the call and of its proxy, completed as curl completes them.
 
 const { percentEncoded, queryText } = require('./data')
+const { EXIT, exitError } = require('./exit')
+
+/** curl speaks these protocols, so it has no exit code for refusing them. They count as a bad URL. */
+const OTHER_PROTOCOLS = /^(dict|file|(ftp|gopher|imap|ldap|pop3|smb|smtp)s?|mqtt|rtmp|rtsp|scp|[st]ftp|telnet):\//i
 
 /** @param {string} given */
 function partsOf(given) {
@@ -26,12 +30,13 @@ function withoutDotSegments(path) {
 }
 
 /**
- * @param {string} given
- * @param {string[]} fields The arguments of --url-query.
+ * @param {import('./flags').Flags} flags
  * @param {string | undefined} uploaded The file whose name completes a URL that ends in a folder.
  */
-async function targetUrl(given, fields, uploaded) {
-  const { origin, query, ...parts } = partsOf(given)
+async function targetUrl({ urls: [given], globoff, 'url-query': fields = [] }, uploaded) {
+  if (OTHER_PROTOCOLS.test(given)) throw exitError(EXIT.URL, `Invalid protocol: ${given.split(':')[0]}:`)
+  // Chrome and Safari put a backslash before brackets and braces, which curl would otherwise read as a list of URLs.
+  const { origin, query, ...parts } = partsOf(globoff ? given : given.replace(/\\([[\]{}])/g, '$1'))
   let path = withoutDotSegments(parts.path)
   if (uploaded && path.endsWith('/')) path += percentEncoded(Buffer.from(uploaded.replace(/^.*[/\\]/s, '')))
   const added = (await queryText(fields)).replaceAll('#', '%23')
@@ -41,12 +46,15 @@ async function targetUrl(given, fields, uploaded) {
 
 /**
  * @param {string} given
- * @returns {string | false} An empty argument turns off the proxy of the environment.
+ * @returns {string | false} False for an empty argument, which turns off the environment's proxy.
  */
 function proxyUrl(given) {
   if (given === '') return false
   const text = given.trim()
   const url = /^[a-z][a-z\d+.-]*:\/\//i.test(text) ? text : `http://${text}`
+  // The messages do not quote the argument, which may hold a password.
+  if (!URL.canParse(url)) throw exitError(EXIT.PROXY_DNS, '--proxy takes a URL, or a host and a port')
+  if (!/^(http|socks)/i.test(url)) throw exitError(EXIT.CONNECT, '--proxy takes an http, https or socks5 URL')
   const lacksPort = /^(?!https:)[^/]+\/\/(.*@)?([^:/@]+|\[[^\]]+\])\/?$/i.test(url)
   return lacksPort ? url.replace(/\/?$/, ':1080') : url
 }
