@@ -1,41 +1,132 @@
 'use strict'
-// Finds the addon.
+// Finds and loads the addon, in an installed package or beside a bundle. If none loads, the error says why.
 
-const { platformName } = require('./platform')
+const Module = require('module')
+const { dirname, isAbsolute, join, sep } = require('path')
+const { fileURLToPath } = require('url')
+const { PLATFORMS, platformName } = require('./platform')
 
-/** @returns {unknown} */
+const BINARY = 'request-rs.node'
+/** The path of this file, unless a bundler has merged it into another. */
+const OWN_PATH = /[\\/]lib[\\/]engine[\\/]load\.js$/
+
+/** @typedef {{ name: string, error: NodeJS.ErrnoException }} Failure A place that was tried, and what went wrong. */
+
+/** @returns {unknown} The addon's exports. */
 function load() {
-  const platform = platformName()
-  const problems = []
-  // Built from source or packed with it, installed from npm, or copied beside a bundle. Bundlers leave a computed name
-  // for run time.
-  for (const name of ['../../request-rs.node', `request-rs-${platform}`, './request-rs.node']) {
+  const file = runningFile()
+  // Bundlers rewrite `require`, and some rewrite `createRequire`. They all leave it alone under a computed name.
+  const requireAtRunTime = Reflect.get(Module, ['create', 'Require'].join(''))(file)
+  /** @type {Failure[]} */
+  const failures = []
+  for (const name of candidates(file)) {
     try {
-      return require(name)
+      return requireAtRunTime(name)
     } catch (error) {
-      problems.push(`  ${name}: ${/** @type {Error} */ (error).message.split('\n')[0]}`)
+      failures.push({ name, error: /** @type {Error} */ (error) })
     }
   }
-  const message = [
-    `request-rs has no binary that loads on ${platform}.`,
-    remedy(`request-rs-${platform}`),
-    'Or install request-rs from its git repository, which builds it with Rust.',
-    'Tried:',
-    ...problems,
-  ]
-  throw Object.assign(new Error(message.join('\n')), { code: 'ERR_REQUEST_RS_NO_BINARY' })
+  const tried = failures.map(({ name, error }) => `  ${name}: ${error.message.split('\n')[0]}`)
+  const message = [...explain(failures, file), 'Tried:', ...tried].join('\n')
+  throw Object.assign(new Error(message), { code: 'ERR_REQUEST_RS_NO_BINARY' })
 }
 
 /**
- * Recommends a package of the registry only if this release has published it: any other name could be anyone's.
- * @param {string} name
+ * The file that this code runs from: this module, a bundle, or a single executable. The stack is asked first, because
+ * an ES module has no `__filename` and some bundlers make one up.
  */
-function remedy(name) {
+function runningFile() {
+  const names = [fileOnStack(), typeof __filename === 'string' ? __filename : '']
+  const paths = names.map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name))
+  return paths.find((path) => isAbsolute(path)) ?? process.execPath
+}
+
+/** @returns {string} The path or URL of the innermost stack frame. It is empty if the runtime does not tell. */
+function fileOnStack() {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  // Under --frozen-intrinsics an assignment would throw, while Reflect.set only fails.
+  Reflect.set(Error, 'prepareStackTrace', (/** @type {Error} */ _, /** @type {NodeJS.CallSite[]} */ frames) => frames)
+  Reflect.set(Error, 'stackTraceLimit', 1)
+  const frames = /** @type {unknown} */ (new Error().stack)
+  Reflect.set(Error, 'prepareStackTrace', prepareStackTrace)
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
+  return (Array.isArray(frames) && frames[0]?.getFileName()) || ''
+}
+
+/**
+ * The paths and packages to try, in order.
+ * @param {string} file
+ */
+function* candidates(file) {
+  if (OWN_PATH.test(file)) yield join(file, '..', '..', '..', BINARY)
+  else yield join(dirname(file), BINARY)
+  yield `request-rs-${platformName()}`
+  // A bundle that is split into chunks may have this code in a folder below its entry point.
+  const entryFolder = dirname(process.argv[1] ?? '')
+  if (!OWN_PATH.test(file) && dirname(file).startsWith(entryFolder + sep)) yield join(entryFolder, BINARY)
+}
+
+/**
+ * @param {Failure[]} failures
+ * @param {string} file
+ * @returns {[cause: string, remedy: string]}
+ */
+function explain(failures, file) {
+  const platform = platformName()
+  const withCode = (/** @type {string} */ code) => failures.find(({ error }) => error.code === code)
+  if (withCode('ERR_DLOPEN_DISABLED')) {
+    const remedy = 'permission' in process ? 'with --allow-addons' : 'without --no-addons'
+    return ['request-rs cannot load its binary, because addons are disabled in this process.', `Start Node ${remedy}.`]
+  }
+
+  const refused = withCode('ERR_DLOPEN_FAILED')
+  const glibc = failures.map(({ error }) => /\bGLIBC_(\d+\.\d+)/.exec(error.message)?.[1]).find(Boolean)
+  if (glibc) {
+    return [
+      `request-rs cannot load its binary, because this system's glibc is too old: the binary needs ${glibc}.`,
+      'Run "npm run package:portable" in a checkout, and use that build, which needs only glibc 2.28.',
+    ]
+  }
+
+  const denied = withCode('ERR_ACCESS_DENIED')
+  if (denied && !refused) {
+    return [
+      "request-rs cannot load its binary, because Node's permission model does not let it be read.",
+      `Start Node with --allow-fs-read for ${denied.name}.`,
+    ]
+  }
+
+  const cause = refused && `request-rs has no binary for ${platform}: the one that it found does not load here.`
+  if (!OWN_PATH.test(file)) {
+    return [
+      cause ?? 'request-rs is part of a bundle, and its binary is not beside the bundle.',
+      `Copy the ${BINARY} for ${platform} from node_modules into ${dirname(file)}.`,
+    ]
+  }
+  return [cause ?? `request-rs has no binary for ${platform}.`, howToInstall(platform)]
+}
+
+/**
+ * Recommends a package of the registry only if this release has published it, as anyone could own another name.
+ * @param {string} platform
+ */
+function howToInstall(platform) {
+  if (!PLATFORMS.includes(platform)) return 'Install request-rs from its git repository, which builds it with Rust.'
+  const name = `request-rs-${platform}`
   const { version, optionalDependencies } =
     /** @type {{ version: string, optionalDependencies?: Record<string, string> }} */ (require('../../package.json'))
   return optionalDependencies?.[name]
-    ? `Install again without --omit=optional, or run "npm install ${name}@${version}".`
+    ? `Run "npm install ${name}@${version}". An install with --omit=optional leaves that package out.`
     : `Run "npm run package" in a checkout on this platform, and install its dist/${name}.tgz.`
+}
+
+/**
+ * This function never runs. File tracers such as @vercel/nft take a path from `__dirname` for a file that the package
+ * needs, and follow its `require`s. Bundlers do not, so they never try to bundle a binary.
+ */
+// eslint-disable-next-line no-unused-vars
+function pointTracersToBinaries() {
+  return join(__dirname, 'binaries.js')
 }
 
 module.exports = { load }
