@@ -13,6 +13,7 @@ export const {
   main,
   types,
   exports,
+  browser,
   typesVersions,
   bin,
   files,

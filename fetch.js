@@ -1,0 +1,2 @@
+// The path fetch, for tools that ignore "exports" in package.json.
+module.exports = require('./lib/adapters/fetch')

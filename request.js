@@ -1,0 +1,2 @@
+// The path request, for tools that ignore "exports" in package.json.
+module.exports = require('./legacy/request')
