@@ -45,7 +45,7 @@ function cookiesFor(call, url) {
  * @param {string[]} cookies
  */
 async function storeCookies(call, url, cookies) {
-  for (const cookie of cookies) await jars().keepCookie(jarOf(call), url, cookie)
+  for (const cookie of cookies) await jars().writeCookie(jarOf(call), url, cookie)
 }
 
 /**

@@ -1,22 +1,24 @@
 'use strict'
-// request's jar. Today's tough-cookie keeps the cookies, by the rules of the version that request had.
+// The jar that `request.jar()` returns. The current tough-cookie keeps its cookies, by the rules of the version that
+// request 2.88 used. A store may call back late, so a call reads a jar only after the jar's earlier writes have finished.
 
 const { format } = require('url')
 const { Cookie, CookieJar, pathMatch } = require('tough-cookie')
+const { makeAssignable } = require('../util/assignable')
 
 /**
  * @typedef {(error: Error | null, value?: any) => void} Done
  * @typedef {import('tough-cookie').Store} Store
  */
 
-/** How long a store that claims to be synchronous is waited for. request never waited, so some never call back. */
-const PATIENCE = 1000
+/** Milliseconds to wait for a store that claims to be synchronous. request never waited, so some stores never call back. */
+const STORE_TIMEOUT = 1000
 
 const URL_PATH = /^(?:[a-z][a-z\d+.-]*:\/\/[^/?#]*)?([^?#]*)/i
 const ESCAPED_BY_URL_PARSE = /[\t\n\r "'<>\\^`{|}]/g
 
 /** @param {string} path */
-function decoded(path) {
+function decodePath(path) {
   try {
     return decodeURI(path)
   } catch {
@@ -25,8 +27,8 @@ function decoded(path) {
 }
 
 /** @param {string} text */
-function parsed(text) {
-  // Not URL.canParse: once optimised, Node 20's refuses hosts in Latin-1.
+function parseUrl(text) {
+  // URL.canParse is of no use here: in Node 20 it refuses hosts in Latin-1 once it has been optimised.
   try {
     return new URL(text)
   } catch {
@@ -35,24 +37,25 @@ function parsed(text) {
 }
 
 /**
- * A cookie's Path may be spelled as it is sent, as request's jar compared it, or as today's tough-cookie does.
- * @param {unknown} uri Anything: one that names no host matches no cookie.
+ * Gives the URL in the form that tough-cookie reads, and each spelling of its path that a cookie's Path may have:
+ * the one that request's jar compared, the one that is sent, and the one that the current tough-cookie compares.
+ * @param {unknown} uri Any value. A value that names no host matches no cookie.
  */
-function placeOf(uri) {
+function cookieScope(uri) {
   const text = typeof uri === 'object' && uri ? (/** @type {URL} */ (uri).href ?? format(uri)) : String(uri)
-  const url = parsed(text)
+  const url = parseUrl(text)
   const sent = URL_PATH.exec(text.trim())?.[1] || '/'
-  const legacy = decoded(sent).replace(ESCAPED_BY_URL_PARSE, (character) => escape(character))
-  // tough-cookie decodes the path once more.
+  const legacy = decodePath(sent).replace(ESCAPED_BY_URL_PARSE, (character) => escape(character))
+  // tough-cookie decodes the path again, so the percent signs are escaped for it.
   const context = { protocol: url.protocol, hostname: url.hostname, pathname: legacy.replaceAll('%', '%25') }
-  return { context: /** @type {URL} */ (context), paths: [...new Set([legacy, sent, decoded(url.pathname)])] }
+  return { context: /** @type {URL} */ (context), paths: [...new Set([legacy, sent, decodePath(url.pathname)])] }
 }
 
 /**
- * Each version of tough-cookie accepts only its own objects.
+ * Converts a cookie of another version of tough-cookie, as each version accepts only its own objects.
  * @param {any} cookie
  */
-function ownCookie(cookie) {
+function convertCookie(cookie) {
   if (cookie instanceof Cookie || typeof cookie?.cookieString !== 'function') return cookie
   const { key, value, domain, hostOnly } = cookie
   const attributes = Cookie.parse(`a=b${String(cookie).slice(cookie.cookieString().length)}`)
@@ -60,7 +63,8 @@ function ownCookie(cookie) {
 }
 
 /**
- * Stores written for request's tough-cookie expect the callback where later versions pass a flag, and may not update.
+ * A store that was written for request's tough-cookie may lack `updateCookie`. Its `findCookies` expects the callback
+ * as the third argument, where later versions pass a flag.
  * @param {any} store
  */
 function adaptStore(store) {
@@ -69,12 +73,12 @@ function adaptStore(store) {
   if (typeof store.findCookies !== 'function' || store.findCookies.length === 4) return
   const find = store.findCookies.bind(store)
   /** @type {(domain: string, path: string, flag: unknown, done?: Done) => unknown} */
-  const findInEitherWay = (domain, path, flag, done) =>
+  const findWithOrWithoutFlag = (domain, path, flag, done) =>
     done ? find(domain, path, done, done) : find(domain, path, flag)
-  store.findCookies = findInEitherWay
+  store.findCookies = findWithOrWithoutFlag
 }
 
-/** The `_jar` of request's jar, which callers use too. */
+/** A tough-cookie jar with request's rules. It is the `_jar` of a RequestJar, and old code calls it directly. */
 class LenientJar extends CookieJar {
   /** @param {Store} [store] */
   constructor(store) {
@@ -94,7 +98,7 @@ class LenientJar extends CookieJar {
    * @returns {any}
    */
   setCookie(cookie, uri, options, done) {
-    return super.setCookie(ownCookie(cookie), placeOf(uri).context, options, done)
+    return super.setCookie(convertCookie(cookie), cookieScope(uri).context, options, done)
   }
 
   /**
@@ -116,7 +120,7 @@ class LenientJar extends CookieJar {
    */
   getCookies(uri, options, done) {
     if (typeof options === 'function') return this.getCookies(uri, {}, options)
-    const { context, paths } = placeOf(uri)
+    const { context, paths } = cookieScope(uri)
     const sorted = { sort: true, ...options }
     if (paths.length === 1 || sorted.allPaths) return super.getCookies(context, sorted, done)
     const onPath = (/** @type {Cookie[]} */ cookies) =>
@@ -128,11 +132,11 @@ class LenientJar extends CookieJar {
   }
 }
 
-/** @type {WeakMap<object, Promise<unknown>>} For each jar, the last of the answers that its store still owes. */
-const owed = new WeakMap()
+/** @type {WeakMap<object, Promise<unknown>>} For each jar, a promise that its store has answered every operation so far. */
+const pending = new WeakMap()
 
 /**
- * Runs a method of any tough-cookie's jar that takes a callback.
+ * Runs a method that takes a callback, on a jar of any version of tough-cookie.
  * @param {CookieJar} jar
  * @param {(done: Done) => void} start
  * @returns {any} The result, or a promise of it if the store has not called back yet.
@@ -146,59 +150,101 @@ function askStore(jar, start) {
   if (answer?.error) throw answer.error
   if (answer) return answer.value
   const late = new Promise((resolve, reject) => {
-    const timer = jar.store.synchronous ? setTimeout(resolve, PATIENCE) : undefined
+    const timer = jar.store.synchronous ? setTimeout(resolve, STORE_TIMEOUT) : undefined
     onAnswer = (error, value) => (clearTimeout(timer), error ? reject(error) : resolve(value))
   })
-  const all = Promise.allSettled([owed.get(jar), late]).then(() => void (owed.get(jar) === all && owed.delete(jar)))
-  owed.set(jar, all)
+  const all = Promise.allSettled([pending.get(jar), late]).then(
+    () => void (pending.get(jar) === all && pending.delete(jar)),
+  )
+  pending.set(jar, all)
   return late
 }
 
 /**
- * A read waits for the writes before it.
+ * Like `askStore`, but first waits for the operations that are under way, so that a read sees the earlier writes.
  * @param {CookieJar} jar
  * @param {(done: Done) => void} start
  */
 function readStore(jar, start) {
-  return owed.get(jar)?.then(() => askStore(jar, start)) ?? askStore(jar, start)
+  return pending.get(jar)?.then(() => askStore(jar, start)) ?? askStore(jar, start)
 }
 
-/** Each method returns its result, or a promise of it if the store calls back late. */
+/**
+ * request's jar has three methods, which return their result. Here they return a promise of it if the store calls back
+ * late. postman-request's jar is a bare one of tough-cookie, so they also take a callback, and the others are added below.
+ */
 class RequestJar {
   /** @param {Store} [store] */
   constructor(store) {
-    /** @type {CookieJar} Callers replace it, with a jar of any tough-cookie. */
+    /** @type {CookieJar} Callers may replace it with a jar of any version of tough-cookie. */
     this._jar = new LenientJar(store)
+  }
+
+  get store() {
+    return this._jar.store
   }
 
   /**
    * @param {any} cookie Text, or a cookie of any version of tough-cookie.
    * @param {unknown} uri
-   * @param {object | Done} [options]
+   * @param {any} [options]
+   * @param {Done} [done]
    */
-  setCookie(cookie, uri, options) {
+  setCookie(cookie, uri, options, done) {
     const jar = this._jar
     const isUnderstood = jar instanceof LenientJar || (jar instanceof CookieJar && cookie instanceof Cookie)
     const given = isUnderstood ? cookie : String(cookie)
-    if (typeof options === 'function')
-      return void jar.setCookie(given, urlFor(jar, uri), {}, /** @type {Done} */ (options))
-    return askStore(jar, (done) => jar.setCookie(given, urlFor(jar, uri), options || {}, done))
+    return respond(jar, options, done, (...rest) => jar.setCookie(given, urlFor(jar, uri), ...rest), options)
   }
 
-  /** @param {unknown} uri */
-  getCookieString(uri) {
+  /** @type {(uri: unknown, options?: any, done?: Done) => any} */
+  getCookieString(uri, options, done) {
     const jar = this._jar
-    return askStore(jar, (done) => jar.getCookieString(urlFor(jar, uri), {}, (error, text) => done(error, text ?? '')))
+    return respond(jar, options, done, (chosen, reply) =>
+      jar.getCookieString(urlFor(jar, uri), chosen, (error, text) => reply(error, text ?? '')),
+    )
   }
 
-  /** @param {unknown} uri */
-  getCookies(uri) {
+  /** @type {(uri: unknown, options?: any, done?: Done) => any} */
+  getCookies(uri, options, done) {
     const jar = this._jar
-    return askStore(jar, (done) => jar.getCookies(urlFor(jar, uri), {}, done))
+    return respond(jar, options, done, (...rest) => jar.getCookies(urlFor(jar, uri), ...rest))
+  }
+
+  /** @param {string} [key] Only JSON.stringify passes it. Code written for request looks for `_jar` in that text. */
+  toJSON(key) {
+    const serialized = this._jar.toJSON?.()
+    return key === undefined ? serialized : { ...serialized, ...this }
   }
 }
 
+makeAssignable(RequestJar.prototype)
+const WITH_SYNC_FORM = 'setCookie getCookies getCookieString getSetCookieStrings removeAllCookies serialize clone'
+for (const name of WITH_SYNC_FORM.split(' ').flatMap((name) => [name, `${name}Sync`])) {
+  /** @type {(this: { _jar: any }, ...args: unknown[]) => unknown} */
+  const value = function (...args) {
+    return this._jar[name](...args)
+  }
+  if (!(name in RequestJar.prototype))
+    Object.defineProperty(RequestJar.prototype, name, { value, writable: true, configurable: true })
+}
+
 /**
+ * Answers by callback if the caller gave one, after the options or in their place. Otherwise it returns the result.
+ * @param {CookieJar} jar
+ * @param {any} options
+ * @param {unknown} done
+ * @param {(options: object, done: Done) => unknown} start
+ * @param {object} [requestOptions] The options that count without a callback. request's getters take none.
+ */
+function respond(jar, options, done, start, requestOptions) {
+  if (typeof options === 'function') return void start({}, options)
+  if (typeof done === 'function') return void start(options || {}, /** @type {Done} */ (done))
+  return askStore(jar, (reply) => start(requestOptions || {}, reply))
+}
+
+/**
+ * Only our own jar reads every form of a URL. Any other is given its text.
  * @param {CookieJar} jar
  * @param {any} uri
  * @returns {string}
@@ -208,18 +254,20 @@ function urlFor(jar, uri) {
 }
 
 /**
- * The tough-cookie jar to consult by callback, unless the caller's object has a way of its own.
+ * The tough-cookie jar that a call asks by callback. There is none if the caller's object has its own version of the
+ * method, which the call must then use.
  * @param {any} given
  * @param {'getCookieString' | 'setCookie'} method
  * @returns {CookieJar | undefined}
  */
 function storeBackedJar(given, method) {
-  if (given.store && given[`${method}Sync`]) return given
+  if (given.store && given[`${method}Sync`] && !(given instanceof RequestJar)) return given
   const isUsual = given[method] === RequestJar.prototype[method] || given._jar?.store?.synchronous === false
   return isUsual && given._jar.store ? given._jar : undefined
 }
 
 /**
+ * The Cookie header for a URL.
  * @param {any} given request's jar, a bare one of tough-cookie, or an object with their methods.
  * @param {string} url
  * @returns {string | Promise<string>}
@@ -232,12 +280,13 @@ function readCookies(given, url) {
 }
 
 /**
+ * Stores one line of Set-Cookie. A cookie that the jar refuses is no error.
  * @param {any} given
  * @param {string} url
  * @param {string} cookie
- * @returns {unknown} A promise, if it takes time.
+ * @returns {unknown} A promise, if the store calls back late.
  */
-function keepCookie(given, url, cookie) {
+function writeCookie(given, url, cookie) {
   const jar = storeBackedJar(given, 'setCookie')
   const options = { ignoreError: true }
   return jar
@@ -245,4 +294,4 @@ function keepCookie(given, url, cookie) {
     : given.setCookie?.(cookie, url, options)
 }
 
-module.exports = { Cookie, RequestJar, readCookies, keepCookie }
+module.exports = { Cookie, RequestJar, readCookies, writeCookie }
