@@ -2,6 +2,7 @@
 // The errors of request-promise.
 
 const { inspect } = require('util')
+const { redact, redactMessage, redactText, redactUrl } = require('../engine/redact')
 
 const MAX_PRINTED = 1000
 const MAX_READ = 4 * MAX_PRINTED
@@ -12,7 +13,7 @@ const CONTROLS = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g
 /** @param {string} message */
 function printable(message) {
   // A cut inside a URL would hide from the rule what it is, so the rule sees more than is shown.
-  const start = require('../engine/redact').redactMessage(message.slice(0, MAX_READ))
+  const start = redactMessage(message.slice(0, MAX_READ))
   return start.length > MAX_PRINTED || message.length > MAX_READ ? `${start.slice(0, MAX_PRINTED)}…` : start
 }
 
@@ -25,7 +26,6 @@ function withoutOwnQuery(message, response) {
   const call = /** @type {{ request?: { uri?: { search?: string } } } | undefined} */ (response)?.request
   const query = /[?=]/.test(message) && call?.uri?.search
   if (!query) return message
-  const { redactUrl } = require('../engine/redact')
   // Pair by pair as well, since an echo may escape the `&`.
   const pairs = String(query)
     .slice(1)
@@ -71,12 +71,12 @@ class CallError extends Error {
   }
 
   toJSON() {
-    return require('../engine/redact').redact({ ...this, message: printable(String(this.message)) })
+    return redact({ ...this, message: printable(String(this.message)) })
   }
 
   [inspect.custom]() {
     const { name: _name, message: _message, ...fields } = /** @type {Record<string, unknown>} */ (this.toJSON())
-    return `${require('../engine/redact').redactText(String(this.stack))} ${inspect(fields, { depth: 4 })}`
+    return `${redactText(String(this.stack))} ${inspect(fields, { depth: 4 })}`
   }
 }
 

@@ -1,8 +1,9 @@
 'use strict'
 // `init`: from options to a call that is ready to be sent, in request's order.
 
-const { copyHeaders } = require('../util/headers')
+const { performance } = require('perf_hooks')
 const { isSharedName, reviewOptions, withInherited } = require('../options/check')
+const { copyHeaders } = require('../util/headers')
 const { measureBody, setDefaultHeader, takeBody } = require('./outgoing/body')
 const { setFormData } = require('./outgoing/form-data')
 const { readUrl } = require('./outgoing/url')

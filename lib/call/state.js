@@ -1,15 +1,16 @@
 'use strict'
 // The one owner of a call's state. Others tell it what happened; it decides what follows.
 
+const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
-const { throwLater } = require('../util/throw-later')
 const { codedError } = require('../util/coded-error')
-const { channels } = require('./trace')
+const { throwLater } = require('../util/throw-later')
 const { letGoOfDestinations, whenTaken } = require('./incoming/destinations')
 const { ResponseBody } = require('./incoming/response-body')
-const { failOnAbort } = require('./signal')
-const { Transfer } = require('./transfer')
 const { Upload } = require('./outgoing/upload')
+const { failOnAbort } = require('./signal')
+const { channels } = require('./trace')
+const { Transfer } = require('./transfer')
 
 /**
  * @typedef {import('./request').Call} Call

@@ -2,17 +2,18 @@
 // A call's dealings with the engine: the plan on its way in, and responses and hooks on their way back.
 
 const { AsyncResource } = require('async_hooks')
-const { joinAlone } = require('../util/bytes')
+const { performance } = require('perf_hooks')
 const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')
 const { readTls } = require('../options/tls')
-const { channels, debug, isDebugged, traceBody } = require('./trace')
-const { showLength } = require('./outgoing/body')
+const { joinAlone } = require('../util/bytes')
 const { runHook } = require('./hooks')
-const { announce } = require('./incoming/reader-buffer')
 const { presentBody, presentTimings } = require('./incoming/present')
+const { announce } = require('./incoming/reader-buffer')
 const { Response } = require('./incoming/response')
+const { showLength } = require('./outgoing/body')
 const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
+const { channels, debug, isDebugged, traceBody } = require('./trace')
 
 /**
  * @typedef {import('./incoming/response-body').ResponseBody} ResponseBody

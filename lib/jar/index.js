@@ -1,25 +1,23 @@
 'use strict'
 // A call's cookies. The jar, and tough-cookie with it, is loaded by the first call or caller that wants one.
 
-const { lazily } = require('../util/lazily')
+const { Cookie, RequestJar, writeCookie, readCookies } = require('./request-jar')
 
 /** @typedef {import('../call/request').Call} Call */
-
-const jars = lazily(() => require('./request-jar'))
 
 /** @type {import('./request-jar').RequestJar | undefined} */
 let globalJar
 
 /** @param {import('tough-cookie').Store} [store] */
 function createJar(store) {
-  return new (jars().RequestJar)(store)
+  return new RequestJar(store)
 }
 
 /** @param {any} text */
 function parseCookie(text) {
   const source = text?.uri ?? text
   if (typeof source !== 'string') throw new Error('The cookie function only accepts STRING as param')
-  return jars().Cookie.parse(source, { loose: true })
+  return Cookie.parse(source, { loose: true })
 }
 
 /**
@@ -36,7 +34,7 @@ function jarOf(call) {
  * @returns {string | Promise<string>}
  */
 function cookiesFor(call, url) {
-  return jars().readCookies(jarOf(call), url)
+  return readCookies(jarOf(call), url)
 }
 
 /**
@@ -45,7 +43,7 @@ function cookiesFor(call, url) {
  * @param {string[]} cookies
  */
 async function storeCookies(call, url, cookies) {
-  for (const cookie of cookies) await jars().writeCookie(jarOf(call), url, cookie)
+  for (const cookie of cookies) await writeCookie(jarOf(call), url, cookie)
 }
 
 /**

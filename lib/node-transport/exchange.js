@@ -1,8 +1,9 @@
 'use strict'
 // One exchange made by `node:http`, below the engine's stages. src/transport/node.rs is the other end.
 
-const { codedError } = require('../util/coded-error')
+const { setImmediate } = require('timers')
 const { blameOption } = require('../options/tls')
+const { codedError } = require('../util/coded-error')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
 const { rememberPeer } = require('./peer')

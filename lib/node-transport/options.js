@@ -2,11 +2,12 @@
 // Turns the engine's description of an exchange into options for `http.request`.
 
 const { isIP } = require('net')
-const { findName, fromPairs } = require('../util/headers')
-const { loadExtraRoots } = require('../options/tls/process')
-const { connectOptions, withoutIdentity } = require('../options/tls')
-const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
+const { runInThisContext } = require('vm')
 const { REQUEST_OPTIONS, usesGlobalAgent } = require('../options/plan/node-causes')
+const { connectOptions, withoutIdentity } = require('../options/tls')
+const { loadExtraRoots } = require('../options/tls/process')
+const { findName, fromPairs } = require('../util/headers')
+const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
 const { openTunnel } = require('./tunnel')
 
 /**
@@ -25,6 +26,9 @@ const { openTunnel } = require('./tunnel')
  *
  * @typedef {import('node:https').RequestOptions} RequestOptions
  */
+
+/** Jest 26 and older keep this global from the code that they run. */
+const AbortController = /** @type {typeof globalThis.AbortController} */ (runInThisContext('AbortController'))
 
 const PASSED_ON = /** @type {const} */ ([...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection'])
 

@@ -1,6 +1,8 @@
 'use strict'
 // The caller meets a response only after the engine has, and by then a socket that is not kept alive may have closed.
 
+const { X509Certificate } = require('crypto')
+
 /**
  * Makes the socket tell of its server after that too, where Node's own methods would give null.
  * @param {Partial<import('node:tls').TLSSocket> | null | undefined} socket
@@ -14,7 +16,7 @@ function rememberPeer(socket) {
   const { issuerCertificate: _issuer, ...own } = detailed ?? {}
   const methods = {
     getPeerCertificate: (/** @type {unknown} */ isDetailed) => (isDetailed ? detailed : own),
-    getPeerX509Certificate: () => detailed?.raw && new (require('crypto').X509Certificate)(detailed.raw),
+    getPeerX509Certificate: () => detailed?.raw && new X509Certificate(detailed.raw),
     getCipher: () => cipher,
     getProtocol: () => protocol,
   }

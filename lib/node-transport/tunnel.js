@@ -2,10 +2,13 @@
 // Connections through a proxy, by CONNECT or by SOCKS5.
 
 const { once } = require('events')
+const http = require('http')
+const https = require('https')
 const net = require('net')
+const tls = require('tls')
+const { defaultRoots } = require('../options/tls/process')
 const { fromPairs } = require('../util/headers')
 const { lazily } = require('../util/lazily')
-const { defaultRoots } = require('../options/tls/process')
 
 const socks = lazily(() => require('socks'))
 
@@ -42,7 +45,7 @@ async function byConnect({ proxy, hostname, port, socketOptions, tlsOptions, sig
     rejectUnauthorized,
     servername: net.isIP(proxy.hostname) ? '' : proxy.hostname,
   }
-  const request = (isSecure ? require('https') : require('http')).request({
+  const request = (isSecure ? https : http).request({
     ...socketOptions,
     ...trust,
     host: proxy.hostname,
@@ -99,7 +102,7 @@ async function openTunnel(tunnel, isHttps) {
   })
   if (!isHttps) return socket
   // Recent releases of Node drop a socket that is handed over while bytes of its handshake wait to be read.
-  const secure = require('tls').connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
+  const secure = tls.connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
   await once(secure, 'secureConnect', { signal: tunnel.signal }).catch((error) => {
     secure.destroy()
     throw error

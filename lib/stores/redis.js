@@ -1,5 +1,6 @@
 'use strict'
 
+const { promisify } = require('util')
 const { commandsOf } = require('./redis-clients')
 
 /** Values are base64, which every client and every version of it passes unharmed. */
@@ -24,8 +25,7 @@ class RedisCache {
    */
   async #names(key) {
     const privateKey = this.#privateKey
-    const own =
-      privateKey && (privateKey.length > 1 ? await require('util').promisify(privateKey)(key) : await privateKey(key))
+    const own = privateKey && (privateKey.length > 1 ? await promisify(privateKey)(key) : await privateKey(key))
     return [...(own ? [`${this.#prefix}private:${own}`] : []), this.#prefix + key]
   }
 

@@ -1,4 +1,7 @@
 'use strict'
+// Helpers for the values that a body can be: text, bytes and streams.
+
+const { types } = require('util')
 
 /**
  * @param {unknown} value
@@ -18,7 +21,7 @@ function toBuffer(value, encoding) {
   if (typeof value === 'string') return Buffer.from(value, encoding)
   if (Buffer.isBuffer(value)) return value
   if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-  if (require('util').types.isAnyArrayBuffer(value)) return Buffer.from(value)
+  if (types.isAnyArrayBuffer(value)) return Buffer.from(value)
   return undefined
 }
 

@@ -9,6 +9,7 @@ const https = require('https')
 const net = require('net')
 const tls = require('tls')
 const { types } = require('util')
+const { runInNewContext } = require('vm')
 
 /**
  * A patch may be older than this module, so a function is judged by its source: `mark` is text that Node's own holds.
@@ -77,7 +78,7 @@ function sourceOf(candidate) {
     Reflect.ownKeys(toString).length === 2 &&
     toString.call(toString) === 'function toString() { [native code] }'
   // A new context takes a millisecond, so it is made only when it is needed.
-  if (!isBuiltIn) pristineToString ??= require('vm').runInNewContext('Function.prototype.toString')
+  if (!isBuiltIn) pristineToString ??= runInNewContext('Function.prototype.toString')
   return (pristineToString ?? toString).call(candidate)
 }
 

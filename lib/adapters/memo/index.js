@@ -3,10 +3,11 @@
 //
 // `cache.wrap` reads, joins a load that is under way, and writes, all without a limit. A call waits for none of them long.
 
+const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
+const { wrapOptionsFor } = require('../../stores/cache-manager')
 const { onAbort } = require('../../util/abort')
 const { isStream } = require('../../util/bytes')
-const { wrapOptionsFor } = require('../../stores/cache-manager')
 const { cookiesOf } = require('./key')
 const { fromStored, toStored } = require('./value')
 

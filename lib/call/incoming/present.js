@@ -1,8 +1,9 @@
 'use strict'
 // What the caller is shown of a response: its body, its timings and its progress.
 
-const { joinAlone } = require('../../util/bytes')
+const { performance } = require('perf_hooks')
 const { applyRule, native } = require('../../engine/native')
+const { joinAlone } = require('../../util/bytes')
 
 /**
  * @typedef {import('../request').Call} Call

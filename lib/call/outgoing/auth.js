@@ -1,11 +1,12 @@
 'use strict'
 // The authentication options. Rust computes the headers; only private keys stay here.
 
-const { toBuffer } = require('../../util/bytes')
-const { fromPairs } = require('../../util/headers')
+const { KeyObject, createPrivateKey, sign } = require('crypto')
 const { native, applyRule } = require('../../engine/native')
 const { optionError } = require('../../options/check')
 const { ownHeaders } = require('../../options/plan')
+const { toBuffer } = require('../../util/bytes')
+const { fromPairs } = require('../../util/headers')
 const { bodyBytes } = require('./body')
 const { setUrl, urlOf } = require('./url')
 
@@ -100,7 +101,6 @@ function textsOf(options, names) {
  * @returns {import('node:crypto').KeyObject}
  */
 function keepPrivateKey(call, scheme, key, passphrase) {
-  const { createPrivateKey, KeyObject } = require('crypto')
   const material = key?.parts ? key.toString('pkcs8') : key
   try {
     const source = material?.key ? material : { key: material, passphrase }
@@ -185,7 +185,6 @@ const SCHEMES = {
  * @param {{ scheme: string, hash: string, text: string }} request A `KeyRequest`.
  */
 function signWithKey(call, { scheme, hash, text }) {
-  const { createPrivateKey, sign } = require('crypto')
   const key = createPrivateKey(call._draft.privateKeys?.[scheme] ?? '')
   return sign(key.asymmetricKeyType === 'ed25519' ? null : hash, Buffer.from(text), key).toString('base64')
 }

@@ -1,10 +1,12 @@
 'use strict'
 // multipart/form-data: the `formData` option, `form()` and `_form`. The form-data package's object is part of the API.
 
+const { randomInt } = require('crypto')
+const MultipartForm = require('form-data')
 const { PassThrough } = require('stream')
-const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
-const { lazily } = require('../../util/lazily')
+const { buffer } = require('stream/consumers')
 const { optionError } = require('../../options/check')
+const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
 const { closedWith, releasePart, repeaterOfAll } = require('./replay')
 const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
 
@@ -15,8 +17,6 @@ const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
  * @typedef {{ name: string, value: unknown, options: PartOptions }} Field
  * @typedef {(body: Buffer | import('./replay').Repeatable | undefined) => void} Send
  */
-
-const formClass = lazily(() => require('form-data'))
 
 /** @type {WeakMap<Form, Field[]>} Of the forms made here. What another form holds cannot be known. */
 const fieldsOf = new WeakMap()
@@ -65,7 +65,7 @@ function repeaterOfForm(form, fields) {
   const repeat = repeaterOfAll(fields.map(({ value }) => value))
   if (!repeat) return undefined
   return () => {
-    const copy = new (formClass())()
+    const copy = new MultipartForm()
     copy.setBoundary(form.getBoundary())
     const values = repeat()
     values.forEach((value, index) => copy.append(fields[index].name, value, fields[index].options))
@@ -95,9 +95,7 @@ function sendForm(call, send) {
   const repeat = fields && repeaterOfForm(form, fields)
   if (!repeat && call._auth?.awaitingChallenge()) {
     // request delivers such a form after the server's challenge, which takes a copy of it.
-    return void require('stream/consumers')
-      .buffer(streamOf(form))
-      .then(send, (error) => state.fail(error))
+    return void buffer(streamOf(form)).then(send, (error) => state.fail(error))
   }
   if (call.hasHeader('content-length')) return send({ source: streamOf(form), repeat })
   form.getLength((error, length) => {
@@ -125,9 +123,8 @@ function fieldOf(name, given, options) {
  * @returns {Form}
  */
 function createForm(call) {
-  const form = new (formClass())()
+  const form = new MultipartForm()
   // Digits, as request's were and some servers' patterns expect; 24 of them cannot be guessed.
-  const { randomInt } = require('crypto')
   form.setBoundary('-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join(''))
   /** @type {Field[]} */
   const fields = []

@@ -1,6 +1,7 @@
 'use strict'
 // The `multipart` option: multipart/related and its kin.
 
+const { randomUUID } = require('crypto')
 const { PassThrough, Readable } = require('stream')
 const { copyOfBytes, isStream, toBuffer } = require('../../util/bytes')
 const { setDefaultHeader } = require('./body')
@@ -76,7 +77,7 @@ function concatenate(pieces) {
 function setMultipart(call, options) {
   const parts = options.data ?? options
   if (!Array.isArray(parts)) throw new Error('Argument error, options.multipart.')
-  const pieces = piecesOfAll(call, parts, chooseBoundary(call, require('crypto').randomUUID()))
+  const pieces = piecesOfAll(call, parts, chooseBoundary(call, randomUUID()))
   const hasStreams = pieces.some(isStream)
   if (options.chunked || hasStreams) setDefaultHeader(call, 'transfer-encoding', 'chunked')
   call.body = hasStreams ? undefined : pieces

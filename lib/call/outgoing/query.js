@@ -1,15 +1,13 @@
 'use strict'
 // Queries and URL-encoded forms.
 
+const qs = require('qs')
 const querystring = require('querystring')
-const { lazily } = require('../../util/lazily')
 const { optionError } = require('../../options/check')
 const { setUrl, urlOf } = require('./url')
 const { hasEntries, isBlob, isFormData, isSearchParams } = require('./web-bodies')
 
 /** @typedef {import('../request').Call} Call */
-
-const qs = lazily(() => require('qs'))
 
 /** @param {string} text */
 function rfc3986(text) {
@@ -35,7 +33,7 @@ function stringifyQuery(call, given) {
   if (isSearchParams(given) || isFormData(given)) return stringifyEntries(given)
   const values = hasEntries(given) ? Object.fromEntries(given) : given
   const options = call.qsStringifyOptions ?? {}
-  if (!call.useQuerystring) return qs().stringify(values, options)
+  if (!call.useQuerystring) return qs.stringify(values, options)
   return rfc3986(querystring.stringify(/** @type {{}} */ (values), options.sep, options.eq, options))
 }
 
@@ -47,7 +45,7 @@ function parseQuery(call, text) {
   const options = call.qsParseOptions ?? {}
   // The text is the caller's own, so the parsers' limits would only lose parts of it.
   if (call.useQuerystring) return querystring.parse(text, options.sep, options.eq, { maxKeys: 0, ...options })
-  return qs().parse(text, { parameterLimit: Infinity, arrayLimit: 1000, ...options })
+  return qs.parse(text, { parameterLimit: Infinity, arrayLimit: 1000, ...options })
 }
 
 /**

@@ -2,11 +2,11 @@
 // The writable side of a call: a request body that arrives in pieces.
 
 const { IncomingMessage } = require('http')
+const mimeTypes = require('mime-types')
+const { native } = require('../../engine/native')
 const { ByteQueue } = require('../../util/byte-queue')
 const { toBuffer } = require('../../util/bytes')
 const { codedError } = require('../../util/coded-error')
-const { lazily } = require('../../util/lazily')
-const { native } = require('../../engine/native')
 const { setDefaultHeader } = require('./body')
 const { notReplayable, releasePart, repeaterOf } = require('./replay')
 
@@ -18,8 +18,6 @@ const { notReplayable, releasePart, repeaterOf } = require('./replay')
 
 /** What is accepted before the engine has a connection to send it on. */
 const EARLY_BYTES = 64 * 1024
-
-const mimeTypes = lazily(() => require('mime-types'))
 
 class Upload {
   /** @private */
@@ -240,7 +238,7 @@ class Upload {
 function copyHeadOf(source, call) {
   if (source.path && source.mode) {
     if (!call.hasHeader('content-type'))
-      call.setHeader('content-type', mimeTypes().lookup(String(source.path)) || 'application/octet-stream')
+      call.setHeader('content-type', mimeTypes.lookup(String(source.path)) || 'application/octet-stream')
     return
   }
   const known = new Set(Object.keys(call.headers).map((name) => name.toLowerCase()))

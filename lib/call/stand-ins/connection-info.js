@@ -1,6 +1,7 @@
 'use strict'
 // What the engine tells of a connection, in a response's head.
 
+const { X509Certificate } = require('crypto')
 const { Flag } = require('../../engine/call-channel')
 
 /** @param {string[]} words */
@@ -42,7 +43,6 @@ function readConnectionInfo(head) {
  * @returns {import('node:crypto').X509Certificate[]}
  */
 function certificatesIn(chain) {
-  const { X509Certificate } = require('crypto')
   const certificates = []
   for (let at = 0; at < chain.length;) {
     const certificate = new X509Certificate(chain.subarray(at))

@@ -5,9 +5,10 @@ const { EventEmitter } = require('events')
 const { ClientRequest } = require('http')
 const { setTimeout, clearTimeout } = require('timers')
 const { inspect } = require('util')
+const { redact } = require('../../engine/redact')
+const { makeAssignable } = require('../../util/assignable')
 const { codedError } = require('../../util/coded-error')
 const { findName, linesOf } = require('../../util/headers')
-const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
 const { DeferredOperations } = require('./deferred-operations')
 const { createSocket } = require('./socket')
@@ -338,7 +339,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   [inspect.custom]() {
-    return `ClientRequest ${inspect(require('../../engine/redact').redact({ method: this.method, path: this.path }))}`
+    return `ClientRequest ${inspect(redact({ method: this.method, path: this.path }))}`
   }
 
   /** What the caller has used that only Node's objects have. */

@@ -1,7 +1,9 @@
 'use strict'
 // What a TLSSocket has beyond a socket. It is made on first use, as loading `node:tls` slows the start of a process.
 
+const { X509Certificate } = require('crypto')
 const { isIP } = require('net')
+const { TLSSocket } = require('tls')
 const { makeAssignable } = require('../../util/assignable')
 const { certificatesIn } = require('./connection-info')
 
@@ -79,7 +81,7 @@ function withTls(Plain) {
     /** The caller's own certificate. */
     getX509Certificate() {
       const cert = [this._transfer.tls?.options.cert].flat()[0]
-      return cert ? new (require('crypto').X509Certificate)(/** @type {string | Buffer} */ (cert)) : undefined
+      return cert ? new X509Certificate(/** @type {string | Buffer} */ (cert)) : undefined
     }
 
     getCertificate() {
@@ -114,7 +116,7 @@ function withTls(Plain) {
   // A stand-in and a TLSSocket at once.
   const own = Object.getOwnPropertyDescriptors(prototype)
   Object.defineProperties(prototype, { ...Object.getOwnPropertyDescriptors(Plain.prototype), ...own })
-  Object.setPrototypeOf(prototype, require('tls').TLSSocket.prototype)
+  Object.setPrototypeOf(prototype, TLSSocket.prototype)
   return TlsStandIn
 }
 

@@ -1,6 +1,7 @@
 'use strict'
 // The body of a HAR request: its recorded text, or else a form made of its `params`.
 
+const fs = require('fs')
 const { codedError } = require('../../util/coded-error')
 const { Caseless, copyHeaders } = require('../../util/headers')
 const { optionError } = require('../check')
@@ -38,7 +39,7 @@ function formPart(part, isGuarded) {
   if (isOnDisk(part) && isGuarded) {
     throw codedError('BadUri', 'BadUri: a har fileName would read a local file, which restrictions forbid')
   }
-  const content = isOnDisk(part) ? require('fs').createReadStream(String(fileName)) : (value ?? '')
+  const content = isOnDisk(part) ? fs.createReadStream(String(fileName)) : (value ?? '')
   return { value: content, options: { filename: fileName, contentType } }
 }
 

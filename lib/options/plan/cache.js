@@ -1,11 +1,15 @@
 'use strict'
 // The `cache` option, as `Policy` in src/stages/cache.
 
+const dns = require('dns')
+const http = require('http')
+const https = require('https')
+const { digestOf } = require('../../util/digest')
 const { idOf } = require('../../util/identity')
-const { GLOBAL_AGENT_DEFAULTS, isGlobalAgentReplaced, usesGlobalAgent } = require('./node-causes')
 const { httpWatcher, httpsWatcher, isLookupReplaced } = require('../../util/patches')
-const { isStore } = require('../check')
 const { toInteger } = require('../../util/to-integer')
+const { isStore } = require('../check')
+const { GLOBAL_AGENT_DEFAULTS, isGlobalAgentReplaced, usesGlobalAgent } = require('./node-causes')
 
 /**
  * @typedef {import('../../call/request').Call} Call
@@ -36,8 +40,7 @@ const DIALLING = [
 ]
 
 /** @param {unknown[]} parts */
-const digestOfAny = (parts) =>
-  parts.some(Boolean) ? require('../../util/digest').digestOf(parts.filter(Boolean)) : undefined
+const digestOfAny = (parts) => (parts.some(Boolean) ? digestOf(parts.filter(Boolean)) : undefined)
 
 /**
  * A global agent that dials in its own way is known by its identity, as an `agent` is.
@@ -57,9 +60,9 @@ function globalAgentOf(module) {
  * @param {import('../tls').Tls} tls
  */
 function dialling(call, tls) {
-  const agents = usesGlobalAgent(call, tls) ? [require('http'), require('https')].map(globalAgentOf) : []
+  const agents = usesGlobalAgent(call, tls) ? [http, https].map(globalAgentOf) : []
   const chosen = DIALLING.map((name) => call.agentOptions?.[name] && [name, call.agentOptions[name]])
-  return digestOfAny([...agents, ...chosen, call.agents, call.localPort, isLookupReplaced() && require('dns').lookup])
+  return digestOfAny([...agents, ...chosen, call.agents, call.localPort, isLookupReplaced() && dns.lookup])
 }
 
 /**

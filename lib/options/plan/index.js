@@ -1,9 +1,10 @@
 'use strict'
 // Reads a prepared call into the plan of src/call/plan.rs.
 
+const { performance } = require('perf_hooks')
 const { urlOf } = require('../../call/outgoing/url')
-const { linesOf } = require('../../util/headers')
 const { isTraced } = require('../../call/trace')
+const { linesOf } = require('../../util/headers')
 const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 

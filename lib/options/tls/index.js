@@ -1,8 +1,9 @@
 'use strict'
 // The TLS options of a call, and the key material that the engine asks for.
 
-const { idOf } = require('../../util/identity')
+const { createPrivateKey } = require('crypto')
 const { oncePerTurn } = require('../../engine/turn')
+const { idOf } = require('../../util/identity')
 const { optionError } = require('../check')
 const { readPem, CERTIFICATE, KEY } = require('./pem')
 const { defaultRoots, processTls } = require('./process')
@@ -244,7 +245,7 @@ function identity({ cert, key, passphrase }) {
   if (!cert || !key) return undefined
   try {
     const source = { key: texts(key).join(''), passphrase: /** @type {string | undefined} */ (passphrase) }
-    const decrypted = require('crypto').createPrivateKey(source)
+    const decrypted = createPrivateKey(source)
     return `${decrypted.export({ type: 'pkcs8', format: 'pem' })}${texts(cert).join('\n')}`
   } catch {
     // rustls refuses this, and Node then gives its own verdict on the key.

@@ -1,6 +1,8 @@
 'use strict'
 // Certificates and keys, in the forms that people save them in, as the PEM that OpenSSL and rustls read.
 
+const { X509Certificate, createPrivateKey } = require('crypto')
+
 const BLOCK = /-----BEGIN ([A-Z\d ]+)-----((?:(?!-----)[^])*)-----END \1-----/g
 /** An encrypted key of the old kind names its cipher before the data. */
 const CIPHER_HEADERS = /^\s*Proc-Type:\s*(\S+)\s+DEK-Info:\s*(\S+)/
@@ -55,7 +57,7 @@ function read(bytes, fromDer) {
 function certificatesFromDer(der) {
   let pem = ''
   for (let at = 0; der[at] === SEQUENCE;) {
-    const { raw } = new (require('crypto').X509Certificate)(der.subarray(at))
+    const { raw } = new X509Certificate(der.subarray(at))
     pem += block('CERTIFICATE', raw.toString('base64'))
     at += raw.length
   }
@@ -66,7 +68,7 @@ function certificatesFromDer(der) {
 function keyFromDer(key) {
   for (const type of /** @type {const} */ (['pkcs8', 'pkcs1', 'sec1'])) {
     try {
-      const parsed = require('crypto').createPrivateKey({ key, format: 'der', type })
+      const parsed = createPrivateKey({ key, format: 'der', type })
       return String(parsed.export({ type: 'pkcs8', format: 'pem' }))
     } catch (error) {
       const { code } = /** @type {NodeJS.ErrnoException} */ (error)
