@@ -22,7 +22,7 @@ class Har {
 
   /** @param {Given} har Given its lists as objects. */
   prep(har) {
-    const { qs = {}, headers = {}, form, json, body } = applyHar({ har }, false)
+    const { qs = {}, headers = {}, form, json, body } = applyHar({ har }, false).options
     Object.assign(
       har.postData,
       { paramsObj: form ?? false, jsonObj: json ? body : false },
@@ -33,7 +33,7 @@ class Har {
 
   /** @param {Given} options Given what its `har` says. */
   options(options) {
-    return options.har ? Object.assign(options, applyHar(options, false)) : options
+    return options.har ? Object.assign(options, applyHar(options, false).options) : options
   }
 }
 

@@ -3,6 +3,7 @@
 
 const { Request } = require('../lib/call/request')
 const { warnIgnored } = require('../lib/options/warnings')
+const { report } = require('../lib/util/report')
 
 /**
  * A call that shows what it would send, and sends nothing.
@@ -25,8 +26,10 @@ function warnWhenPatched(module, { prototype }) {
     Object.defineProperty(prototype, name, {
       get: () => method,
       set(value) {
-        if (this === prototype)
+        if (this === prototype) {
+          report?.note('inner-patch-ignored')
           warnIgnored(`A patch of ${name} in request/lib/${module}`, 'calls do not run through it')
+        }
         Object.defineProperty(this, name, { value, writable: true, configurable: true })
       },
     })

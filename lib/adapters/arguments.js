@@ -1,26 +1,43 @@
 'use strict'
 // A wrapper's arguments, passed on in the form that they came in: those inside show the first one to their listeners.
 
-const { throwLater } = require('../util/throw-later')
 const { initParams } = require('../api/client')
 const { Chain } = require('../api/promise/chain')
+const { copyOption, copyOptions } = require('../options/settings')
+const { throwLater } = require('../util/throw-later')
 
 /**
  * @typedef {import('../api/client').Options} Options
  * @typedef {import('../api/promise/layers').Requester} Requester
  */
 
+/** @type {(uri: any, options: unknown) => boolean} */
+const isOptionsFirst = (uri, options) =>
+  typeof uri === 'object' && !(uri?.href && !uri.uri && !uri.url) && !(typeof options === 'object' && options)
+
 /**
- * @param {unknown} uri
- * @param {unknown} options
+ * @param {any} uri
+ * @param {any} options
  * @param {Options} [changes]
  * @returns {[unknown, unknown]}
  */
 function amend(uri, options, changes) {
   if (!changes) return [uri, options]
-  const own = typeof options === 'object' ? options : undefined
-  const isOptionsFirst = typeof uri === 'object' && !(/** @type {{ href?: string }} */ (uri)?.href) && !own
-  return isOptionsFirst ? [{ ...uri, ...changes }, undefined] : [uri, { ...own, ...changes }]
+  if (isOptionsFirst(uri, options)) return [{ ...uri, ...changes }, undefined]
+  return [uri, { ...(typeof options === 'object' && options), ...changes }]
+}
+
+/**
+ * For a wrapper that makes its call later. Changes to the caller's objects in the meantime must not reach that call.
+ * @param {any} uri
+ * @param {any} options
+ * @returns {[any, any]}
+ */
+function copyArguments(uri, options) {
+  const own = typeof options === 'object' && options ? copyOptions(options) : options
+  if (uri && isOptionsFirst(uri, options) && typeof options !== 'string') return [copyOptions(uri), own]
+  // `safe` takes restrictions first.
+  return [copyOption(uri?.href || uri?.host || uri?.hostname ? 'uri' : 'restrictions', uri), own]
 }
 
 /**
@@ -49,4 +66,4 @@ function withOneCallback(send) {
   }
 }
 
-module.exports = { amend, withOneCallback }
+module.exports = { amend, copyArguments, withOneCallback }

@@ -5,8 +5,8 @@ const { createClient, initParams } = require('../api/client')
 const { sha256 } = require('../util/digest')
 const promise = require('../api/promise')
 const { use, wrap } = require('../api/promise/layers')
-const { amend, withOneCallback } = require('./arguments')
-const { memoize } = require('./memo')
+const { amend, copyArguments, withOneCallback } = require('./arguments')
+const { deferred, memoize } = require('./memo')
 const { defaultKey } = require('./memo/key')
 
 const cachedPromise = createClient((params) => promise(params), { use })
@@ -23,11 +23,14 @@ cachedPromise.getKey = (/** @type {unknown} */ uri, /** @type {unknown} */ optio
 cachedPromise.bindToCache = (cache, cacheOptions) => {
   if (typeof cache?.wrap !== 'function') throw new TypeError('bindToCache needs a cache-manager cache')
   return wrap(promise, (requester) =>
-    withOneCallback((uri, options) =>
-      memoize(cache, cacheOptions, cachedPromise.getKey(uri, options), initParams(uri, options), (changes) =>
-        requester(...amend(uri, options, changes)),
-      ),
-    ),
+    withOneCallback((...given) => {
+      const [uri, options] = copyArguments(...given)
+      const params = initParams(uri, options)
+      const { auth } = params
+      const send = deferred(params, undefined, (changes) => requester(...amend(uri, options, changes)))
+      const key = cachedPromise.getKey(...amend(uri, options, params.auth === auth ? undefined : { auth: params.auth }))
+      return memoize(cache, cacheOptions, key, params, send)
+    }),
   )
 }
 

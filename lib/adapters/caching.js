@@ -8,7 +8,7 @@ const { MemoryCache } = require('../stores/memory')
 const { RedisCache } = require('../stores/redis')
 
 const caching = withStatics(
-  createClient((params) => new caching.Request(Object.assign(params, { _ownsNames: true }))),
+  createClient((params) => new caching.Request(params, { ownsNames: true })),
   request.Request,
 )
 

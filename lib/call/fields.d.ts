@@ -5,7 +5,6 @@ import type { Readable } from 'node:stream'
 import type { UrlWithStringQuery } from 'node:url'
 import type { Given, Headers, HeaderValue, Options } from '../options/options'
 import type { Credentials } from './outgoing/auth'
-import type { Draft } from './draft'
 import type { Response } from './incoming/response'
 import type { CallState } from './state'
 
@@ -78,4 +77,4 @@ export interface Fields {
   _agent?: http.Agent | false
 }
 
-export type CallBase = Readable & Fields & Options & { _state: CallState; _draft: Draft }
+export type CallBase = Readable & Fields & Options & { _state: CallState }

@@ -2,16 +2,18 @@
 // The answers to the engine's hooks (src/bridge/hook.rs). Each returns its answer, or a promise of it.
 
 const { STREAMING } = require('../engine/call-channel')
-const { throwLater } = require('../util/throw-later')
-const { cookiesFor, showCookies, storeCookies } = require('../jar')
-const { StatusCodeError } = require('./errors')
-const { editsBetween, fromPairs } = require('../util/headers')
+const { cookiesFor, jarOf, storeCookies } = require('../jar')
 const { optionError } = require('../options/check')
-const { traceEngine } = require('./trace')
+const { originalOf } = require('../util/copy')
+const { editsBetween, fromPairs } = require('../util/headers')
+const { throwLater } = require('../util/throw-later')
+const { StatusCodeError } = require('./errors')
+const { progress } = require('./incoming/present')
 const { signWithKey } = require('./outgoing/auth')
 const { showLength } = require('./outgoing/body')
-const { progress } = require('./incoming/present')
+const { showCookies } = require('./outgoing/hop')
 const { legacyUrl, setUrl } = require('./outgoing/url')
+const { traceEngine } = require('./trace')
 
 /**
  * @typedef {import('./request').Call} Call
@@ -21,10 +23,11 @@ const { legacyUrl, setUrl } = require('./outgoing/url')
  * @typedef {import('../options/options').Retry} Retry
  * @typedef {[string, string][]} Pairs
  * @typedef {{ url: string, method: string, headers: Pairs, hasBody: boolean }} Hop
- * @typedef {{ call: Call, transfer: Transfer, channel: CallChannel, streamId: number, bytes: Buffer | undefined }} Context
+ * @typedef {{ call: Call, settings: import('../options/options').Settings, transfer: Transfer, channel: CallChannel, streamId: number, bytes: Buffer | undefined }} Context
  *
  * @typedef {object} Fields What each hook brings.
- * @property {{ line: string }} trace
+ * @property {{ topic: string, line: string }} trace
+ * @property {{ name: string }} note
  * @property {import('./transfer').Report} report
  * @property {{ transferred: number, total: number | null }} uploadProgress
  * @property {{}} retain
@@ -62,8 +65,8 @@ function showHeaders(call, pairs) {
   for (const name of Object.keys(call.headers)) delete call.headers[name]
   Object.assign(call.headers, headers)
   call.setHost = !call.hasHeader('host')
-  if (call.setHost) call.headers.host = call._draft.authority
-  if (call._draft.isBodiless) showLength(call, 0)
+  if (call.setHost) call.headers.host = call._state.hop.authority
+  if (call._state.hop.isBodiless) showLength(call, 0)
 }
 
 /**
@@ -80,11 +83,12 @@ function editing(transfer, action) {
     return { result: action(), edits: () => editsBetween(before, call.headers) }
   } finally {
     transfer.isEditing = false
+    transfer.takeAssignments()
   }
 }
 
 /**
- * The plan told the engine that an option holds this function.
+ * The plan told the engine that an option holds this function. Its `this` is the object that the caller gave.
  * @template {object} T
  * @template {keyof T} Name
  * @param {T | boolean | number | undefined} option
@@ -92,7 +96,7 @@ function editing(transfer, action) {
  */
 function functionIn(option, name) {
   const holder = /** @type {T} */ (option)
-  return /** @type {Extract<T[Name], Function>} */ (/** @type {Function} */ (holder[name]).bind(holder))
+  return /** @type {Extract<T[Name], Function>} */ (/** @type {Function} */ (holder[name]).bind(originalOf(holder)))
 }
 
 /**
@@ -111,7 +115,9 @@ function askWhetherToFollow(call, response) {
 
 /** @type {Hooks<Fields>} */
 const OWN_HOOKS = {
-  trace: ({ call }, { line }) => traceEngine(call, line),
+  trace: ({ call }, { topic, line }) => traceEngine(call, topic, line),
+  // The call's observer hears of every hook, and this one is for it alone.
+  note() {},
   report: ({ transfer }, report) => void (transfer.report = report),
   retain: ({ channel }) => channel.retain(),
   release: ({ channel }) => channel.release(),
@@ -131,9 +137,9 @@ const OWN_HOOKS = {
   sending({ call, transfer }, { hop }) {
     showHeaders(call, hop.headers)
     // In request the head is made by now, so loggers mask a secret by writing to `headers`.
-    const edited = (call._draft.edited = new Set())
+    const edited = (call._state.hop.editedHeaders = new Set())
     const { result, edits } = editing(transfer, () => transfer.announceStandIn())
-    call._draft.edited = undefined
+    call._state.hop.editedHeaders = undefined
     return { edits: edits().filter(([name]) => edited.has(name.toLowerCase())), cause: result.causeForNode }
   },
 
@@ -150,55 +156,57 @@ const OWN_HOOKS = {
     setUrl(call, hop.url)
     call.method = hop.method
     if (!hop.hasBody) call.body = undefined
-    call._draft.isBodiless = !hop.hasBody
+    call._state.hop.isBodiless = !hop.hasBody
     showHeaders(call, hop.headers)
     call._redirect.redirects.push({ statusCode: head.status, redirectUri: hop.url })
     call._redirect.redirectsFollowed++
     const tell = () => {
       transfer.state.tell('redirect')
-      if (call._draft.hasOwnStart) call.start()
+      if (call._state.hasOwnStart) call.start()
     }
     return editing(transfer, tell).edits()
   },
 
   restart({ call, transfer }) {
     transfer.nextHop()
+    transfer.takeAssignments()
     setUrl(call, transfer.plan.url)
     call.method = transfer.plan.method
-    call._draft.isBodiless = false
+    call._state.hop.isBodiless = false
     Object.assign(call._redirect, { redirects: [], redirectsFollowed: 0 })
     showHeaders(call, transfer.plan.headers)
   },
 
   async cookiesFor({ call }, { url }) {
-    const cookies = String(await cookiesFor(call, url))
+    call._state.observer?.onJar(jarOf(call._jar), url)
+    const cookies = String(await cookiesFor(call._jar, url))
     showCookies(call, cookies)
     return cookies
   },
 
-  storeCookies: ({ call }, { url, cookies }) => storeCookies(call, url, cookies),
+  storeCookies: ({ call }, { url, cookies }) => storeCookies(call._jar, url, cookies),
   bearerToken: async ({ call }) => String(await call._auth?.token()),
   signWithKey: ({ call }, request) => signWithKey(call, request),
   signed: ({ call, transfer }, { headers }) => transfer.hasResponse || showHeaders(call, headers),
 
-  checkUri: ({ call }, { url }) => functionIn(call.restrictions, 'checkUri')(legacyUrl(url)) === true,
-  checkAddress: ({ call }, { address, family, host }) =>
-    functionIn(call.restrictions, 'checkAddress')(address, family, host) === true,
+  checkUri: ({ settings }, { url }) => functionIn(settings.restrictions, 'checkUri')(legacyUrl(url)) === true,
+  checkAddress: ({ settings }, { address, family, host }) =>
+    functionIn(settings.restrictions, 'checkAddress')(address, family, host) === true,
 
-  async retryFilter({ call, transfer, channel }, { head, error }) {
+  async retryFilter({ settings, transfer, channel }, { head, error }) {
     const failure = head
       ? new StatusCodeError(head.status, undefined, transfer.options, transfer.interimResponse(head))
       : channel.errorFrom(error)
-    return Boolean(await functionIn(call.retry, 'errorFilter')(failure, transfer.plan.url, transfer.options))
+    return Boolean(await functionIn(settings.retry, 'errorFilter')(failure, transfer.plan.url, transfer.options))
   },
 
-  async retryDelay({ call }, { attempt }) {
-    const delay = await functionIn(call.retry, 'delay')(attempt)
+  async retryDelay({ settings }, { attempt }) {
+    const delay = await functionIn(settings.retry, 'delay')(attempt)
     if (!Number.isFinite(delay) || delay < 0) throw optionError('retry.delay', 'must return a number, 0 or more')
     return delay
   },
 
-  random: async ({ call }, { min, max }) => Number(await functionIn(call.padding, 'rng')(min, max)),
+  random: async ({ settings }, { min, max }) => Number(await functionIn(settings.padding, 'rng')(min, max)),
 }
 
 /** @type {Record<string, (context: Context, fields: never) => unknown>} */

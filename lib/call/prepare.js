@@ -1,8 +1,11 @@
 'use strict'
-// `init`: from options to a call that is ready to be sent, in request's order.
+// The steps of `init`, which turn options into a call that is ready to be sent. They run in request's order.
 
 const { performance } = require('perf_hooks')
-const { isSharedName, reviewOptions, withInherited } = require('../options/check')
+const { reviewOptions, withInherited } = require('../options/check')
+const { applyHar } = require('../options/har')
+const { GLOBAL_POOL, copyOption } = require('../options/settings')
+const { OPTIONS } = require('../options/table')
 const { copyHeaders } = require('../util/headers')
 const { measureBody, setDefaultHeader, takeBody } = require('./outgoing/body')
 const { setFormData } = require('./outgoing/form-data')
@@ -13,18 +16,18 @@ const { readUrl } = require('./outgoing/url')
  * @typedef {import('../options/options').Given} Options
  */
 
-const globalPool = {}
+/** @type {Set<string>} The names that no option may hide. request.js adds those of the call's methods. */
+const RESERVED = new Set(['response', 'dests', 'writable', 'src', 'timing', 'setHost', '__proto__'])
 
 /**
- * As in request, every option becomes a field of the call, apart from those that would hide a method or its state.
+ * As in request, every option becomes a field of the call.
  * @param {Call} call
  * @param {Options} options
- * @param {Set<string>} reserved
  */
-function copyOptions(call, options, reserved) {
+function assignOptions(call, options) {
   const fields = /** @type {Options} */ (call)
   for (const name in options) {
-    const isOwn = reserved.has(name) || (name[0] === '_' && name in call)
+    const isOwn = RESERVED.has(name) || (name[0] === '_' && name in call)
     if (options[name] !== undefined && !isOwn) fields[name] = options[name]
   }
   if (options.method) call.explicitMethod = true
@@ -48,20 +51,27 @@ function attachCallback(call) {
 }
 
 /**
+ * Checks the options, and gives the call its own copy of each value that it will read later.
  * @param {Call} call
  * @param {Options} given
- * @returns {Options} Those that count.
+ * @returns {Options} The options with the values that count.
  */
 function acceptOptions(call, given) {
-  const changes = reviewOptions(given)
-  if (!changes) return given
+  const { context } = call._state
+  const changes = reviewOptions(given, context.entry.ownsNames)
   const fields = /** @type {Options} */ (call)
-  for (const name in changes) {
-    // Whoever means something else by one of our names may read it back from the call.
-    if (isSharedName(name)) (call._draft.foreign ??= {})[name] = undefined
-    else if (Object.hasOwn(call, name)) fields[name] = changes[name]
+  for (const name in given) {
+    const isChanged = changes !== undefined && Object.hasOwn(changes, name)
+    const row = (isChanged || typeof given[name] === 'object') && OPTIONS.get(name)
+    if (!row || !Object.hasOwn(call, name)) continue
+    // Whoever means something else by one of our names may read the value back from the call.
+    if (isChanged && row.badValue === 'foreign') (context.foreignNames ??= []).push(name)
+    else {
+      const value = isChanged ? changes[name] : fields[name]
+      fields[name] = row.read === 'made' ? value : copyOption(name, value)
+    }
   }
-  return { ...withInherited(given), ...changes }
+  return changes ? { ...withInherited(given), ...changes } : given
 }
 
 /**
@@ -69,16 +79,18 @@ function acceptOptions(call, given) {
  * @param {Options} given
  */
 function prepare(call, given) {
-  const options = acceptOptions(call, given)
+  const state = call._state
+  const har = given.har && typeof given.har === 'object' ? applyHar(given, state.isGathering) : undefined
+  if (har) assignOptions(call, har.options)
+  const options = acceptOptions(call, har?.options ?? given)
   call.headers = copyHeaders(call.headers)
   const method = call.method || 'GET'
   call.method = method.toUpperCase()
-  call._draft.isMethodRespelled = call.method !== method
-  call._draft.hasOwnPool = Boolean(call.pool) || call.pool === false
-  if (!call._draft.hasOwnPool) call.pool = globalPool
+  state.hop.isMethodRespelled = call.method !== method
+  if (!call.pool && call.pool !== false) call.pool = GLOBAL_POOL
   const urlAuthorization = readUrl(call, options)
   call.setHost = !call.hasHeader('host')
-  if (call.setHost) call.headers.host = call._draft.authority
+  if (call.setHost) call.headers.host = state.hop.authority
 
   if (typeof call.body === 'object') takeBody(call)
   if (options.form) call.form(options.form)
@@ -98,14 +110,14 @@ function prepare(call, given) {
   }
   if (options.json) call.json(options.json)
   if (options.multipart) call.multipart(options.multipart)
-  if (options._recordedBody) call.body = options._recordedBody
+  if (har?.recordedBody) call.body = har.recordedBody
   measureBody(call)
   if (options.aws) call.aws(options.aws)
   if (options.hawk) call.hawk(options.hawk)
   if (options.httpSignature) call.httpSignature(options.httpSignature)
   if (options.oauth) call.oauth(options.oauth)
   if (options.time) call.timing = true
-  if (call.deadline && call.deadline !== Infinity) call._draft.deadlineAt = performance.now() + call.deadline
+  if (call.deadline && call.deadline !== Infinity) state.deadlineAt = performance.now() + call.deadline
 }
 
-module.exports = { copyOptions, attachCallback, prepare }
+module.exports = { RESERVED, assignOptions, attachCallback, prepare }

@@ -7,29 +7,29 @@ const { inspect } = require('util')
 const { native } = require('../engine/native')
 const { redact } = require('../engine/redact')
 const { inNextTurn } = require('../engine/turn')
-const { showCookies, cookiesFor } = require('../jar')
+const { cookiesFor } = require('../jar')
 const { agentFor } = require('../node-transport/agents')
 const { withInherited } = require('../options/check')
-const { applyHar } = require('../options/har')
-const { readTls } = require('../options/tls')
+const { fixSettings } = require('../options/settings')
 const { makeAssignable } = require('../util/assignable')
 const { Caseless, findName } = require('../util/headers')
-const { Draft } = require('./draft')
 const { BodyStream } = require('./incoming/body-stream')
 const { copyHead } = require('./incoming/destinations')
 const { Credentials, addSigning } = require('./outgoing/auth')
 const { setForm, setJson } = require('./outgoing/body')
 const { createForm } = require('./outgoing/form-data')
+const { showCookies } = require('./outgoing/hop')
 const { setMultipart } = require('./outgoing/multipart')
 const { addQuery } = require('./outgoing/query')
 const { hasOwnBody, sendBody } = require('./outgoing/send')
 const { legacyUrl, urlOf } = require('./outgoing/url')
-const { attachCallback, copyOptions, prepare } = require('./prepare')
+const { RESERVED, assignOptions, attachCallback, prepare } = require('./prepare')
 const { CallState } = require('./state')
 const trace = require('./trace')
 
 /**
  * @typedef {import('../options/options').Given} Given
+ * @typedef {import('../options/options').Entry} Entry
  * @typedef {import('../options/options').Headers} Headers
  * @typedef {import('../options/options').HeaderValue} HeaderValue
  * @typedef {import('./fields').LegacyUrl} LegacyUrl
@@ -38,10 +38,12 @@ const trace = require('./trace')
 
 /** `close` is emitted by hand, as `abort()` emits only `abort`. */
 const STREAM_OPTIONS = { emitClose: false }
+/** @type {Entry} */
+const PLAIN_ENTRY = {}
 
 /** Only its prototype is used: see `callable`. */
 class RequestClass
-  extends /** @type {new (options: Given) => BodyStream & import('./fields').CallBase} */ (
+  extends /** @type {new (options: Given, entry?: Entry) => BodyStream & import('./fields').CallBase} */ (
     /** @type {unknown} */ (BodyStream)
   )
 {
@@ -66,29 +68,23 @@ class RequestClass
    * @param {Given} [options]
    */
   init(options = {}) {
-    this._draft.isDebugged = options.debug === true
+    this._state.isDebugged = options.debug === true
     if (trace.isDebugged(this)) trace.debug(this, { uri: options.uri, ...options })
     attachCallback(this)
-    const isReady = this._state.prepare(() => {
-      if (options.har && typeof options.har === 'object') {
-        options = applyHar(options, this._state.isGathering)
-        copyOptions(this, options, RESERVED)
-      }
-      prepare(this, options)
-    })
+    const isReady = this._state.prepare(() => prepare(this, options))
     if (isReady) inNextTurn(() => this._state.transfer.runInAsyncScope(begin, undefined, this))
   }
 
   /** @returns {LegacyUrl} */
   get uri() {
-    const draft = this._draft
-    return /** @type {LegacyUrl} */ (draft.href ? (draft.uri ??= legacyUrl(draft.href)) : draft.uri)
+    const { hop } = this._state
+    return /** @type {LegacyUrl} */ (hop.href ? (hop.uri ??= legacyUrl(hop.href)) : hop.uri)
   }
 
   /** @param {LegacyUrl | string} uri */
   set uri(uri) {
-    const draft = this._draft
-    draft.uri = typeof uri === 'string' && draft.href ? legacyUrl(uri) : /** @type {LegacyUrl} */ (uri)
+    const { hop } = this._state
+    hop.uri = typeof uri === 'string' && hop.href ? legacyUrl(uri) : /** @type {LegacyUrl} */ (uri)
   }
 
   get url() {
@@ -137,10 +133,11 @@ class RequestClass
    * @returns {http.Agent | false | undefined}
    */
   get agent() {
-    const draft = this._draft
-    if (!draft.href) return this._agent
-    if (!this._state.isSent) draft.isAgentRead = true
-    return agentFor(this, readTls(this), draft.href.startsWith('https'))
+    const state = this._state
+    if (!state.hop.href) return this._agent
+    if (!state.isSent) state.isAgentRead = true
+    const settings = fixSettings(this, state.context)
+    return agentFor(settings, settings.tls, state.hop.href.startsWith('https'))
   }
 
   set agent(agent) {
@@ -168,7 +165,7 @@ class RequestClass
   /** Runs before each hop is sent. */
   start() {
     if (this._aborted) return
-    this._draft.hasOwnStart = this.start !== BUILT_IN.start
+    this._state.hasOwnStart = this.start !== BUILT_IN.start
     this._state.start()
   }
 
@@ -285,7 +282,7 @@ class RequestClass
    */
   setHeader(name, value, clobber) {
     if (value !== undefined || typeof name === 'object') this.caseless.set(name, value, clobber)
-    const { edited } = this._draft
+    const edited = this._state.hop.editedHeaders
     if (edited) for (const each of typeof name === 'object' ? Object.keys(name) : [name]) edited.add(each.toLowerCase())
     return this
   }
@@ -306,7 +303,7 @@ class RequestClass
 
   /** @param {string} name */
   removeHeader(name) {
-    this._draft.edited?.add(name.toLowerCase())
+    this._state.hop.editedHeaders?.add(name.toLowerCase())
     return this.caseless.del(name)
   }
 
@@ -396,7 +393,7 @@ class RequestClass
   /** @param {Given} jar */
   jar(jar) {
     this._jar = jar
-    this._state.change(() => showCookies(this, jar ? cookiesFor(this, urlOf(this)) : ''))
+    this._state.change(() => showCookies(this, jar ? cookiesFor(jar, urlOf(this)) : ''))
     return this
   }
 
@@ -431,8 +428,9 @@ function feedBody(call) {
 /**
  * @param {Call} call
  * @param {Given} options
+ * @param {Entry} entry
  */
-function construct(call, options) {
+function construct(call, options, entry) {
   Readable.call(call, STREAM_OPTIONS)
   call.__isRequestRequest = true
   call.httpModule = http
@@ -445,9 +443,8 @@ function construct(call, options) {
   call._started = false
   call._aborted = false
   call._redirect = { redirects: [], redirectsFollowed: 0 }
-  call._draft = new Draft()
-  call._state = new CallState(call, options)
-  copyOptions(call, options, RESERVED)
+  call._state = new CallState(call, options, entry)
+  assignOptions(call, options)
   call.init(options)
 }
 
@@ -461,9 +458,11 @@ function callable(Class) {
   /**
    * @this {Call}
    * @param {Given} options
+   * @param {Entry} entry Given by the entry points whose calls differ from request's.
    */
-  function Request(options = {}) {
-    construct(this, options)
+  function Request(options = {}, entry = PLAIN_ENTRY) {
+    // Old code passes a callback here, which request ignores.
+    construct(this, options, typeof entry === 'object' && entry ? entry : PLAIN_ENTRY)
   }
   Request.prototype = Class.prototype
   Object.defineProperty(Class.prototype, 'constructor', { value: Request })
@@ -473,8 +472,7 @@ function callable(Class) {
 makeAssignable(RequestClass.prototype)
 const Request = callable(RequestClass)
 
-/** Every name that the class answers to, apart from `agent`; and its own state. */
-const RESERVED = new Set(['response', 'dests', 'writable', 'src', 'timing', 'setHost', '__proto__'])
+// `agent` is both a member and an option.
 for (let prototype = Request.prototype; prototype; prototype = Object.getPrototypeOf(prototype)) {
   for (const name of Object.getOwnPropertyNames(prototype)) if (name !== 'agent') RESERVED.add(name)
 }

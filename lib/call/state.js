@@ -3,10 +3,13 @@
 
 const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
+const { currentProxies } = require('../options/moment')
 const { codedError } = require('../util/coded-error')
+const { report } = require('../util/report')
 const { throwLater } = require('../util/throw-later')
 const { letGoOfDestinations, whenTaken } = require('./incoming/destinations')
 const { ResponseBody } = require('./incoming/response-body')
+const { Hop } = require('./outgoing/hop')
 const { Upload } = require('./outgoing/upload')
 const { failOnAbort } = require('./signal')
 const { channels } = require('./trace')
@@ -57,12 +60,30 @@ class CallState {
   outcomeKind
   /** @private @type {(() => void) | undefined} */
   unwatchSignal
+  /** @readonly */
+  hop = new Hop()
+  /** @type {import('./outgoing/auth').Signer | undefined} */
+  signer
+  /** @type {import('./outgoing/replay').Repeatable | undefined} A `multipart` body that holds streams. */
+  multipart
+  /** @type {number | undefined} On the clock of `performance.now`. */
+  deadlineAt
+  /** The caller read `call.agent` before the call was sent. */
+  isAgentRead = false
+  /** A subclass has its own `start`, which may change each hop. */
+  hasOwnStart = false
+  isDebugged = false
 
   /**
    * @param {Call} call
    * @param {import('../options/options').Given} options
+   * @param {import('../options/options').Entry} entry
    */
-  constructor(call, options) {
+  constructor(call, options, entry) {
+    /** @readonly @type {import('../options/options').Context} */
+    this.context = { entry, proxies: currentProxies(), foreignNames: undefined }
+    /** @readonly */
+    this.observer = report?.observe(call, options)
     /** @readonly */
     this.call = call
     /** @readonly */
@@ -77,6 +98,10 @@ class CallState {
   /** Whether a body in its options would have yet to be written. */
   get awaitsOwnBody() {
     return this.phase <= Phase.READY || (this.phase === Phase.WAITING && !this.call._started)
+  }
+
+  get isPreparing() {
+    return this.phase === Phase.PREPARING
   }
 
   get isSent() {
@@ -185,7 +210,7 @@ class CallState {
     if (this.isSettled) return
     if (this.phase === Phase.READY) this.phase = Phase.WAITING
     this.feed(() => sendBody(call))
-    const { deadlineAt } = call._draft
+    const { deadlineAt } = this
     if (this.isSent || !deadlineAt) return
     // The engine keeps the deadline, so it must have the call by then.
     call.timeoutTimer = setTimeout(
@@ -267,6 +292,7 @@ class CallState {
   onCut(error) {
     if (this.phase >= Phase.RECEIVED) return this.reading?.settleSoon()
     const { hasResponse } = this.transfer
+    if (hasResponse && this.call._callback) this.observer?.note('destroyed-response-fails')
     // Leaving a `for await` destroys its stream with an AbortError.
     if (error && error.name !== 'AbortError') this.failQuietly(error)
     else if (hasResponse && !this.call._callback) this.settle({ kind: 'aborted', by: 'response' })
@@ -313,6 +339,7 @@ class CallState {
     const { call, transfer } = this
     this.phase = outcome.kind === 'aborted' && outcome.by === 'abort' ? Phase.CLOSED : Phase.SETTLED
     this.outcomeKind = outcome.kind
+    this.observer?.onOutcome(outcome)
     this.disarm()
     if (outcome.kind !== 'complete') transfer.stop()
     this.reading?.stop()

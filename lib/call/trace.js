@@ -23,7 +23,7 @@ const settings = { debug: /\brequest\b/i.test(process.env.NODE_DEBUG ?? '') }
 
 /** @param {Call} call */
 function isDebugged(call) {
-  return settings.debug || call._draft.isDebugged
+  return settings.debug || call._state.isDebugged
 }
 
 /** @param {Call} call */
@@ -51,10 +51,10 @@ function debug(call, ...parts) {
 
 /**
  * @param {Call} call
+ * @param {string} topic
  * @param {string} line From the engine, which has hidden the values of secret headers.
  */
-function traceEngine(call, line) {
-  const topic = /^(response|failed):/.test(line) ? 'res' : 'req'
+function traceEngine(call, topic, line) {
   if (isDebugged(call) || topics.has(topic)) console.error('REQUEST %s', redactMessage(line))
 }
 

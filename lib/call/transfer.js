@@ -5,13 +5,14 @@ const { AsyncResource } = require('async_hooks')
 const { performance } = require('perf_hooks')
 const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')
-const { readTls } = require('../options/tls')
+const { fixSettings } = require('../options/settings')
 const { joinAlone } = require('../util/bytes')
 const { runHook } = require('./hooks')
 const { presentBody, presentTimings } = require('./incoming/present')
 const { announce } = require('./incoming/reader-buffer')
 const { Response } = require('./incoming/response')
 const { showLength } = require('./outgoing/body')
+const { preparedOf } = require('./outgoing/prepared')
 const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 const { channels, debug, isDebugged, traceBody } = require('./trace')
 
@@ -40,7 +41,7 @@ class Transfer extends AsyncResource {
   channel
   /** Both are set when the call is sent, before anything that reads them can run. */
   plan = /** @type {import('../options/plan').Plan} */ (/** @type {unknown} */ (undefined))
-  tls = /** @type {import('../options/tls').Tls} */ (/** @type {unknown} */ (undefined))
+  settings = /** @type {import('../options/options').Settings} */ (/** @type {unknown} */ (undefined))
   /** @private */
   delivery = Delivery.STREAMED
   /** @type {Response | undefined} The last hop's. The caller may put something else in `call.response`. */
@@ -93,21 +94,33 @@ class Transfer extends AsyncResource {
 
   /** @param {Buffer | Upload | undefined} body */
   start(body) {
-    const { call } = this
+    const { call, state } = this
     if (channels.start.hasSubscribers) channels.start.publish({ request: call })
-    if (this.state.isSettled) return
+    if (state.isSettled) return
+    state.observer?.onBody(body)
+    const settings = (this.settings = fixSettings(call, state.context))
     if (call.timing) Object.assign(call, { startTime: Date.now(), startTimeNow: performance.now() })
     if (isDebugged(call)) debug(call, 'make request', call.href)
     traceBody('request', call.body)
     const whole = Buffer.isBuffer(body) ? body : undefined
     if (whole || !body) showLength(call, whole?.length ?? 0)
     if (whole && whole.length <= SENT_AT_ONCE) this.uploaded = whole.length
-    this.tls = readTls(call)
-    const plan = (this.plan = buildPlan(call, this.tls))
+    for (const name of settings.blacklistHeaders || []) call.removeHeader(name)
+    const plan = (this.plan = buildPlan(settings, preparedOf(call)))
     if (body && !Buffer.isBuffer(body)) plan.upload = { replayable: body.isReplayable }
     if (this.standIn) plan.announce = true
     this.delivery = this.wantedDelivery()
+    state.observer?.onSent(plan)
     this.channel = new CallChannel(this, this.delivery, plan, whole)
+  }
+
+  /**
+   * Old code gives the next hop or attempt another agent or function by assigning it to the call. The engine keeps the
+   * plan and the TLS settings that it was sent.
+   */
+  takeAssignments() {
+    const { call, state, settings } = this
+    this.settings = Object.assign(fixSettings(call, state.context), { tls: settings.tls })
   }
 
   stop() {
@@ -150,8 +163,10 @@ class Transfer extends AsyncResource {
    * @param {Buffer | undefined} bytes
    */
   onHook(streamId, fields, bytes) {
+    const { call, settings, state } = this
+    state.observer?.onHook(fields)
     runHook(
-      { call: this.call, transfer: this, channel: /** @type {CallChannel} */ (this.channel), streamId, bytes },
+      { call, settings, transfer: this, channel: /** @type {CallChannel} */ (this.channel), streamId, bytes },
       fields,
     )
   }
@@ -244,10 +259,11 @@ class Transfer extends AsyncResource {
     this.response = call.response = response
     this.isDecoded = Boolean((head.flags ?? 0) & Flag.DECODED)
     this.state.responseBody?.attach(response)
-    call.originalHost = call.setHost ? call._draft.authority : call.getHeader('host')
+    call.originalHost = call.setHost ? this.state.hop.authority : call.getHeader('host')
     if (call.setHost) delete call.headers.host
     if (isDebugged(call)) debug(call, 'onRequestResponse', call.href, response.statusCode, response.headers)
     if (channels.response.hasSubscribers) channels.response.publish({ request: call, response })
+    this.state.observer?.onResponse(response)
     return response
   }
 
@@ -271,7 +287,7 @@ class Transfer extends AsyncResource {
       responseBody.relayIfWrapped(response)
       responseBody.settleSoon()
     }
-    debug(call, 'finish init function', call._draft.href)
+    debug(call, 'finish init function', this.state.hop.href)
   }
 
   /**
@@ -309,7 +325,7 @@ class Transfer extends AsyncResource {
     this.standIn?.onResponse(response)
     if (state.isSettled) return
     this.applyReport()
-    debug(call, 'finish init function', call._draft.href)
+    debug(call, 'finish init function', this.state.hop.href)
     this.complete(bytes, start, end, isAlone, undefined)
   }
 
@@ -322,7 +338,7 @@ class Transfer extends AsyncResource {
     if (call.timing) presentTimings(call, response, report?.report.timings)
     this.standIn?.stopTimer()
     this.state.onReceived()
-    debug(call, 'response end', call._draft.href, response.statusCode)
+    debug(call, 'response end', this.state.hop.href, response.statusCode)
   }
 
   /**
@@ -345,7 +361,7 @@ class Transfer extends AsyncResource {
     const { call, state } = this
     const response = /** @type {Response} */ (this.response)
     if (state.isSettled) return
-    debug(call, 'end event', call._draft.href)
+    debug(call, 'end event', this.state.hop.href)
     try {
       if (state.isGathering) response.body = presentBody(call, bytes, start, end, isAlone, encoding)
     } catch (error) {
@@ -354,7 +370,7 @@ class Transfer extends AsyncResource {
     }
     if (this.wholeBody !== undefined) announce(call, 'end')
     traceBody('response', response.body)
-    debug(call, 'emitting complete', call._draft.href)
+    debug(call, 'emitting complete', this.state.hop.href)
     state.complete(response)
   }
 

@@ -2,6 +2,8 @@
 // Turns the command's flags into a call.
 
 const { X509Certificate } = require('crypto')
+const { guardedCall } = require('../adapters/guarded-call')
+const { Request } = require('../call/request')
 const { formBytes, jsonBytes } = require('./data')
 const { openFile, readFile } = require('./files')
 const { EXIT, exitError, usageError } = require('./exit')
@@ -106,7 +108,7 @@ function redirectOptions({ location, request: method, 'upload-file': upload }) {
     if (method?.toUpperCase() !== 'POST' || statusCode > 302) return true
     throw usageError(`--upload-file with --request POST cannot follow a ${statusCode}`)
   }
-  return { ...common, followRedirect, followOriginalHttpMethod: Boolean(method), _followsAsFetch: true }
+  return { ...common, followRedirect, followOriginalHttpMethod: Boolean(method) }
 }
 
 /** @param {string} path The argument of --cacert. */
@@ -196,10 +198,13 @@ async function createCall(flags) {
     retry: retries && retryOption(retries, method),
     cache: flags.cache ? new (require('../stores/disk').DiskCache)(flags.cache) : undefined,
     padding: flags.pad,
-    _decodesUnasked: true,
-    _ownsNames: true,
   }
-  const call = (flags.safe ? require('../adapters/safe') : require('../../index'))(options)
+  const entry = {
+    decodesUnasked: true,
+    ownsNames: true,
+    followsAsFetch: Boolean(flags.location && flags['upload-file']),
+  }
+  const call = flags.safe ? guardedCall(options, false, entry) : new Request(options, entry)
   if (content.parts) attachParts(call, content.parts)
   if (flags.digest && options.auth) call.on('request', withholdBasic)
   if (content.path && named.get('content-type') === undefined) call.on('request', withholdType)

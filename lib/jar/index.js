@@ -1,12 +1,12 @@
 'use strict'
-// A call's cookies. The jar, and tough-cookie with it, is loaded by the first call or caller that wants one.
+// Cookie jars: `request.jar`, `request.cookie`, and what a call reads from its jar and writes to it.
 
 const { Cookie, RequestJar, writeCookie, readCookies } = require('./request-jar')
 
-/** @typedef {import('../call/request').Call} Call */
+/** @typedef {import('../options/options').Given | undefined} Jar request's jar, a bare one of tough-cookie, or `true`. */
 
-/** @type {import('./request-jar').RequestJar | undefined} */
-let globalJar
+/** The jar of `jar: true`. */
+const globalJar = new RequestJar()
 
 /** @param {import('tough-cookie').Store} [store] */
 function createJar(store) {
@@ -20,44 +20,19 @@ function parseCookie(text) {
   return Cookie.parse(source, { loose: true })
 }
 
-/**
- * @param {Call} call
- * @returns {unknown} request's jar, or a bare one of tough-cookie.
- */
-function jarOf(call) {
-  return call._jar?.getCookieString ? call._jar : (globalJar ??= createJar())
-}
+/** @param {Jar} jar */
+const jarOf = (jar) => (jar?.getCookieString ? jar : globalJar)
+
+/** @type {(jar: Jar, url: string) => string | Promise<string>} */
+const cookiesFor = (jar, url) => readCookies(jarOf(jar), url)
 
 /**
- * @param {Call} call
- * @param {string} url
- * @returns {string | Promise<string>}
- */
-function cookiesFor(call, url) {
-  return readCookies(jarOf(call), url)
-}
-
-/**
- * @param {Call} call
+ * @param {Jar} jar
  * @param {string} url
  * @param {string[]} cookies
  */
-async function storeCookies(call, url, cookies) {
-  for (const cookie of cookies) await writeCookie(jarOf(call), url, cookie)
+async function storeCookies(jar, url, cookies) {
+  for (const cookie of cookies) await writeCookie(jarOf(jar), url, cookie)
 }
 
-/**
- * Shows the jar's cookies in the call's headers, as request does. The engine asks for them again on each hop.
- * @param {Call} call
- * @param {string | Promise<string>} cookies
- */
-function showCookies(call, cookies) {
-  const current = call.getHeader('cookie')
-  if (current !== call._draft.cookieWithJar) call.originalCookieHeader = current
-  if (typeof cookies !== 'string') return void Promise.resolve(cookies).catch(() => {})
-  call._draft.cookieWithJar = [call.originalCookieHeader, cookies].flat().filter(Boolean).join('; ') || undefined
-  if (call._draft.cookieWithJar) call.setHeader('cookie', call._draft.cookieWithJar)
-  else call.removeHeader('cookie')
-}
-
-module.exports = { createJar, parseCookie, cookiesFor, storeCookies, showCookies }
+module.exports = { createJar, parseCookie, cookiesFor, jarOf, storeCookies }

@@ -7,10 +7,10 @@ const { isIP } = require('net')
 const { idOf } = require('../util/identity')
 const { watchRoots } = require('../options/tls/process')
 const { TLS_OPTIONS, connectOptions } = require('../options/tls')
-const { usesGlobalAgent } = require('../options/plan/node-causes')
+const { usesGlobalAgent } = require('../options/caller')
 
 /**
- * @typedef {import('../call/request').Call} Call
+ * @typedef {import('../options/options').Settings} Settings
  * @typedef {import('../options/tls').Tls} Tls
  */
 
@@ -25,12 +25,12 @@ const FOREVER = { keepAlive: true, timeout: 2 ** 31 - 1 }
 const pinnedAgents = {}
 
 /**
- * @param {Call} call
+ * @param {Settings} settings
  * @param {boolean} isHttps
  * @returns {typeof http}
  */
-function moduleFor(call, isHttps) {
-  return call.httpModules?.[isHttps ? 'https:' : 'http:'] ?? /** @type {typeof http} */ (isHttps ? https : http)
+function moduleFor(settings, isHttps) {
+  return settings.httpModules?.[isHttps ? 'https:' : 'http:'] ?? /** @type {typeof http} */ (isHttps ? https : http)
 }
 
 /**
@@ -52,18 +52,18 @@ function keyOf(options) {
 }
 
 /**
- * @param {Call} call
+ * @param {Settings} settings
  * @param {Tls} tls
  */
-function agentOptionsOf(call, tls) {
-  const isLasting = call.forever || call.agentOptions?.keepAlive
-  const lifetime = call.agentClass ? call.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
-  return { ...lifetime, ...call.agentOptions, ...connectOptions(tls) }
+function agentOptionsOf(settings, tls) {
+  const isLasting = settings.forever || settings.agentOptions?.keepAlive
+  const lifetime = settings.agentClass ? settings.forever && { keepAlive: true } : isLasting ? FOREVER : KEEP_ALIVE
+  return { ...lifetime, ...settings.agentOptions, ...connectOptions(tls) }
 }
 
 /**
  * The same for calls that can share an agent.
- * @param {Call} call
+ * @param {Settings} settings
  * @param {Tls} tls
  * @param {boolean} isHttps
  */
@@ -75,21 +75,21 @@ function agentKey({ agentClass, agentOptions, forever }, tls, isHttps) {
 
 /**
  * The agent that request would choose.
- * @param {Call} call
+ * @param {Settings} settings
  * @param {Tls} tls
  * @param {boolean} isHttps
  * @returns {http.Agent | false}
  */
-function agentFor(call, tls, isHttps) {
-  if (call.pool === false || call._agent === false) return false
-  if (call._agent) return call._agent
-  const module = moduleFor(call, isHttps)
-  const listed = call.agents?.[isHttps ? 'https' : 'http']
-  if (listed) return listedAgent(call, tls, isHttps, listed)
-  if (usesGlobalAgent(call, tls) && module.globalAgent) return module.globalAgent
-  const pool = call.pool ?? {}
-  return pooled(pool, agentKey(call, tls, isHttps), () => {
-    const agent = new (call.agentClass ?? module.Agent)(agentOptionsOf(call, tls))
+function agentFor(settings, tls, isHttps) {
+  if (settings.pool === false || settings.agent === false) return false
+  if (settings.agent) return settings.agent
+  const module = moduleFor(settings, isHttps)
+  const listed = settings.agents?.[isHttps ? 'https' : 'http']
+  if (listed) return listedAgent(settings, tls, isHttps, listed)
+  if (usesGlobalAgent(settings, tls) && module.globalAgent) return module.globalAgent
+  const pool = settings.pool ?? {}
+  return pooled(pool, agentKey(settings, tls, isHttps), () => {
+    const agent = new (settings.agentClass ?? module.Agent)(agentOptionsOf(settings, tls))
     if (pool.maxSockets) agent.maxSockets = pool.maxSockets
     return agent
   })
@@ -97,29 +97,29 @@ function agentFor(call, tls, isHttps) {
 
 /**
  * An entry of postman-request's `agents`: an agent, or how to make one.
- * @param {Call} call
+ * @param {Settings} settings
  * @param {Tls} tls
  * @param {boolean} isHttps
  * @param {http.Agent | { agentClass?: typeof http.Agent, agentOptions?: http.AgentOptions }} entry
  */
-function listedAgent(call, tls, isHttps, entry) {
+function listedAgent(settings, tls, isHttps, entry) {
   if ('addRequest' in entry || entry instanceof http.Agent) return /** @type {http.Agent} */ (entry)
-  const { agentClass = moduleFor(call, isHttps).Agent, agentOptions } = entry
+  const { agentClass = moduleFor(settings, isHttps).Agent, agentOptions } = entry
   const key = `${isHttps ? 'https' : 'http'}:listed:${idOf(agentClass)}:${tls.trust}:${keyOf(agentOptions)}`
-  return pooled(call.pool || {}, key, () => new agentClass({ ...agentOptions, ...connectOptions(tls) }))
+  return pooled(settings.pool || {}, key, () => new agentClass({ ...agentOptions, ...connectOptions(tls) }))
 }
 
 /**
  * An agent that dials only a request's `pinned` addresses, and pools its connections by them.
- * @param {Call} call
+ * @param {Settings} settings
  * @param {Tls} tls
  * @param {boolean} isHttps
  * @param {boolean} keepsAlive
  */
-function pinnedAgentFor(call, tls, isHttps, keepsAlive) {
-  const key = agentKey(call, tls, isHttps)
+function pinnedAgentFor(settings, tls, isHttps, keepsAlive) {
+  const key = agentKey(settings, tls, isHttps)
   const create = () => {
-    const options = agentOptionsOf(call, tls)
+    const options = agentOptionsOf(settings, tls)
     const agent = new (isHttps ? https : http).Agent({
       ...options,
       keepAlive: keepsAlive && 'keepAlive' in options && Boolean(options.keepAlive),

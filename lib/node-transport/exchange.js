@@ -66,16 +66,16 @@ class Exchange {
    */
   constructor(transfer, channel, streamId, description) {
     const { module, options, tunnel } = requestOptions(transfer, description)
-    this.tls = transfer.tls
+    this.tls = transfer.settings.tls
     try {
       this.request = module.request(options)
     } catch (error) {
       throw blameOption(/** @type {Error} */ (error), this.tls)
     }
-    for (const name of transfer.call.blacklistHeaders || []) this.request.removeHeader(name)
+    for (const name of transfer.settings.blacklistHeaders || []) this.request.removeHeader(name)
     this.tunnel = tunnel
     this.isPeerWanted = description.isGuarded
-    this.mustBeAuthorized = description.https && Boolean(transfer.call.strictSSL)
+    this.mustBeAuthorized = description.https && Boolean(transfer.settings.strictSSL)
     this.writer = channel.openWriter(streamId, this.destroy.bind(this))
     this.listen()
     // Whatever patched http.request may have put a proxy's agent in place of ours.

@@ -45,5 +45,5 @@ module.exports = {
   writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
   cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.cancel() ?? false,
   lookup: (_context, { host, family }) => lookUp(host, family),
-  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.tls),
+  tlsMaterial: ({ transfer }) => tlsMaterial(transfer.settings.tls),
 }

@@ -3,7 +3,8 @@
 
 const { isIP } = require('net')
 const { runInThisContext } = require('vm')
-const { REQUEST_OPTIONS, usesGlobalAgent } = require('../options/plan/node-causes')
+const { usesGlobalAgent } = require('../options/caller')
+const { REQUEST_OPTIONS } = require('../options/plan/node-causes')
 const { connectOptions, withoutIdentity } = require('../options/tls')
 const { loadExtraRoots } = require('../options/tls/process')
 const { findName, fromPairs } = require('../util/headers')
@@ -30,27 +31,32 @@ const { openTunnel } = require('./tunnel')
 /** Jest 26 and older keep this global from the code that they run. */
 const AbortController = /** @type {typeof globalThis.AbortController} */ (runInThisContext('AbortController'))
 
-const PASSED_ON = /** @type {const} */ ([...REQUEST_OPTIONS, 'maxHeaderSize', 'lookup', 'createConnection'])
+const PASSED_ON = /** @type {(keyof import('../options/options').Settings)[]} */ ([
+  ...REQUEST_OPTIONS,
+  'maxHeaderSize',
+  'lookup',
+  'createConnection',
+])
 
 /**
  * @param {import('../call/transfer').Transfer} transfer
  * @param {Description} description
  * @returns {{ module: typeof import('node:http'), options: RequestOptions, tunnel?: AbortController }}
  */
-function requestOptions({ call, tls: callersTls, plan }, description) {
+function requestOptions({ settings, plan }, description) {
   const { method, path, hostname, port, addresses, route } = description
   const { socket: socketPath, proxy } = route === 'direct' ? /** @type {Exclude<typeof route, string>} */ ({}) : route
   const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
   const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
-  const module = moduleFor(call, isHttps)
+  const module = moduleFor(settings, isHttps)
   if (isHttps || proxy?.scheme === 'https') loadExtraRoots()
-  const tls = forwarder && isHttps ? withoutIdentity(callersTls) : callersTls
+  const tls = forwarder && isHttps ? withoutIdentity(settings.tls) : settings.tls
   const ownTls = connectOptions(tls)
   const headers = fromPairs(description.headers)
   const socketOptions = {
     family: plan.connection.names?.family,
     localAddress: plan.connection.localAddress,
-    lookup: addresses ? lookupOf(addresses) : call.lookup,
+    lookup: addresses ? lookupOf(addresses) : settings.lookup,
   }
   /** @type {RequestOptions} */
   const options = {
@@ -61,10 +67,10 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
     host: forwarder?.hostname ?? hostname,
     port: forwarder?.port ?? port,
   }
-  for (const name of PASSED_ON) if (call[name]) Object.assign(options, { [name]: call[name] })
-  if (call.hostname && !proxy && !addresses) options.hostname = call.hostname
+  for (const name of PASSED_ON) if (settings[name]) Object.assign(options, { [name]: settings[name] })
+  if (settings.hostname && !proxy && !addresses) options.hostname = settings.hostname
   Object.assign(options, socketOptions, ownTls)
-  const inheritedTls = () => tlsOptionsOf(call._agent || (usesGlobalAgent(call, tls) && module.globalAgent))
+  const inheritedTls = () => tlsOptionsOf(settings.agent || (usesGlobalAgent(settings, tls) && module.globalAgent))
 
   if (proxy && !forwarder) {
     const tunnel = new AbortController()
@@ -84,13 +90,13 @@ function requestOptions({ call, tls: callersTls, plan }, description) {
   if (addresses && !plan.connection.ownConnections) {
     Object.assign(options, inheritedTls(), ownTls, {
       pinned: addresses.join(),
-      agent: pinnedAgentFor(call, tls, isHttps, keepsAlive),
+      agent: pinnedAgentFor(settings, tls, isHttps, keepsAlive),
     })
-  } else if (call._agent && description.https !== /^https/i.test(plan.url)) {
+  } else if (settings.agent && description.https !== /^https/i.test(plan.url)) {
     // Only allowInsecureRedirect leads here: the agent is for the other protocol.
     options.agent = false
-  } else if (!call.createConnection || call._agent) {
-    options.agent = agentFor(call, tls, isHttps)
+  } else if (!settings.createConnection || settings.agent) {
+    options.agent = agentFor(settings, tls, isHttps)
   }
   if (description.isReplay) closeIdleSockets(options)
   return { module, options }

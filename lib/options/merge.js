@@ -1,61 +1,63 @@
 'use strict'
-// How `defaults` and a call's own options combine.
+// How a client's defaults and a call's own options combine. Neither is changed, and the result shares no plain object
+// or array with them, apart from the options that the table calls live.
 
-const { isStore } = require('./check')
+const { isPlain } = require('../util/copy')
+const { currentDefaults } = require('./moment')
+const { OPTIONS, isStore } = require('./table')
 
-/** @typedef {import('./options').Given} Options */
-
-/** These have an identity or a state that a copy would lose. */
-const SHARED = new Set(['pool', 'agent', 'jar', 'httpModules', 'store', 'emitter', 'metric'])
-/** request merges arrays by index, which would make nonsense of these. */
-const WHOLE_LISTS = new Set(['allow', 'deny', 'methods', 'servers'])
-/** `true` asks for the feature, not for the loss of its settings. */
-const SWITCHES = new Set(['restrictions', 'retry', 'cache', 'padding'])
+/** @typedef {import('./options').Given} Given */
 
 /**
- * Objects from another realm, such as Jest's, count too.
- * @param {unknown} value
+ * @param {any} known
+ * @param {any} value Wins over `known`, field by field.
+ * @param {import('./table').Row | undefined} row
+ * @param {{ source: unknown, target: unknown }[]} parents So that a circular value is copied as a circle.
  */
-function isPlain(value) {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value)
-  return prototype === null || Object.getPrototypeOf(prototype) === null
-}
-
-/**
- * @param {Options} target Changed, and returned.
- * @param {Options} source Neither changed nor shared.
- * @param {{ source: Options, target: Options }[]} parents So that a circular value is copied as a circle.
- */
-function mergeInto(target, source, parents) {
-  const isTop = parents.length === 0
-  parents.push({ source, target })
-  for (const key in source) {
-    const value = source[key]
-    if (value === undefined || key === '__proto__') continue
-    const known = target[key]
-    if (isTop && value === true && SWITCHES.has(key) && known) continue
-    const isCache = isTop && key === 'cache'
-    if (!(Array.isArray(value) || isPlain(value)) || SHARED.has(key) || (isCache && isStore(value))) {
-      target[key] = value
-      continue
-    }
-    let base
-    if (Array.isArray(value)) base = Array.isArray(known) && !WHOLE_LISTS.has(key) ? Object.assign([], known) : []
-    else base = isCache && isStore(known) ? { store: known } : isPlain(known) ? { ...known } : {}
-    target[key] = parents.find((parent) => parent.source === value)?.target ?? mergeInto(base, value, parents)
+function mergeValue(known, value, row, parents) {
+  const isArray = Array.isArray(value)
+  if (!(isArray || isPlain(value)) || row?.copy?.isLive?.(value)) return value
+  const circle = parents.find((parent) => parent.source === value)
+  if (circle) return circle.target
+  // request merges arrays by index, which would make nonsense of a list in one of our own options.
+  const target = isArray ? Object.assign([], Array.isArray(known) && !row?.keys && known) : {}
+  if (!isArray && isPlain(known)) Object.assign(target, known)
+  parents.push({ source: value, target })
+  for (const key in value) {
+    if (value[key] === undefined || key === '__proto__') continue
+    const fields = /** @type {Given} */ (target)
+    fields[key] = typeof value[key] === 'object' ? mergeValue(fields[key], value[key], row, parents) : value[key]
   }
   parents.pop()
   return target
 }
 
 /**
- * @param {Options} defaults
- * @param {Options} options
- * @returns {Options}
+ * @param {Given} target Changed, and returned.
+ * @param {Given} source
  */
-function mergeOptions(defaults, options) {
-  return mergeInto(mergeInto({}, defaults, []), options, [])
+function mergeInto(target, source) {
+  for (const name in source) {
+    const [known, value] = [target[name], source[name]]
+    if (value === undefined || name === '__proto__') continue
+    const row = OPTIONS.get(name)
+    if (value === true && row?.merge === 'switch' && known) continue
+    if (typeof value !== 'object' || row?.merge === 'live') target[name] = value
+    else {
+      const base = name === 'cache' && isStore(known) ? { store: known } : known
+      target[name] = mergeValue(base, value, row?.keys && row, [{ source, target }])
+    }
+  }
+  return target
 }
 
-module.exports = { mergeOptions, isPlain }
+/**
+ * @param {Given} defaults
+ * @param {Given} options
+ * @returns {Given}
+ */
+function mergeOptions(defaults, options) {
+  return mergeInto(mergeInto({}, currentDefaults(defaults)), options)
+}
+
+module.exports = { mergeOptions }

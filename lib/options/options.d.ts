@@ -1,4 +1,4 @@
-// The options that a call carries as its fields, once check.js has passed them. index.d.ts describes them to users.
+// The types of a call's options, once check.js has passed them, and of its settings. index.d.ts describes them to users.
 
 import type * as http from 'node:http'
 import type { LookupFunction } from 'node:net'
@@ -6,6 +6,8 @@ import type { ParseOptions, StringifyOptions } from 'node:querystring'
 import type { IParseOptions, IStringifyOptions } from 'qs'
 import type { LegacyUrl } from '../call/fields'
 import type { Response } from '../call/incoming/response'
+import type { Proxies } from './moment'
+import type { Tls } from './tls'
 
 /** What a caller passed, unchecked. */
 export type Given = Record<string, any>
@@ -18,6 +20,10 @@ export interface Restrictions {
   checkAddress?: false | ((address: string, family: number, host: string) => unknown)
   allow?: string[]
   deny?: string[]
+  only?: string[]
+  ports?: number[]
+  maxSize?: number
+  truncate?: boolean
   trustProxy?: boolean
   networkLimit?: number
   encodedLimit?: number
@@ -28,6 +34,7 @@ export interface Retry {
   attempts?: number
   delay?: number | ((attempt: number) => number | Promise<number>)
   errorFilter?: (error: Error, uri: string, options: Given) => unknown
+  onRetry?: (retry: { attempt: number; cause: Error; delay: number }) => unknown
   methods?: string[]
   maxRetryAfter?: number
   resume?: boolean
@@ -37,6 +44,7 @@ export interface Padding {
   rng?: (min: number, max: number) => unknown
   required?: boolean
   concurrency?: number
+  minSegment?: number
 }
 
 export interface Options {
@@ -105,15 +113,44 @@ export interface Options {
   maxHeaderSize?: number
   insecureHTTPParser?: boolean
   joinDuplicateHeaders?: boolean
-
-  /** Set by entry points whose callers cannot mean anything else by the names that request-rs adds. */
-  _ownsNames?: boolean
-  /** Set by entry points: `gzip` decodes brotli and zstd even if they were not asked for. */
-  _decodesUnasked?: boolean
-  /** Set by entry points: the caller is shown the byte counts. */
-  _wantsCounts?: boolean
-  /** Set by entry points: redirects are followed as the Fetch standard does. */
-  _followsAsFetch?: boolean
-  /** Set by entry points: the response streams the decoded body, as the call does. */
-  _responseIsDecoded?: boolean
 }
+
+/** How an entry point's calls differ from request's. No option can set these. */
+export interface Entry {
+  /** Its callers cannot mean anything else by the names that request-rs adds, so a bad value is an error. */
+  ownsNames?: boolean
+  /** `gzip` decodes brotli and zstd even if they were not asked for. */
+  decodesUnasked?: boolean
+  /** The caller is shown the byte counts. */
+  wantsCounts?: boolean
+  /** Redirects are followed as the Fetch standard does. */
+  followsAsFetch?: boolean
+  /** The response streams the decoded body, as the call does. */
+  streamsDecoded?: boolean
+  /** A tunnel through a proxy is kept for later calls. */
+  reusesTunnels?: boolean
+  /** Milliseconds that take the place of `timeout` while a connection is made. */
+  connectTimeout?: number
+  /** Something that must not be garbage-collected before the call is. */
+  retained?: unknown
+}
+
+/** What a call was made with, beside its options. */
+export interface Context {
+  entry: Entry
+  proxies: Proxies
+  /** The options that have one of our names, and someone else's meaning. */
+  foreignNames?: string[]
+}
+
+/** A call's options from the moment it is sent. They hold none of the caller's plain objects. */
+export type Settings = Readonly<
+  Options & {
+    agent?: http.Agent | false
+    time?: boolean
+    entry: Entry
+    proxies: Proxies
+    tls: Tls
+    hasOwnPool: boolean
+  }
+>

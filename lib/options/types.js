@@ -1,5 +1,5 @@
 'use strict'
-// The words in which check.js says what an option may be.
+// The words in which table.js says what an option may be.
 
 /**
  * @typedef {object} Type

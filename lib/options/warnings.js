@@ -1,20 +1,16 @@
 'use strict'
 // Warnings about options that have no effect.
 
+const { report } = require('../util/report')
 const { warnOnce } = require('../util/warn')
+const { OPTIONS, namesWhere } = require('./table')
 
-const PROTECTING = ['restrictions', 'padding', 'integrity', 'deadline', 'maxResponseSize']
-const RESTRICTIONS = ['checkUri', 'checkAddress', 'allow', 'deny', 'networkLimit', 'encodedLimit', 'decodedLimit']
-// prettier-ignore
-const POSTMAN_ONLY = [
-  'agentIdleTimeout', 'allowContentTypeOverride', 'bindOn', 'bindOnce', 'disableUrlEncoding', 'sslKeyLogFile',
-  'statusMessageEncoding', 'urlParser', 'verbose',
-]
+const PROTECTING = namesWhere((row) => row.protects)
 
 /** A program that makes up its names must not fill the memory. */
 const MAX_JUDGED = 1000
-/** @type {Set<string>} */
-const judged = new Set()
+/** @type {Map<string, string | undefined>} For each unknown name, the reason for its warning. */
+const judged = new Map()
 
 /**
  * Warns once per process for each name.
@@ -22,6 +18,7 @@ const judged = new Set()
  * @param {string} reason
  */
 function warnIgnored(name, reason) {
+  report?.ignored(name)
   warnOnce(`${name} is ignored: ${reason}`, name)
 }
 
@@ -42,8 +39,7 @@ function isWithin(a, b, edits) {
 
 /** @param {string} name */
 function whyIgnored(name) {
-  if (POSTMAN_ONLY.includes(name)) return 'of the options of postman-request, this one is not supported'
-  if (RESTRICTIONS.includes(name)) return 'it belongs inside options.restrictions'
+  if (Object.hasOwn(OPTIONS.get('restrictions')?.keys ?? {}, name)) return 'it belongs inside options.restrictions'
   const word = name.toLowerCase().replace(/[-_\s]/g, '')
   const meant = PROTECTING.find((known) => isWithin(word, known.toLowerCase(), known.length > 9 ? 2 : 1))
   return meant && `did you mean options.${meant}?`
@@ -54,10 +50,9 @@ function whyIgnored(name) {
  * @param {string} name
  */
 function noteUnknown(name) {
-  if (judged.has(name)) return
-  if (judged.size < MAX_JUDGED) judged.add(name)
-  const reason = whyIgnored(name)
+  const reason = judged.has(name) ? judged.get(name) : whyIgnored(name)
+  if (judged.size < MAX_JUDGED) judged.set(name, reason)
   if (reason) warnIgnored(`options.${name}`, reason)
 }
 
-module.exports = { PROTECTING, warnIgnored, noteUnknown }
+module.exports = { warnIgnored, noteUnknown }

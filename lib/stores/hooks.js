@@ -6,9 +6,9 @@ const { STREAMING } = require('../engine/call-channel')
 const { cacheOptions } = require('../options/plan/cache')
 const { adapterFor } = require('./external')
 
-/** @param {import('../call/request').Call} call */
-function storeOf(call) {
-  return adapterFor(/** @type {object} */ (cacheOptions(call.cache).store))
+/** @param {import('../options/options').Settings} settings */
+function storeOf(settings) {
+  return adapterFor(/** @type {object} */ (cacheOptions(settings.cache).store))
 }
 
 /**
@@ -21,20 +21,20 @@ function storeOf(call) {
 
 /** @type {import('../call/hooks').Hooks<Fields>} */
 module.exports = {
-  async storeGet({ call, channel, streamId }, { key }) {
-    channel.answer(streamId, null, await storeOf(call).get(key))
+  async storeGet({ settings, channel, streamId }, { key }) {
+    channel.answer(streamId, null, await storeOf(settings).get(key))
     return STREAMING
   },
 
   /** The open writer keeps the call's hooks and the process alive. Closing it from here stops the work. */
-  background({ call, channel, streamId }) {
+  background({ settings, channel, streamId }) {
     const writer = channel.openWriter(streamId, () => stopListening())
-    const stopListening = onAbort(call.signal, () => writer.cancel())
-    if (call.signal?.aborted) writer.cancel()
+    const stopListening = onAbort(settings.signal, () => writer.cancel())
+    if (settings.signal?.aborted) writer.cancel()
     return STREAMING
   },
 
-  storePut: async ({ call, bytes }, { key, ttl, private: isPrivate }) =>
-    void (await storeOf(call).put(key, /** @type {Buffer} */ (bytes), ttl, isPrivate)),
-  storeDelete: async ({ call }, { key }) => void (await storeOf(call).delete(key)),
+  storePut: async ({ settings, bytes }, { key, ttl, private: isPrivate }) =>
+    void (await storeOf(settings).put(key, /** @type {Buffer} */ (bytes), ttl, isPrivate)),
+  storeDelete: async ({ settings }, { key }) => void (await storeOf(settings).delete(key)),
 }

@@ -76,6 +76,9 @@ function firstSpellings() {
   }
 }
 
+/** @param {any} value An object could give another text by the time that the call is sent. */
+const fixedText = (value) => (typeof value === 'object' && value !== null ? String(value) : value)
+
 /**
  * Of two spellings of a name, the later value counts, as in Node.
  * @param {any} given An object, a Map, or fetch's Headers.
@@ -88,7 +91,8 @@ function copyHeaders(given) {
   const source = given[Symbol.iterator] ? Object.fromEntries(given) : given
   const spellingOf = firstSpellings()
   for (const name of Object.keys(source)) {
-    if (source[name] !== undefined) headers[spellingOf(name)] = source[name]
+    const value = source[name]
+    if (value !== undefined) headers[spellingOf(name)] = Array.isArray(value) ? value.map(fixedText) : fixedText(value)
   }
   return headers
 }

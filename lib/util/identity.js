@@ -20,7 +20,7 @@ let lastId = 0
 function idOf(value) {
   if (typeof value === 'string') return idOfText(value)
   if (Array.isArray(value)) return idOfText(`\0list ${value.map(idOf)}`)
-  if (ArrayBuffer.isView(value)) return idOfBytes(/** @type {Uint8Array} */ (value))
+  if (ArrayBuffer.isView(value)) return recordOf(/** @type {Uint8Array} */ (value)).id
   if (Object(value) !== value) return idOfText(`\0${typeof value} ${String(value)}`)
   const object = /** @type {object} */ (value)
   if (!objects.has(object)) objects.set(object, ++lastId)
@@ -38,13 +38,16 @@ function idOfText(text) {
 }
 
 /** @param {Uint8Array} bytes */
-function idOfBytes(bytes) {
+function recordOf(bytes) {
   const known = buffers.get(bytes)
-  if (known?.copy.equals(bytes)) return known.id
+  if (known?.copy.equals(bytes)) return known
   const copy = Buffer.from(bytes)
-  const id = idOfText(copy.toString('latin1'))
-  buffers.set(bytes, { copy, id })
-  return id
+  const record = { copy, id: idOfText(copy.toString('latin1')) }
+  buffers.set(bytes, record)
+  return record
 }
 
-module.exports = { idOf }
+/** @param {Buffer} bytes Calls that give the same unchanged certificate get the same copy of it. */
+const stableCopy = (bytes) => recordOf(bytes).copy
+
+module.exports = { idOf, stableCopy }

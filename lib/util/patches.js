@@ -23,6 +23,7 @@ const { runInNewContext } = require('vm')
  */
 
 const { bun, deno } = process.versions
+const AGENT_DEFAULTS = ['keepAlive', 'scheduling', 'timeout', 'noDelay', 'path', 'defaultPort', 'protocol']
 const NOTHING = Symbol('nothing')
 
 /**
@@ -92,24 +93,51 @@ function isPatched(where) {
   return where.isPatched
 }
 
-/** @returns {string | undefined} What would see a call of request's, by either protocol. */
+/**
+ * Something that sees the calls which Node makes.
+ * @typedef {{ text: string, canEdit: boolean }} Watcher It `canEdit` if it gets hold of a request before that is sent.
+ */
+
+/** @type {(name: string | undefined) => Watcher | undefined} */
+const patchOf = (name) => (name ? { text: `${name} is patched`, canEdit: true } : undefined)
+
+/** @returns {Watcher | undefined} What would see a call of request's, by either protocol. */
 function httpWatcher() {
-  const patched = HTTP.find(isPatched)
-  if (patched) return `${patched.name} is patched`
-  if (deno) return "Deno's http.request cannot be told from a mock"
-  if (request.emit !== EventEmitter.prototype.emit) return 'http.ClientRequest is patched'
+  const patched = patchOf(HTTP.find(isPatched)?.name)
+  if (patched) return patched
+  if (deno) return { text: "Deno's http.request cannot be told from a mock", canEdit: false }
+  if (request.emit !== EventEmitter.prototype.emit) return patchOf('http.ClientRequest')
   const heard = CHANNELS.find(({ hasSubscribers }) => hasSubscribers)
-  return heard && `${String(heard.name)} has a subscriber`
+  // Only the first channel speaks before the request has gone.
+  return heard && { text: `${String(heard.name)} has a subscriber`, canEdit: heard === CHANNELS[0] }
 }
 
-/** @returns {string | undefined} What would see only a call by https. */
-function httpsWatcher() {
-  const patched = HTTPS.find(isPatched)
-  return patched && `${patched.name} is patched`
+/** What would see only a call by https. */
+const httpsWatcher = () => patchOf(HTTPS.find(isPatched)?.name)
+
+/** @typedef {http.Agent & { addRequest?: unknown, createConnection?: unknown, options?: Record<string, unknown> }} AgentInside */
+
+/**
+ * Whether the global agent makes its connections in a way of its own.
+ * @param {typeof http | typeof https} module
+ */
+function isGlobalAgentReplaced({ globalAgent, Agent }) {
+  const [own, usual] = /** @type {AgentInside[]} */ ([globalAgent, Agent.prototype])
+  const isUsual = own.addRequest === usual.addRequest && own.createConnection === usual.createConnection
+  return !isUsual || Boolean(own.options?.proxyEnv)
+}
+
+/**
+ * The options that a program has given the global agent.
+ * @param {typeof http | typeof https} module
+ */
+function globalAgentSettings({ globalAgent }) {
+  const { options = {} } = /** @type {AgentInside} */ (globalAgent)
+  return Object.entries(options).filter(([name, value]) => value !== undefined && !AGENT_DEFAULTS.includes(name))
 }
 
 function isLookupReplaced() {
   return isPatched(LOOKUP)
 }
 
-module.exports = { httpWatcher, httpsWatcher, isLookupReplaced, sourceOf }
+module.exports = { httpWatcher, httpsWatcher, globalAgentSettings, isGlobalAgentReplaced, isLookupReplaced, sourceOf }

@@ -3,10 +3,12 @@
 
 const { Readable } = require('stream')
 const { Request: Call } = require('../../call/request')
-const { Caseless } = require('../../util/headers')
-const { cacheOptions } = require('../../options/plan/cache')
 const { checkOption } = require('../../options/check')
 const { mergeOptions } = require('../../options/merge')
+const { currentProxies, during } = require('../../options/moment')
+const { cacheOptions } = require('../../options/plan/cache')
+const { copyOptions } = require('../../options/settings')
+const { Caseless } = require('../../util/headers')
 const { rememberDefaults } = require('./clients')
 const { refuseDispatcher } = require('./dispatcher')
 const { readLocal } = require('./local')
@@ -19,6 +21,7 @@ const { reasonOf, failure, webStream, withFields, withoutFragment, toResponse } 
 const BODILESS_STATUSES = new Set([101, 204, 205, 304])
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
 const MAX_REDIRECTS = 20
+const ENTRY = { ownsNames: true, decodesUnasked: true, streamsDecoded: true, reusesTunnels: true }
 
 /**
  * @param {Request} request
@@ -42,10 +45,6 @@ function callOptions(request, own, mode) {
     encoding: null,
     integrity: request.integrity || own.integrity,
     cache: own.cache && mode !== 'default' ? { ...cacheOptions(own.cache), mode } : own.cache,
-    _followsAsFetch: isFollowing && own.followRedirect !== false,
-    _responseIsDecoded: true,
-    _decodesUnasked: true,
-    _ownsNames: true,
   }
 }
 
@@ -63,9 +62,11 @@ function fetchLocal(request, signal) {
 /**
  * @param {Request} request
  * @param {Options} options
+ * @param {unknown} input A Request's signal stops following its controller once the Request has been collected.
  * @returns {Promise<Response>}
  */
-async function fetchRemote(request, options) {
+async function fetchRemote(request, options, input) {
+  const entry = { ...ENTRY, followsAsFetch: options.followRedirect !== false, retained: input }
   const referer = refererFor(request.referrer, request.referrerPolicy, request.url)
   if (referer) new Caseless(options.headers).set('referer', referer)
   /** @type {[import('../../call/incoming/response').Response, Buffer?]} */
@@ -74,7 +75,7 @@ async function fetchRemote(request, options) {
     const settle = (error, incoming, bytes) => (error ? reject(error) : resolve([incoming, bytes]))
     // The standard shows no byte of a body before all of it has passed its integrity check.
     if (options.integrity) options.callback = settle
-    const call = new Call(options).on('error', reject)
+    const call = new Call(options, entry).on('error', reject)
     if (!options.integrity) call.on('response', (incoming) => settle(null, incoming))
     if (referer) keepPolicyOnRedirects(call, referer, request.referrerPolicy)
   })
@@ -121,12 +122,14 @@ function createFetch(defaults = {}) {
       own.cache ? undefined : mode,
     )
     options.signal = signal
-    // A Request's signal stops following its controller once the Request has been collected.
-    options._input = input
     try {
       if (isLocal) return fetchLocal(request, signal)
-      options.body = await bodyOf(request, standard.body)
-      return await fetchRemote(request, options)
+      options.body = undefined
+      if (!request.body) return await fetchRemote(request, options, input)
+      // The caller runs on while the body is read.
+      const [copy, proxies] = [copyOptions(options), currentProxies()]
+      copy.body = await bodyOf(request, standard.body)
+      return await during({ proxies }, () => fetchRemote(request, copy, input))
     } catch (cause) {
       const isBadOption = cause instanceof TypeError && Reflect.get(cause, 'code') === 'ERR_INVALID_ARG_VALUE'
       throw isBadOption ? cause : failure(cause, signal)

@@ -5,10 +5,11 @@
 
 const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
+const { currentProxies, during } = require('../../options/moment')
 const { wrapOptionsFor } = require('../../stores/cache-manager')
 const { onAbort } = require('../../util/abort')
-const { isStream } = require('../../util/bytes')
-const { cookiesOf } = require('./key')
+const { isPlain } = require('../../util/copy')
+const { canBeKeyed, cookiesOf } = require('./key')
 const { fromStored, toStored } = require('./value')
 
 /**
@@ -212,9 +213,28 @@ class Visit {
  * @param {Send} send
  */
 async function memoize(cache, cacheOptions, key, params, send) {
-  // A stream can be read once, and a key cannot tell what it holds.
-  if (params.resolveWithStream || isStream(params.body)) return send()
+  if (params.resolveWithStream || !canBeKeyed(params)) return send()
   return unwrap(await new Visit(cache, wrapOptionsFor(cache, cacheOptions), key, params, send).run(2))
 }
 
-module.exports = { memoize }
+/**
+ * A call is sent only once the store has answered. It must then send what its key was made of.
+ * @param {Options} params A function in its `auth` is replaced by one that gives the token of this moment.
+ * @param {Map<Options, Options> | undefined} defaults
+ * @param {Send} send
+ * @returns {Send}
+ */
+function deferred(params, defaults, send) {
+  const moment = { proxies: currentProxies(), defaults }
+  const { auth } = params
+  if (typeof auth?.bearer !== 'function') return (changes) => during(moment, () => send(changes))
+  // The key and the first attempt get the token of this moment. A later attempt asks for a new one.
+  const tokens = [auth.bearer()]
+  const withBearer = (/** @type {unknown} */ bearer) =>
+    Object.assign(isPlain(auth) ? { ...auth } : Object.create(auth), { bearer })
+  params.auth = withBearer(() => tokens[0])
+  const bearer = () => (tokens.length > 0 ? tokens.pop() : auth.bearer())
+  return (changes) => during(moment, () => send({ ...changes, auth: withBearer(bearer) }))
+}
+
+module.exports = { deferred, memoize }

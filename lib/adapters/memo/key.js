@@ -1,13 +1,17 @@
 'use strict'
 // The default key of a kept value. Stored values outlive releases, so a new part is added only for the calls that have it.
 
-const { hrefOf } = require('../../call/outgoing/url')
+const { givenUri, hrefOf } = require('../../call/outgoing/url')
+const { cookiesFor } = require('../../jar')
+const { namesWhere } = require('../../options/table')
+const { isStream } = require('../../util/bytes')
+const { contains, isCopiedInstance } = require('../../util/copy')
 const { canonical, identityOf } = require('../../util/digest')
 
 /** @typedef {import('../../api/client').Options} Options */
 
-/** These change how a call is made or watched, and not what it gives. */
-const IRRELEVANT = ['callback', 'pool', 'signal', 'timeout', 'deadline', 'forever', 'uri', 'url']
+/** The key has the URL in another place. */
+const IRRELEVANT = [...namesWhere((row) => row.keepsValue), 'uri', 'url']
 const PROXY_VARIABLES = ['HTTP_PROXY', 'http_proxy', 'HTTPS_PROXY', 'https_proxy']
 const MAX_SHOWN = 2000
 
@@ -15,8 +19,10 @@ const MAX_SHOWN = 2000
 const GLOBAL_JAR = {}
 
 /** @param {Options} params */
-function urlOf({ uri, url, baseUrl }) {
-  const href = hrefOf(uri ?? url ?? '')
+function urlOf(params) {
+  const { baseUrl } = params
+  const href = hrefOf(givenUri(params) ?? '')
+  if (baseUrl && href === '') return String(baseUrl)
   return baseUrl ? `${String(baseUrl).replace(/\/$/, '')}/${href.replace(/^\//, '')}` : href
 }
 
@@ -36,7 +42,7 @@ function shownUrl(url) {
 function cookiesOf(params) {
   const url = urlOf(params)
   if (!params.jar || !/^https?:/i.test(url)) return params.jar
-  return require('../../jar').cookiesFor(/** @type {import('../../call/request').Call} */ ({ _jar: params.jar }), url)
+  return cookiesFor(params.jar, url)
 }
 
 /**
@@ -44,8 +50,15 @@ function cookiesOf(params) {
  * @param {Options} params
  * @param {string} url
  */
-function surroundings({ jar, proxy, uri }, url) {
+function surroundings({ jar, proxy, uri, qs, form, useQuerystring }, url) {
   const { env } = process
+  const query = url.replace(/^[^?]*/, '')
+  // An undefined field removes the URL's pair of that name, and node:querystring sends it as an empty one.
+  const isSent = (/** @type {string} */ name) =>
+    useQuerystring || query.includes(name) || query.includes(encodeURIComponent(name))
+  const [unsetInQuery, unsetInForm] = [qs, useQuerystring && form].map((values) =>
+    Object.keys(Object(values)).filter((name) => values[name] === undefined && isSent(name)),
+  )
   const proxies = proxy === undefined ? PROXY_VARIABLES.map((name) => env[name]) : []
   return [
     // It may hold cookies for wherever a redirect leads.
@@ -54,7 +67,19 @@ function surroundings({ jar, proxy, uri }, url) {
     env.NODE_TLS_REJECT_UNAUTHORIZED === '0' && /^https:/i.test(url) && 'unverified',
     // The parts of a URL, or restrictions in the place where `safe` takes them.
     typeof uri === 'object' && !uri?.href && { uri },
+    unsetInQuery.length + unsetInForm.length > 0 && { unsetInQuery, unsetInForm },
   ].filter(Boolean)
+}
+
+/**
+ * A key cannot tell what a stream holds, what a caller's function reads from an instance, or how JSON and qs write
+ * a typed array that is no Buffer.
+ * @param {Options} params
+ */
+function canBeKeyed({ body, json, qs, form, jsonReplacer, qsStringifyOptions }) {
+  const written = [json, json && body, qs, form]
+  if (isStream(body) || contains(written, (value) => ArrayBuffer.isView(value) && !Buffer.isBuffer(value))) return false
+  return !((jsonReplacer || qsStringifyOptions) && contains(written, isCopiedInstance))
 }
 
 /**
@@ -68,8 +93,11 @@ function defaultKey(params, hash, clients = []) {
   const relevant = Object.fromEntries(Object.entries(params).filter(([name]) => !IRRELEVANT.includes(name)))
   // A jar and a token function are the same objects when they hold other credentials.
   relevant.jar = cookiesOf(params)
-  if (typeof params.auth?.bearer === 'function') relevant.auth = { ...params.auth, bearer: params.auth.bearer() }
+  if (typeof params.auth?.bearer === 'function') {
+    const { user, username, pass, password, sendImmediately } = params.auth
+    relevant.auth = { ...params.auth, user, username, pass, password, sendImmediately, bearer: params.auth.bearer() }
+  }
   return `${shownUrl(url)} ${hash(canonical([url, relevant, ...clients, ...surroundings(params, url)]))}`
 }
 
-module.exports = { cookiesOf, defaultKey, shownUrl }
+module.exports = { canBeKeyed, cookiesOf, defaultKey, shownUrl }

@@ -3,7 +3,7 @@
 
 const { isStream } = require('../../util/bytes')
 const { legacyUrl } = require('../../call/outgoing/url')
-const { isPlain } = require('../../options/merge')
+const { isPlain } = require('../../util/copy')
 const { shownUrl } = require('./key')
 
 /**

@@ -7,13 +7,15 @@ const { setTimeout: sleep } = require('timers/promises')
 const { initParams } = require('../../api/client')
 const { native, applyRule } = require('../../engine/native')
 const { checkOption } = require('../../options/check')
-const { isPlain, mergeOptions } = require('../../options/merge')
+const { mergeOptions } = require('../../options/merge')
+const { currentProxies, during } = require('../../options/moment')
 const { cacheOptions: engineCacheOptions } = require('../../options/plan/cache')
 const { retryPolicy } = require('../../options/plan/features')
 const { isStream } = require('../../util/bytes')
+const { contains } = require('../../util/copy')
 const { sha256 } = require('../../util/digest')
-const { amend, withOneCallback } = require('../arguments')
-const { memoize } = require('../memo')
+const { amend, copyArguments, withOneCallback } = require('../arguments')
+const { deferred, memoize } = require('../memo')
 const { defaultKey } = require('../memo/key')
 const { rememberStatus, showRemembered } = require('./status')
 const { underneath } = require('./underneath')
@@ -63,17 +65,6 @@ function event(requester, { emitter = new EventEmitter() }) {
 }
 
 /**
- * @param {unknown} value
- * @returns {boolean}
- */
-function holdsStream(value) {
-  return (
-    isStream(value) ||
-    ((Array.isArray(value) || isPlain(value)) && Object.values(/** @type {object} */ (value)).some(holdsStream))
-  )
-}
-
-/**
  * What makes a further attempt reach the server, and not the failure that the engine's cache may have kept.
  * @param {Options} params
  */
@@ -98,13 +89,17 @@ function retry(requester, settings) {
   checkOption('retry', { ...rest, errorFilter })
   if (rest.resume) throw new TypeError('retry.resume belongs in the options of a call, or in defaults')
   const policy = retryPolicy(rest)
-  return withOneCallback(async (uri, options) => {
+  return withOneCallback(async (...given) => {
+    const [uri, options] = copyArguments(...given)
+    // The defaults stay live, so that an attempt gets a token that was renewed after the last one.
+    const moment = { proxies: currentProxies() }
     const { params } = underneath(requester, uri, options)
     const endsAt = performance.now() + (params.deadline || Infinity)
     for (let attempt = 1; ; attempt++) {
       emit(requester, 'retryRequest', uri, attempt)
       try {
-        const value = await requester(...amend(uri, options, attempt > 1 ? pastCache(params) : undefined))
+        const args = amend(uri, options, attempt > 1 ? pastCache(params) : undefined)
+        const value = await (attempt > 1 ? during(moment, () => requester(...args)) : requester(...args))
         if (attempt > 1)
           for (const name of ['retryResponse', 'retrySuccess']) emit(requester, name, uri, value, attempt)
         return value
@@ -122,7 +117,10 @@ function retry(requester, settings) {
         }
         const ask = (/** @type {Options} */ answers) =>
           applyRule(() => native.retryDelay(JSON.stringify({ ...failure, ...answers })))
-        if (holdsStream([params.body, params.formData, params.multipart]) || ask({ verdict: true, delay: 0 }) === null)
+        if (
+          contains([params.body, params.formData, params.multipart], isStream) ||
+          ask({ verdict: true, delay: 0 }) === null
+        )
           throw error
         const verdict = errorFilter && Boolean(await errorFilter(error, uri, options))
         const delay = ask({ verdict, delay: typeof rest.delay === 'function' ? await rest.delay(attempt) : undefined })
@@ -140,14 +138,16 @@ function retry(requester, settings) {
 function cache(requester, { cache: store, cacheOptions, getKey, hash = sha256 }) {
   if (typeof store?.wrap !== 'function') throw new TypeError('The cache wrapper needs a cache-manager cache in `cache`')
   const hashText = (/** @type {string} */ text) => hash(text, requester)
-  return withOneCallback((uri, options) => {
-    const { params, clients } = underneath(requester, uri, options)
+  return withOneCallback((...given) => {
+    const [uri, options] = copyArguments(...given)
+    const { params, clients, defaults } = underneath(requester, uri, options)
+    const send = deferred(params, defaults, (changes) => requester(...amend(uri, options, changes)))
     const key = getKey ? getKey(uri, hashText, requester) : defaultKey(params, hashText, clients)
     emit(requester, 'cacheRequest', uri, key)
     showRemembered(key)
     return memoize(store, cacheOptions, key, params, (changes) => {
       emit(requester, 'cacheMiss', uri, key)
-      return rememberStatus(key, () => requester(...amend(uri, options, changes)))
+      return rememberStatus(key, () => send(changes))
     })
   })
 }

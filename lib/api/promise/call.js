@@ -18,21 +18,22 @@ const isSuccess = ({ statusCode }) => statusCode >= 200 && statusCode < 300
 
 /**
  * @param {Options} options
+ * @param {Options} choices The options of request-promise, as they were when the call was made.
  * @param {Response} response
  * @param {unknown} body
  * @returns {unknown} The promise's value, or a promise of it. It throws what the promise rejects with.
  */
-function valueOf(options, response, body) {
-  const isFull = options.resolveWithFullResponse === true
-  const isRefused = options.simple !== false && !isSuccess(response)
-  const isHead = response.request.method === 'HEAD' && !options.resolveWithStream
-  const transform = options.transform ?? (isHead ? () => (isFull ? response : response.headers) : undefined)
+function valueOf(options, choices, response, body) {
+  const isFull = choices.resolveWithFullResponse === true
+  const isRefused = choices.simple !== false && !isSuccess(response)
+  const isHead = response.request.method === 'HEAD' && !choices.resolveWithStream
+  const transform = choices.transform ?? (isHead ? () => (isFull ? response : response.headers) : undefined)
   /** @type {(value: unknown, shown: unknown) => unknown} */
   const conclude = (value, shown) => {
     if (isRefused) throw new StatusCodeError(response.statusCode, body, options, shown)
     return value
   }
-  if (typeof transform !== 'function' || (options.transform2xxOnly === true && !isSuccess(response))) {
+  if (typeof transform !== 'function' || (choices.transform2xxOnly === true && !isSuccess(response))) {
     return conclude(isFull ? response : body, response)
   }
   return new Promise((resolve) => resolve(transform(body, response, isFull))).then(
@@ -98,7 +99,8 @@ class PromisedClass extends Request {
       warnIgnored('options.callback', 'it must be a function')
       options.callback = undefined
     }
-    const { callback } = options
+    const { callback, simple, resolveWithFullResponse, resolveWithStream, transform, transform2xxOnly } = options
+    const choices = { simple, resolveWithFullResponse, resolveWithStream, transform, transform2xxOnly }
     /** @type {Outcome} */
     const outcome = (this._outcome = new Outcome(call))
     /** @param {unknown} error @param {Response} response @param {unknown} body */
@@ -111,7 +113,7 @@ class PromisedClass extends Request {
       }
       outcome.settle(() => {
         if (error) throw this._rejection(/** @type {Error} */ (error), options)
-        return valueOf(options, response, body)
+        return valueOf(options, choices, response, body)
       })
       // With nobody else to hear of a failure, it is an unhandled rejection.
       const isHeard =
@@ -120,7 +122,7 @@ class PromisedClass extends Request {
     }
     call.callback = /** @type {Call['callback']} */ (onOutcome)
     super.init(options)
-    if (options.resolveWithStream) this._resolveAtHeaders(options)
+    if (resolveWithStream) this._resolveAtHeaders(options, choices)
   }
 
   /**
@@ -132,15 +134,18 @@ class PromisedClass extends Request {
     return new RequestError(error, options, this.response)
   }
 
-  /** @param {Options} options */
-  _resolveAtHeaders(options) {
-    const call = this
-    call._responseIsDecoded = true
+  /**
+   * @param {Options} options
+   * @param {Options} choices
+   */
+  _resolveAtHeaders(options, choices) {
+    const { context } = this._state
+    context.entry = { ...context.entry, streamsDecoded: true }
     this.on('response', (response) => {
       // A refusal is read to its end, to give the error its body.
-      if (options.simple !== false && !isSuccess(response)) return
+      if (choices.simple !== false && !isSuccess(response)) return
       this._stopCollecting()
-      this._outcome?.settle(() => valueOf(options, response, response))
+      this._outcome?.settle(() => valueOf(options, choices, response, response))
     })
   }
 

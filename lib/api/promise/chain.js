@@ -6,7 +6,7 @@ const { lazily } = require('../../util/lazily')
 /**
  * Shared by a call's promise and all that derive from it.
  * @typedef {object} Root
- * @property {{ abort(): void } | undefined} call Present while it can still be cancelled.
+ * @property {import('../../call/request').Call | undefined} call Present while it can still be cancelled.
  * @property {boolean} isCancelled
  * @property {(() => unknown)[] | undefined} finalizers
  */
@@ -148,6 +148,7 @@ class Chain extends Promise {
   cancel() {
     const root = this.#root
     if (!root?.call) return
+    if (this.#isShared()) root.call._state.observer?.note('cancel-aborts-call')
     root.isCancelled = true
     abort(root, root.finalizers)
   }
@@ -245,6 +246,11 @@ class Chain extends Promise {
     const earlier = root?.finalizers?.slice()
     const source = this.#asBluebird(() => root?.call && this.#hasOneConsumer() && abort(root, earlier))
     return this.#fromBluebird(source.timeout(milliseconds, message))
+  }
+
+  /** @returns {boolean} Whether another promise derives from the same call. */
+  #isShared() {
+    return Boolean(this.#parent && !this.#parent.#hasOneConsumer())
   }
 
   /** @returns {boolean} */

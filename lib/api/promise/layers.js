@@ -1,6 +1,7 @@
 'use strict'
 // Middleware. `client.use` and request-plus's `.plus.wrap` both put a layer around a client.
 
+const { copyOptions } = require('../../options/settings')
 const { createClient, initParams } = require('../client')
 const { Chain } = require('./chain')
 
@@ -36,7 +37,8 @@ function wrap(inner, wrapper, settings) {
 function use(middleware) {
   if (typeof middleware !== 'function') throw new TypeError('use takes a function: (options, next) => ...')
   return wrap(this, (requester) => (...args) => {
-    const options = initParams(...args)
+    // The middleware may wait before it calls `next`.
+    const options = copyOptions(initParams(...args))
     return new Chain((resolve) =>
       resolve(middleware(options, (changed = options) => Chain.resolve(requester(changed)))),
     )

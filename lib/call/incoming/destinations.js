@@ -15,9 +15,9 @@ const SIGNS_OF_TAKING = ['drain', 'finish', 'close']
  */
 function copyHead(call, destination) {
   const response = /** @type {import('./response').Response} */ (call.response)
-  const { isDecoded } = call._state.transfer
+  const { isDecoded, settings } = call._state.transfer
   const isStale = (/** @type {string} */ name) =>
-    isDecoded && (name === 'content-length' || (name === 'content-encoding' && call.gzip))
+    isDecoded && (name === 'content-length' || (name === 'content-encoding' && (settings.gzip || settings.brotli)))
   const names = destination.headersSent ? [] : Object.keys(response.headers).filter((name) => !isStale(name))
   for (const name of names) {
     if (destination.setHeader) destination.setHeader(name, response.headers[name])

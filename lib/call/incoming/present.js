@@ -41,8 +41,14 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
   if (isSuspect && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
     const { headers, statusCode } = response
-    text =
-      applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode)) ?? text
+    /** @type {string | null | undefined} */
+    let reread
+    try {
+      reread = applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode))
+    } finally {
+      if (reread !== null) call._state.observer?.note('json-charset')
+    }
+    text = reread ?? text
   }
   try {
     return JSON.parse(withoutMark(text), call.jsonReviver)

@@ -90,7 +90,7 @@ class ResponseBody {
     this.owed += chunk.length
     const isAsSent = isRaw === this.hasRawChunks
     if (isAsSent) this.reportProgress(chunk.length)
-    if (this.state.call._responseIsDecoded ? !isRaw : isAsSent) this.buffers[1].push(chunk)
+    if (this.state.context.entry.streamsDecoded ? !isRaw : isAsSent) this.buffers[1].push(chunk)
     if (!isRaw && !this.isRelayed) this.pushToCall(chunk)
     this.regulate()
   }
@@ -178,6 +178,7 @@ class ResponseBody {
    * @param {string | symbol} event
    */
   onListener(stream, event) {
+    this.state.observer?.onListener(stream, event)
     if (event === 'error') process.nextTick(() => this.buffers.forEach((buffer) => buffer.fail()))
     else if (event === 'end' || event === 'complete' || event === 'close') this.settleSoon()
     const { call } = this.state
@@ -267,7 +268,7 @@ class ResponseBody {
 
   /** @private */
   get isSameInBoth() {
-    return !this.state.transfer.isDecoded || Boolean(this.state.call._responseIsDecoded)
+    return !this.state.transfer.isDecoded || Boolean(this.state.context.entry.streamsDecoded)
   }
 
   /** @private */
@@ -277,8 +278,9 @@ class ResponseBody {
 
   /** @private Whether anything but a reader who may yet come has a use for the rest of the transfer. */
   get isWanted() {
-    const { call, isGathering, upload } = this.state
-    const hasOtherUse = isGathering || call.cache || upload?.isSending || call.listenerCount('downloadProgress') > 0
+    const { call, isGathering, upload, transfer } = this.state
+    const hasOtherUse =
+      isGathering || transfer.settings.cache || upload?.isSending || call.listenerCount('downloadProgress') > 0
     const isWatched = this.buffers.some((buffer) => buffer.isEngaged || buffer.stream.readableFlowing === false)
     return hasOtherUse || isWatched || this.isAwaited
   }
@@ -305,14 +307,14 @@ class ResponseBody {
 
   /** @private Gives credit if every reader has room; otherwise the engine stops at the end of its window. */
   regulate() {
-    const { call, transfer } = this.state
+    const { transfer } = this.state
     const { channel } = transfer
     if (!channel || channel.hasOutcome || !transfer.hasResponse) return
     if (this.owed >= WINDOW / 4 && this.mayFlow()) {
       channel.credit(this.owed)
       this.owed = 0
     }
-    channel.setParked(!call.deadline && (this.owed >= WINDOW || !this.isWanted))
+    channel.setParked(!transfer.settings.deadline && (this.owed >= WINDOW || !this.isWanted))
   }
 
   /** @private */
@@ -330,6 +332,7 @@ class ResponseBody {
     if (!this.isAwaited) return false
     if (this.waitForReader === 'over') for (const buffer of buffers) buffer.dropBeyond(0)
     if (buffers.every((buffer) => buffer.heldBytes < KEPT_FOR_LATE_READER)) return true
+    this.state.observer?.note('unread-body-waits')
     this.waitForReader ??= setTimeout(() => {
       this.waitForReader = 'over'
       this.regulate()

@@ -107,7 +107,7 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
   get headers() {
     const head = this._head
     if (head.headers) return head.headers
-    const headers = merged(this.rawHeaders, this._origin().transfer.call.joinDuplicateHeaders)
+    const headers = merged(this.rawHeaders, this._origin().transfer.settings.joinDuplicateHeaders)
     // This does not throw where a caller has frozen the response.
     Reflect.set(head, 'headers', headers)
     return headers

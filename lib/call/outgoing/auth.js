@@ -4,10 +4,11 @@
 const { KeyObject, createPrivateKey, sign } = require('crypto')
 const { native, applyRule } = require('../../engine/native')
 const { optionError } = require('../../options/check')
-const { ownHeaders } = require('../../options/plan')
 const { toBuffer } = require('../../util/bytes')
+const { copyValue } = require('../../util/copy')
 const { fromPairs } = require('../../util/headers')
 const { bodyBytes } = require('./body')
+const { ownHeaders } = require('./hop')
 const { setUrl, urlOf } = require('./url')
 
 /**
@@ -33,6 +34,7 @@ const { setUrl, urlOf } = require('./url')
  * @typedef {Oauth | Hawk | Aws | HttpSignature} Scheme
  * @typedef {Scheme['scheme']} SchemeName
  * @typedef {{ schemes: Scheme[], stamp?: { milliseconds: number, nonce: number[] } }} Signing
+ * @typedef {{ signing: Signing, privateKeys: Record<string, string | Buffer> }} Signer Each key is under its scheme's name.
  */
 
 /**
@@ -94,28 +96,28 @@ function textsOf(options, names) {
 }
 
 /**
- * @param {Call} call
+ * @param {Signer} signer
  * @param {string} scheme
  * @param {any} key PEM, a KeyObject, or an sshpk key.
  * @param {string} [passphrase]
  * @returns {import('node:crypto').KeyObject}
  */
-function keepPrivateKey(call, scheme, key, passphrase) {
+function keepPrivateKey(signer, scheme, key, passphrase) {
   const material = key?.parts ? key.toString('pkcs8') : key
   try {
     const source = material?.key ? material : { key: material, passphrase }
     const parsed = material instanceof KeyObject ? material : createPrivateKey(source)
-    call._draft.privateKeys = { ...call._draft.privateKeys, [scheme]: parsed.export({ type: 'pkcs8', format: 'pem' }) }
+    signer.privateKeys[scheme] = parsed.export({ type: 'pkcs8', format: 'pem' })
     return parsed
   } catch (cause) {
     throw optionError(scheme, `has no usable private key: ${/** @type {Error} */ (cause).message}`)
   }
 }
 
-/** @type {{ [name in SchemeName]: (options: Options, call: Call) => Extract<Scheme, { scheme: name }> }} The `Scheme` of src/stages/auth/signing.rs. */
+/** @type {{ [name in SchemeName]: (options: Options, signer: Signer) => Extract<Scheme, { scheme: name }> }} The `Scheme` of src/stages/auth/signing.rs. */
 const SCHEMES = {
-  oauth({ consumer_secret, private_key, token_secret, realm, transport_method, body_hash, ...rest }, call) {
-    if (rest.signature_method === 'RSA-SHA1') keepPrivateKey(call, 'oauth', consumer_secret || private_key)
+  oauth({ consumer_secret, private_key, token_secret, realm, transport_method, body_hash, ...rest }, signer) {
+    if (rest.signature_method === 'RSA-SHA1') keepPrivateKey(signer, 'oauth', consumer_secret || private_key)
     const given = Object.entries({ ...rest, body_hash: typeof body_hash === 'boolean' ? undefined : body_hash })
     // An empty token is meant; an empty nonce asks for the default.
     const isMeant = (/** @type {[string, unknown]} */ [name, value]) =>
@@ -150,13 +152,13 @@ const SCHEMES = {
     return { scheme: 'aws', ...texts, isVersion4: Number(options.sign_version) === 4 }
   },
 
-  httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, call) {
+  httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, signer) {
     if (typeof keyId !== 'string') throw optionError('httpSignature.keyId', 'must be a string')
     /** @type {HttpSignature} */
     const common = {
       scheme: 'httpSignature',
       keyId,
-      headers,
+      headers: copyValue(headers),
       httpVersion,
       authorizationHeaderName,
       algorithm: algorithm?.toLowerCase(),
@@ -165,7 +167,7 @@ const SCHEMES = {
       if (!toBuffer(key)) throw optionError('httpSignature.key', 'must be a string or a Buffer')
       return { ...common, secret: optionalBytes(key) }
     }
-    const { asymmetricKeyType, asymmetricKeyDetails } = keepPrivateKey(call, 'httpSignature', key, passphrase)
+    const { asymmetricKeyType, asymmetricKeyDetails } = keepPrivateKey(signer, 'httpSignature', key, passphrase)
     const kind = asymmetricKeyType === 'ec' ? 'ecdsa' : String(asymmetricKeyType)
     const hashes = /** @type {Record<string, string>} */ ({
       dsa: 'sha1',
@@ -185,7 +187,7 @@ const SCHEMES = {
  * @param {{ scheme: string, hash: string, text: string }} request A `KeyRequest`.
  */
 function signWithKey(call, { scheme, hash, text }) {
-  const key = createPrivateKey(call._draft.privateKeys?.[scheme] ?? '')
+  const key = createPrivateKey(call._state.signer?.privateKeys[scheme] ?? '')
   return sign(key.asymmetricKeyType === 'ed25519' ? null : hash, Buffer.from(text), key).toString('base64')
 }
 
@@ -196,9 +198,10 @@ function signWithKey(call, { scheme, hash, text }) {
  * @param {Options} options
  */
 function addSigning(call, name, options) {
-  const scheme = SCHEMES[name](options, call)
-  const { schemes = [], stamp } = call._draft.signing ?? {}
-  call._draft.signing = { schemes: [...schemes.filter((other) => other.scheme !== name), scheme], stamp }
+  const signer = (call._state.signer ??= { signing: { schemes: [] }, privateKeys: {} })
+  const scheme = SCHEMES[name](options, signer)
+  const { schemes, stamp } = signer.signing
+  signer.signing.schemes = [...schemes.filter((other) => other.scheme !== name), scheme]
   if (name === 'aws') return
   const body = bodyBytes(call)
   const signing = { schemes: [scheme], stamp }
@@ -211,7 +214,7 @@ function addSigning(call, name, options) {
   }
   const withKey = (/** @type {string} */ json) => signWithKey(call, JSON.parse(json))
   const signed = JSON.parse(applyRule(() => native.sign(JSON.stringify(request), body, withKey)))
-  call._draft.signing.stamp = signed.stamp
+  signer.signing.stamp = signed.stamp
   const before = fromPairs(request.headers)
   for (const [header, value] of signed.hop.headers)
     if (![before[header]].flat().includes(value)) call.setHeader(header, value)

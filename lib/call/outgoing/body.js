@@ -1,8 +1,9 @@
 'use strict'
 // The options `body`, `json` and `form`.
 
-const { copyOfBytes, isStream, toBuffer } = require('../../util/bytes')
 const { optionError } = require('../../options/check')
+const { copyOfBytes, isStream, toBuffer } = require('../../util/bytes')
+const { copyValue } = require('../../util/copy')
 const { rfc3986, stringifyQuery } = require('./query')
 const { isBlob, isFormData, isSearchParams, nodeStreamOf } = require('./web-bodies')
 
@@ -34,7 +35,7 @@ function takeBody(call) {
     setDefaultHeader(call, 'content-type', FORM_TYPE)
     call.body = stringifyQuery(call, body)
   } else if (isFormData(body)) {
-    call._form = body
+    call._form = copyValue(body)
     call.body = undefined
   } else {
     if (isBlob(body) && body.type) setDefaultHeader(call, 'content-type', body.type)
@@ -141,7 +142,7 @@ function measureBody(call) {
 function showLength(call, length) {
   const name = call.hasHeader('content-length')
   // request leaves it out only for a GET that is written so.
-  const isDue = length > 0 || call.method !== 'GET' || call._draft.isMethodRespelled
+  const isDue = length > 0 || call.method !== 'GET' || call._state.hop.isMethodRespelled
   const isWrong = name ? Number(call.headers[name]) !== length : isDue
   if (isWrong) call.headers[name || 'content-length'] = length
 }

@@ -6,7 +6,9 @@ const MultipartForm = require('form-data')
 const { PassThrough } = require('stream')
 const { buffer } = require('stream/consumers')
 const { optionError } = require('../../options/check')
+const { OPTIONS } = require('../../options/table')
 const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
+const { copyValue } = require('../../util/copy')
 const { closedWith, releasePart, repeaterOfAll } = require('./replay')
 const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
 
@@ -111,6 +113,7 @@ function sendForm(call, send) {
  * @returns {Field} With a value that form-data takes, and that the caller can no longer change.
  */
 function fieldOf(name, given, options) {
+  options = copyValue(options, OPTIONS.get('formData')?.copy)
   if (typeof given === 'boolean') return { name, value: String(given), options }
   const value = copyOfBytes(given) ?? nodeStreamOf(given) ?? given
   if (!isBlob(given)) return { name, value, options }

@@ -81,7 +81,7 @@ function setMultipart(call, options) {
   const hasStreams = pieces.some(isStream)
   if (options.chunked || hasStreams) setDefaultHeader(call, 'transfer-encoding', 'chunked')
   call.body = hasStreams ? undefined : pieces
-  call._draft.parts = undefined
+  call._state.multipart = undefined
   if (!hasStreams) return
   const repeatAll = repeaterOfAll(pieces)
   const repeat =
@@ -90,7 +90,7 @@ function setMultipart(call, options) {
       const again = repeatAll()
       return closedWith(again, concatenate(again))
     })
-  call._draft.parts = { source: concatenate(pieces).on('error', (error) => call._state.fail(error)), repeat }
+  call._state.multipart = { source: concatenate(pieces).on('error', (error) => call._state.fail(error)), repeat }
   call._state.openUpload().onRelease(() => pieces.forEach(releasePart))
 }
 

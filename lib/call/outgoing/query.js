@@ -95,8 +95,10 @@ function mergeQuery(call, existing, added) {
     const isReplaced = (/** @type {string} */ pair) =>
       Object.keys(parseQuery(call, pair)).some((key) => Object.hasOwn(added, key))
     const kept = existing.split('&').filter((pair) => pair && !isReplaced(pair))
-    if (!saysTheSame(kept, stringifyQuery(call, parseQuery(call, kept.join('&')))))
+    if (!saysTheSame(kept, stringifyQuery(call, parseQuery(call, kept.join('&'))))) {
+      call._state.observer?.note('url-query-kept')
       return [...kept, stringifyQuery(call, added)].filter(Boolean).join('&')
+    }
   }
   return stringifyQuery(call, { ...(existing ? parseQuery(call, existing) : {}), ...added })
 }

@@ -10,7 +10,7 @@ const { sendForm } = require('./form-data')
 
 /** @param {Call} call */
 function hasOwnBody(call) {
-  return Boolean(call._form || call._draft.parts || call.body || call.requestBodyStream)
+  return Boolean(call._form || call._state.multipart || call.body || call.requestBodyStream)
 }
 
 /**
@@ -40,8 +40,11 @@ function sendBody(call, isPlain) {
     })
   if (typeof call.body === 'object' && !Buffer.isBuffer(call.body)) takeBody(call)
   const body = call.body || call.requestBodyStream
-  const { parts } = call._draft
-  if (body && (call._form || parts)) warnOnce('options.body is not sent beside a multipart body')
+  const parts = state.multipart
+  if (body && (call._form || parts)) {
+    state.observer?.ignored('options.body')
+    warnOnce('options.body is not sent beside a multipart body')
+  }
   if (call._form) sendForm(call, send)
   else if (parts) send(parts)
   else if (isStream(body)) body.pipe(call)

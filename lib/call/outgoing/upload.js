@@ -223,6 +223,7 @@ class Upload {
   breakOff(error, isQuiet) {
     // A server that has refused the body has no use for the rest of it.
     if (isQuiet && this.first && !this.isSending && !this.isEnded && !this.repeat) return
+    if (this.isCallers) this.state.observer?.note('source-failure-fails-call')
     if (isQuiet) this.state.failQuietly(error)
     else this.state.fail(error)
     // The call may have had its answer already.

@@ -99,19 +99,22 @@ function setUrl(call, text) {
   const [href, authority, authorization] = host
     ? [text, host, '']
     : applyRule(() => native.parseUrl(text, Boolean(call.restrictions)))
-  const draft = call._draft
-  draft.href = href
-  draft.uri = undefined
-  draft.authority = authority
+  const { hop } = call._state
+  hop.href = href
+  hop.uri = undefined
+  hop.authority = authority
   return authorization
 }
+
+/** @param {import('../../options/options').Given} options */
+const givenUri = ({ uri, url }) => uri || (url ?? uri)
 
 /**
  * @param {Call} call
  * @param {import('../../options/options').Given} options
  */
 function readUrl(call, options) {
-  let uri = call._draft.uri ?? (options.uri || (options.url ?? options.uri))
+  let uri = call._state.hop.uri ?? givenUri(options)
   if (call.baseUrl) {
     uri = underBase(call.baseUrl, uri)
     delete call.baseUrl
@@ -124,8 +127,8 @@ function readUrl(call, options) {
  * The URL to send, with whatever the caller has changed in `uri`.
  * @param {Call} call
  */
-function urlOf({ _draft: draft }) {
-  return draft.uri === undefined ? draft.href : hrefOf(draft.uri)
+function urlOf({ _state: { hop } }) {
+  return hop.uri === undefined ? hop.href : hrefOf(hop.uri)
 }
 
-module.exports = { legacyUrl, hrefOf, setUrl, readUrl, urlOf }
+module.exports = { givenUri, legacyUrl, hrefOf, setUrl, readUrl, urlOf }

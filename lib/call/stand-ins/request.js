@@ -47,7 +47,7 @@ class RequestStandIn extends EventEmitter {
     super()
     const { call, response, state } = transfer
     const headers = { ...call.headers }
-    if (!findName(headers, 'host')) headers.host = call._draft.authority
+    if (!findName(headers, 'host')) headers.host = state.hop.authority
     /** @type {DeferredOperations<ClientRequest>} */
     const deferred = new DeferredOperations(transfer, 'req')
     const hidden = { transfer, deferred, headers, method: call.method, path: call.path, isFinished: Boolean(response) }

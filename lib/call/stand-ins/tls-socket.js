@@ -80,7 +80,7 @@ function withTls(Plain) {
 
     /** The caller's own certificate. */
     getX509Certificate() {
-      const cert = [this._transfer.tls?.options.cert].flat()[0]
+      const cert = [this._transfer.settings?.tls.options.cert].flat()[0]
       return cert ? new X509Certificate(/** @type {string | Buffer} */ (cert)) : undefined
     }
 

@@ -8,7 +8,7 @@ const { optionError } = require('../check')
 const { grouped, pairs } = require('./lists')
 
 /**
- * @typedef {import('../merge').Options} Options
+ * @typedef {import('../options').Given} Options
  * @typedef {import('./lists').Pair} Pair
  * @typedef {{ mimeType?: string, text?: string, encoding?: string, params?: unknown }} PostData
  */
@@ -89,7 +89,7 @@ function recordedOptions(har, bytes, options) {
   return {
     ...NO_OTHER_BODY,
     json: json !== undefined || Boolean(options.json),
-    _recordedBody: isCompacted ? json : bytes,
+    recordedBody: isCompacted ? json : bytes,
   }
 }
 

@@ -10,7 +10,7 @@ const { bodyOptions } = require('./body')
 const { grouped, pairs } = require('./lists')
 
 /**
- * @typedef {import('../merge').Options} Options
+ * @typedef {import('../options').Given} Options
  * @typedef {import('./lists').Pair} Pair
  *
  * @typedef {object} HarRequest
@@ -88,7 +88,8 @@ function headersOf(har) {
 /**
  * @param {Options} options
  * @param {boolean} isGathered Whether a callback or a promise gets the body.
- * @returns {Options} A copy, in which the HAR request overrides the rest.
+ * @returns {{ options: Options, recordedBody?: string | Buffer }} In the options, the HAR request overrides the rest. A
+ *   recorded body is kept apart, because `json` must not encode it again.
  */
 function applyHar(options, isGathered) {
   const har = requestOf(options.har)
@@ -105,7 +106,8 @@ function applyHar(options, isGathered) {
   // The recorded header asks for a compressed answer, which would be nonsense as text.
   const isReadAsText = isGathered && (options.encoding === undefined || /^utf-?8$/i.test(options.encoding))
   if (isReadAsText && findName(headers, 'accept-encoding')) merged.gzip ??= true
-  return { ...merged, ...bodyOptions(har, merged) }
+  const { recordedBody, ...ofBody } = bodyOptions(har, merged)
+  return { options: { ...merged, ...ofBody }, recordedBody }
 }
 
 module.exports = { applyHar }

@@ -1,14 +1,14 @@
 'use strict'
 // The part of a plan that says how to connect.
 
+const { maxHeaderSize: maxHeaderSizeOfProcess } = require('http')
 const { idOf } = require('../../util/identity')
-const { causesForNode } = require('./node-causes')
-const { oncePerTurn } = require('../../engine/turn')
-const { readNames } = require('./dns')
 const { processCause } = require('../tls')
+const { readNames } = require('./dns')
+const { addNodeCauses } = require('./node-causes')
 
 /**
- * @typedef {import('../../call/request').Call} Call
+ * @typedef {import('../options').Settings} Settings
  * @typedef {{ text: string, binding: boolean }} NodeCause
  * @typedef {{ max?: number, timeout?: number, probeAfter?: number }} Idle
  *
@@ -39,6 +39,8 @@ const { processCause } = require('../tls')
  * @property {number} [maxHeaderSize]
  */
 
+/** The default of Node and of the engine. `--max-http-header-size` changes Node's. */
+const USUAL_HEADER_SIZE = 16 * 1024
 const IS_PARSER_LENIENT = /--insecure[-_]http[-_]parser/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)
 
 /** @param {string | URL | Partial<import('node:url').Url>} proxy */
@@ -52,45 +54,30 @@ function proxyUrl(proxy) {
 }
 
 /**
- * An env file with CRLF line ends leaves "\r" in a variable that it sets to nothing.
- * @param {string | undefined} value
- */
-function unlessBlank(value) {
-  return value?.trim() || undefined
-}
-
-const proxiesOfEnvironment = oncePerTurn(() => {
-  const { env } = process
-  const http = unlessBlank(env.HTTP_PROXY) ?? unlessBlank(env.http_proxy)
-  const https = unlessBlank(env.HTTPS_PROXY) ?? unlessBlank(env.https_proxy) ?? http
-  return { http, https, noProxy: https && (unlessBlank(env.NO_PROXY) ?? env.no_proxy) }
-})
-
-/**
- * @param {Call} call
+ * @param {Settings} settings
  * @returns {ProxyPlan | undefined}
  */
-function readProxy(call) {
-  const own = call.proxy ? proxyUrl(call.proxy) : undefined
+function readProxy(settings) {
+  const own = settings.proxy ? proxyUrl(settings.proxy) : undefined
   const { http, https, noProxy } =
-    call.proxy === undefined ? proxiesOfEnvironment() : { http: own, https: own, noProxy: undefined }
+    settings.proxy === undefined ? settings.proxies : { http: own, https: own, noProxy: undefined }
   if (!https) return undefined
   return {
     http,
     https,
     noProxy,
-    tunnel: call.tunnel === undefined ? undefined : Boolean(call.tunnel),
-    whiteList: call.proxyHeaderWhiteList || undefined,
-    exclusiveList: call.proxyHeaderExclusiveList || undefined,
+    tunnel: settings.tunnel === undefined ? undefined : Boolean(settings.tunnel),
+    whiteList: settings.proxyHeaderWhiteList || undefined,
+    exclusiveList: settings.proxyHeaderExclusiveList || undefined,
   }
 }
 
 /**
- * @param {Call} call
+ * @param {Settings} settings
  * @param {'socketPath' | 'localAddress'} name
  */
-function socketOption(call, name) {
-  return call[name] || call.agentOptions?.[name] || undefined
+function socketOption(settings, name) {
+  return settings[name] || settings.agentOptions?.[name] || undefined
 }
 
 /** @param {unknown} value */
@@ -107,38 +94,39 @@ function readIdle({ maxFreeSockets, timeout, keepAliveMsecs }) {
 }
 
 /**
- * @param {Call} call
- * @param {import('../tls').Tls} tls
+ * @param {Settings} settings
+ * @param {import('.').Prepared} prepared
  */
-function readConnection(call, tls) {
+function readConnection(settings, prepared) {
   /** @type {ConnectionPlan} */
   const plan = {}
-  const { agentOptions, pool } = call
+  const { agentOptions, pool, tls } = settings
   if (tls.trust) plan.tls = tls.trust
-  const proxy = readProxy(call)
+  const proxy = readProxy(settings)
   if (proxy) plan.proxy = proxy
-  if (call.transport) plan.transport = call.transport
-  const names = readNames(call)
+  if (settings.transport) plan.transport = settings.transport
+  const names = readNames(settings)
   if (names) plan.names = names
-  if (call.http2 || call.protocolVersion === 'http2' || call.protocolVersion === 'auto') plan.http2 = true
-  if (call.maxHeaderSize) plan.maxHeaderSize = Math.min(call.maxHeaderSize, 2 ** 28)
-  if (call.socketPath || call.localAddress || agentOptions) {
-    plan.socketPath = socketOption(call, 'socketPath')
-    plan.localAddress = socketOption(call, 'localAddress')
+  if (settings.http2 || settings.protocolVersion === 'http2' || settings.protocolVersion === 'auto') plan.http2 = true
+  const maxHeaderSize = settings.maxHeaderSize || maxHeaderSizeOfProcess
+  if (maxHeaderSize && maxHeaderSize !== USUAL_HEADER_SIZE) plan.maxHeaderSize = Math.min(maxHeaderSize, 2 ** 28)
+  if (settings.socketPath || settings.localAddress || agentOptions) {
+    plan.socketPath = socketOption(settings, 'socketPath')
+    plan.localAddress = socketOption(settings, 'localAddress')
   }
   if (agentOptions) plan.idle = readIdle(agentOptions)
-  if (call._draft.hasOwnPool) plan.hasOwnPool = true
-  if (pool === false || call._agent === false) plan.keepAlive = 'never'
-  else if (call.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
+  if (settings.hasOwnPool) plan.hasOwnPool = true
+  if (pool === false || settings.agent === false) plan.keepAlive = 'never'
+  else if (settings.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
   else if (agentOptions?.keepAlive === false) plan.keepAlive = 'never'
   const maxSockets = Math.ceil((pool && pool.maxSockets) || agentOptions?.maxSockets)
   // A caller's agent has limits of its own.
-  if (maxSockets > 0 && maxSockets < 2 ** 28 && !call._agent) plan.pool = { id: idOf(pool), maxSockets }
-  causesForNode(call, tls, plan)
+  if (maxSockets > 0 && maxSockets < 2 ** 28 && !settings.agent) plan.pool = { id: idOf(pool), maxSockets }
+  addNodeCauses(settings, prepared, plan)
   if (IS_PARSER_LENIENT) plan.nodeCause ??= { text: '--insecure-http-parser', binding: false }
   const inProcess = processCause(tls)
   if (inProcess && !plan.nodeTlsCause?.binding) plan.nodeTlsCause = inProcess
   return plan
 }
 
-module.exports = { readConnection, readProxy }
+module.exports = { readConnection }

@@ -17,17 +17,17 @@ const { isLookupReplaced } = require('../../util/patches')
 const FIRST_FAMILY = { ipv4first: 4, ipv6first: 6 }
 
 /**
- * @param {import('../../call/request').Call} call
+ * @param {import('../options').Settings} settings
  * @returns {Names | undefined}
  */
-function readNames(call) {
-  const family = call.family || call.agentOptions?.family
+function readNames(settings) {
+  const family = settings.family || settings.agentOptions?.family
   // Node 20.0 cannot tell its order.
   const firstFamily = FIRST_FAMILY[dns.getDefaultResultOrder?.()]
   const isReplaced = isLookupReplaced()
-  if (!call.dns && !family && !firstFamily && !isReplaced) return undefined
+  if (!settings.dns && !family && !firstFamily && !isReplaced) return undefined
   return {
-    resolver: call.dns || undefined,
+    resolver: settings.dns || undefined,
     family: Number(String(family).at(-1)) || undefined,
     firstFamily,
     isLookupReplaced: isReplaced,

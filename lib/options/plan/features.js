@@ -6,7 +6,7 @@ const { guardPolicy } = require('./restrictions')
 const { toInteger } = require('../../util/to-integer')
 
 /**
- * @typedef {import('../../call/request').Call} Call
+ * @typedef {import('../options').Settings} Settings
  *
  * @typedef {object} RetryPolicy
  * @property {number} [attempts]
@@ -37,22 +37,22 @@ function retryPolicy(retry) {
 }
 
 /**
- * @param {Call} call
- * @param {import('../tls').Tls} tls
+ * @param {Settings} settings
+ * @param {import('.').Prepared} prepared
  * @param {import('./index').Plan} plan
  */
-function addFeatures(call, tls, plan) {
-  const { restrictions, retry, cache, padding } = call
+function addFeatures(settings, prepared, plan) {
+  const { restrictions, retry, cache, padding } = settings
   if (restrictions) plan.guard = guardPolicy(restrictions === true ? {} : restrictions)
   if (retry) plan.retry = retryPolicy(retry)
-  if (cache) plan.cache = cachePolicy(call, tls, plan)
+  if (cache) plan.cache = cachePolicy(settings, prepared, plan)
   if (padding) {
     const { required, concurrency, rng } = padding === true ? {} : padding
     plan.padding = { required, concurrency: toInteger(concurrency, 64), hasRng: Boolean(rng) }
   }
-  if (typeof call.maxResponseSize === 'number') plan.maxResponseSize = toInteger(call.maxResponseSize)
-  if (call.charset) plan.charset = call.charset
-  if (call.integrity) plan.integrity = call.integrity
+  if (typeof settings.maxResponseSize === 'number') plan.maxResponseSize = toInteger(settings.maxResponseSize)
+  if (settings.charset) plan.charset = settings.charset
+  if (settings.integrity) plan.integrity = settings.integrity
 }
 
 module.exports = { addFeatures, retryPolicy }

@@ -1,15 +1,30 @@
 'use strict'
-// Reads a prepared call into the plan of src/call/plan.rs.
+// Writes the plan of src/call/plan.rs, from a call's settings and from what the call has prepared.
 
-const { performance } = require('perf_hooks')
-const { urlOf } = require('../../call/outgoing/url')
-const { isTraced } = require('../../call/trace')
-const { linesOf } = require('../../util/headers')
 const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 
 /**
- * @typedef {import('../../call/request').Call} Call
+ * @typedef {import('../options').Settings} Settings
+ *
+ * @typedef {object} Prepared What lib/call has worked out by the time that a call is sent.
+ * @property {string} url
+ * @property {string} method
+ * @property {[string, string][]} headers
+ * @property {boolean} isMethodRespelled
+ * @property {boolean} isOtherHost `hostname` names another host than the URL does.
+ * @property {number | undefined} timeLeft Milliseconds until the deadline.
+ * @property {boolean} hasJar
+ * @property {Plan['credentials']} credentials
+ * @property {Plan['signing']} signing
+ * @property {Record<string, string | Buffer> | undefined} privateKeys
+ * @property {boolean} isBinary
+ * @property {boolean} isTraced
+ * @property {boolean} isAgentRead
+ * @property {boolean} hasSocketListener
+ * @property {boolean} hasRequestListener
+ * @property {boolean} hasRedirectListener
+ * @property {boolean} hasProgressListener
  *
  * @typedef {object} RedirectPolicy
  * @property {'never' | 'reads' | 'unchanged' | 'all' | 'fetch'} follow
@@ -49,58 +64,41 @@ const { addFeatures } = require('./features')
  * @property {boolean} [time]
  * @property {boolean} [counts]
  * @property {boolean} [trace]
+ * @property {boolean} [notes]
  * @property {boolean} [announce]
  * @property {boolean} [uploadProgress]
  */
 
 /**
- * The headers as the caller means them: without the Host and the jar's cookies, which each hop gets anew.
- * @param {Call} call
- * @returns {[string, string][]}
- */
-function ownHeaders(call) {
-  /** @type {[string, string][]} */
-  const pairs = []
-  const { headers } = call
-  for (const name of Object.keys(headers)) {
-    let value = headers[name]
-    if (name === 'host' && call.setHost && value === call._draft.authority) continue
-    if (call._jar && value === call._draft.cookieWithJar && name.toLowerCase() === 'cookie')
-      value = call.originalCookieHeader
-    if (typeof value === 'string') pairs.push([name, value])
-    else for (const line of linesOf(name, value)) pairs.push([name, line])
-  }
-  return pairs
-}
-
-/**
- * @param {Call} call
+ * @param {Settings} settings
+ * @param {Prepared} prepared
  * @returns {RedirectPolicy['follow']}
  */
-function whichToFollow({ _followsAsFetch, _draft, followAllRedirects, followRedirect, method }) {
-  if (_followsAsFetch) return 'fetch'
+function whichToFollow({ entry, followAllRedirects, followRedirect }, { method, isMethodRespelled }) {
+  if (entry.followsAsFetch) return 'fetch'
   if (followAllRedirects) return 'all'
   if (followRedirect !== undefined && !followRedirect) return 'never'
-  // request holds back only POST, PUT, PATCH and DELETE as they are written here.
-  return _draft.isMethodRespelled || method !== method.toUpperCase() ? 'unchanged' : 'reads'
+  // request declines to follow only for POST, PUT, PATCH and DELETE in capitals.
+  return isMethodRespelled || method !== method.toUpperCase() ? 'unchanged' : 'reads'
 }
 
 /**
- * @param {Call} call
+ * @param {Settings} settings
+ * @param {Prepared} prepared
  * @returns {RedirectPolicy | undefined}
  */
-function redirectPolicy(call) {
-  const { maxRedirects, removeRefererHeader, allowInsecureRedirect, followAuthorizationHeader } = call
-  const follow = whichToFollow(call)
-  const hasListener = call.listenerCount('redirect') > 0 || call._draft.hasOwnStart
-  const hasFunction = typeof call.followRedirect === 'function'
+function redirectPolicy(settings, prepared) {
+  const { maxRedirects, removeRefererHeader, allowInsecureRedirect, followAuthorizationHeader } = settings
+  const follow = whichToFollow(settings, prepared)
+  const hasListener = prepared.hasRedirectListener
+  const hasFunction = typeof settings.followRedirect === 'function'
   const hasMax = maxRedirects !== undefined && maxRedirects !== null
   const hasSwitch = removeRefererHeader || allowInsecureRedirect || followAuthorizationHeader
   if (follow === 'reads' && !(hasFunction || hasMax || hasListener || hasSwitch)) return undefined
   return {
     follow,
     max: hasMax ? Math.min(Math.max(Math.ceil(Number(maxRedirects)) || 0, 0), 2 ** 31) : undefined,
-    keepMethod: Boolean(call.followOriginalHttpMethod),
+    keepMethod: Boolean(settings.followOriginalHttpMethod),
     noReferer: Boolean(removeRefererHeader),
     allowInsecure: Boolean(allowInsecureRedirect),
     keepAuthorization: Boolean(followAuthorizationHeader),
@@ -110,46 +108,37 @@ function redirectPolicy(call) {
 }
 
 /**
- * @param {Call} given
- * @param {import('../tls').Tls} tls
- * @returns {Plan} Only what differs from the defaults, as every field costs time on every call.
+ * @param {Settings} settings
+ * @param {Prepared} prepared
+ * @returns {Plan} It holds only what differs from the engine's defaults, as every field costs time on every call.
  */
-function buildPlan(given, tls) {
-  const { foreign } = given._draft
-  /** @type {Call} */
-  const call = foreign ? Object.assign(Object.create(given), foreign) : given
-  if (call.blacklistHeaders) for (const name of call.blacklistHeaders) call.removeHeader(name)
+function buildPlan(settings, prepared) {
+  const { url, method, headers, timeLeft } = prepared
   /** @type {Plan} */
-  const plan = {
-    url: urlOf(call),
-    method: call.method,
-    headers: ownHeaders(call),
-    connection: readConnection(call, tls),
-  }
-  const timeout = Number(call.timeout)
+  const plan = { url, method, headers, connection: readConnection(settings, prepared) }
+  const timeout = Number(settings.timeout)
   if (timeout && Number.isFinite(timeout)) plan.timeout = timeout
-  const { deadlineAt } = call._draft
-  if (deadlineAt && call.deadline) {
-    plan.deadline = call.deadline
-    plan.waited = call.deadline - (deadlineAt - performance.now())
+  if (timeLeft !== undefined && settings.deadline) {
+    plan.deadline = settings.deadline
+    plan.waited = settings.deadline - timeLeft
   }
-  if (call.gzip) plan.gzip = true
-  if (call.brotli) plan.brotli = true
-  if (call._decodesUnasked) plan.decodesUnasked = true
-  if (call.blacklistHeaders) plan.blacklistHeaders = call.blacklistHeaders
-  if (call.encoding === null) plan.binary = true
-  if (call.timing) plan.time = true
-  if (call._wantsCounts) plan.counts = true
-  if (call._jar) plan.jar = true
-  if (call._auth) plan.credentials = call._auth.awaitingChallenge()
-  if (call._draft.signing) plan.signing = call._draft.signing
-  if (isTraced(call)) plan.trace = true
-  if (call.listenerCount('request') > 0 || call._draft.hasOwnStart) plan.announce = true
-  if (call.listenerCount('uploadProgress') > 0) plan.uploadProgress = true
-  const redirect = redirectPolicy(call)
+  if (settings.gzip) plan.gzip = true
+  if (settings.brotli) plan.brotli = true
+  if (settings.entry.decodesUnasked) plan.decodesUnasked = true
+  if (settings.blacklistHeaders) plan.blacklistHeaders = settings.blacklistHeaders
+  if (settings.time) plan.time = true
+  if (settings.entry.wantsCounts) plan.counts = true
+  if (prepared.isBinary) plan.binary = true
+  if (prepared.hasJar) plan.jar = true
+  if (prepared.credentials) plan.credentials = prepared.credentials
+  if (prepared.signing) plan.signing = prepared.signing
+  if (prepared.isTraced) plan.trace = true
+  if (prepared.hasRequestListener) plan.announce = true
+  if (prepared.hasProgressListener) plan.uploadProgress = true
+  const redirect = redirectPolicy(settings, prepared)
   if (redirect) plan.redirect = redirect
-  addFeatures(call, tls, plan)
+  addFeatures(settings, prepared, plan)
   return plan
 }
 
-module.exports = { buildPlan, ownHeaders }
+module.exports = { buildPlan }

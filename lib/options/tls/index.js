@@ -5,39 +5,16 @@ const { createPrivateKey } = require('crypto')
 const { oncePerTurn } = require('../../engine/turn')
 const { idOf } = require('../../util/identity')
 const { optionError } = require('../check')
+const { OPTIONS, namesWhere } = require('../table')
 const { readPem, CERTIFICATE, KEY } = require('./pem')
 const { defaultRoots, processTls } = require('./process')
 
 /**
- * @typedef {import('../../call/request').Call} Call
  * @typedef {import('./process').ProcessTls} ProcessTls
  * @typedef {Record<string, unknown>} Options
  */
 
-const NATIVE_OPTIONS = ['ca', 'extraCA', 'cert', 'key', 'passphrase', 'rejectUnauthorized']
-const NODE_OPTIONS = [
-  'pfx',
-  'ciphers',
-  'secureProtocol',
-  'secureOptions',
-  'secureContext',
-  'checkServerIdentity',
-  'servername',
-  'minVersion',
-  'maxVersion',
-  'crl',
-  'ecdhCurve',
-  'sigalgs',
-  'minDHSize',
-  'session',
-  'ALPNProtocols',
-  'pskCallback',
-  'clientCertEngine',
-  'privateKeyEngine',
-  'privateKeyIdentifier',
-  'allowPartialTrustChain',
-]
-const TLS_OPTIONS = new Set([...NATIVE_OPTIONS, ...NODE_OPTIONS])
+const TLS_OPTIONS = new Set(namesWhere((row) => row.identifies === 'tls'))
 
 const VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3']
 /** The values of `secureProtocol` that only choose versions which rustls has. */
@@ -55,7 +32,7 @@ const MAX_READINGS = 64
  * @property {string} [nodeOption] An option that only Node can honour.
  * @property {ProcessTls} process
  * @property {boolean} verifies
- * @property {number} trust Names all of the above, so that no connection outlives a change. Odd without verification.
+ * @property {number} trust Names all of the above, so that no connection outlives a change.
  *
  * @typedef {object} Reading
  * @property {Options} options For `tls.connect`, with certificates and keys as clean PEM.
@@ -102,19 +79,16 @@ function isNative(name, options) {
   if (name === 'minVersion') return VERSIONS.includes(String(value)) && !options.secureProtocol
   if (name === 'secureProtocol') return PROTOCOL_METHOD.test(String(value))
   if (name === 'secureOptions') return typeof value === 'number' && (value & ~NO_OLD_VERSIONS) === 0
-  return NATIVE_OPTIONS.includes(name)
+  return !OPTIONS.get(name)?.node
 }
 
 /**
- * @param {Call} call
+ * @param {import('../options').Given} given A call's options.
  * @returns {Tls}
  */
-function readTls(call) {
-  let options = gather(
-    /** @type {import('../options').Given} */ (call),
-    call.agentOptions ? gather(call.agentOptions, undefined) : undefined,
-  )
-  const isStrict = call.strictSSL === false ? false : call.strictSSL ? true : undefined
+function readTls(given) {
+  let options = gather(given, given.agentOptions ? gather(given.agentOptions, undefined) : undefined)
+  const isStrict = given.strictSSL === false ? false : given.strictSSL ? true : undefined
   if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
   const verifies =
     options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
@@ -149,7 +123,7 @@ function describe(options, process, verifies) {
     if (!isNative(name, options)) nodeOption = name
   }
   const id = key ? idOf(`tls${key}`) : 0
-  const trust = (process.generation ? idOf(`tls ${id} ${process.generation}`) : id) * 2 + (verifies ? 0 : 1)
+  const trust = process.generation || !verifies ? idOf(`tls ${id} ${process.generation} ${verifies}`) : id
   return { id, options, nodeOption, process, verifies, trust }
 }
 

@@ -1,0 +1,70 @@
+'use strict'
+// The two moments at which a call's options are read. When the call is made, their values are copied, so that later
+// changes to the caller's objects cannot reach it. When the call is sent, they become its settings.
+
+const { oncePerTurn } = require('../engine/turn')
+const { codedError } = require('../util/coded-error')
+const { copyValue } = require('../util/copy')
+const { OPTIONS, namesWhere } = require('./table')
+const { readTls } = require('./tls')
+
+/**
+ * @typedef {import('./options').Given} Given
+ * @typedef {import('./options').Settings} Settings
+ */
+
+/** What request shows in `call.pool` when the caller gave none. */
+const GLOBAL_POOL = {}
+
+const FIXED = namesWhere((row) => !row.read).map((name) => ({ name, field: OPTIONS.get(name)?.field ?? name }))
+
+/**
+ * An option that has no row is the caller's own business, and keeps its identity.
+ * @template T
+ * @param {string} name
+ * @param {T} value
+ */
+function copyOption(name, value) {
+  const row = typeof value === 'object' && OPTIONS.get(name)
+  return row && row.merge !== 'live' ? copyValue(value, row.copy) : value
+}
+
+/**
+ * For an adapter that makes its call later than it was asked to.
+ * @param {Given} options
+ * @returns {Given}
+ */
+function copyOptions(options) {
+  /** @type {Given} */
+  const copy = {}
+  for (const name in options) if (name !== '__proto__') copy[name] = copyOption(name, options[name])
+  return copy
+}
+
+const transportOfProcess = oncePerTurn(() => {
+  const value = process.env.REQUEST_RS_TRANSPORT?.trim() || undefined
+  const type = /** @type {import('./types').Type} */ (OPTIONS.get('transport')?.type)
+  if (value === undefined || type.is(value)) return /** @type {Settings['transport']} */ (value)
+  throw codedError('ERR_INVALID_ARG_VALUE', `The variable REQUEST_RS_TRANSPORT must be ${type.expected}`, TypeError)
+})
+
+/**
+ * The values are copied once more, because the caller can reach the call's fields, and may have assigned to them.
+ * @param {Given} call
+ * @param {import('./options').Context} context
+ * @returns {Settings}
+ */
+function fixSettings(call, { entry, proxies, foreignNames }) {
+  /** @type {Given} */
+  const settings = { entry, proxies }
+  for (const { name, field } of FIXED) {
+    const value = call[field]
+    if (value !== undefined && !foreignNames?.includes(name)) settings[name] = copyOption(name, value)
+  }
+  settings.transport ||= transportOfProcess()
+  settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
+  settings.tls = readTls(settings)
+  return /** @type {Settings} */ (settings)
+}
+
+module.exports = { GLOBAL_POOL, copyOption, copyOptions, fixSettings }
