@@ -70,6 +70,7 @@ const FLAGS = {
   retry: { value: 'COUNT', help: 'try again this many times after a temporary failure' },
   cache: { value: 'DIR', help: 'keep an HTTP cache in this directory' },
   pad: { help: 'fetch in equal ranges, to hide the exact size' },
+  report: { value: 'DIR', help: 'summarize the files of REQUEST_RS_REPORT, and make no call; add --json for JSON' },
   version: { short: 'V', help: 'print the version' },
   help: { short: 'h', help: 'print this help' },
 }
@@ -79,12 +80,22 @@ function helpText() {
     return `  ${`${short ? `-${short},` : '   '} --${name} ${value ?? ''}`.padEnd(34)}${help}`
   })
   const about = "Prints the body of URL. The flags are a small subset of curl's, and a few of its own."
-  return ['Usage: request-rs [options] URL', '', about, '', ...rows, '', EXIT_HELP, ''].join('\n')
+  return [
+    'Usage: request-rs [options] URL',
+    '       request-rs --report DIR [--json]',
+    '',
+    about,
+    '',
+    ...rows,
+    '',
+    EXIT_HELP,
+    '',
+  ].join('\n')
 }
 
 /**
  * @typedef {'request' | 'upload-file' | 'user' | 'oauth2-bearer' | 'user-agent' | 'proxy' | 'cacert' | 'max-time'
- *   | 'max-filesize' | 'output' | 'retry' | 'cache'} ValueFlag
+ *   | 'max-filesize' | 'output' | 'retry' | 'cache' | 'report'} ValueFlag
  * @typedef {'header' | 'cookie' | 'url-query' | 'json' | 'form' | 'allow'} ListFlag
  * @typedef {'digest' | 'insecure' | 'location' | 'compressed' | 'include' | 'head' | 'fail' | 'timings' | 'verbose'
  *   | 'silent' | 'show-error' | 'globoff' | 'safe' | 'pad' | 'version' | 'help'} Switch
@@ -98,7 +109,11 @@ function helpText() {
  * @returns {Flags}
  */
 function parseFlags(args) {
-  const options = Object.entries(FLAGS).map(([name, { short, value, multiple = false }]) => {
+  // Beside --report, --json takes no value.
+  const isReport = /^--report(=|$)/.test(args.find((text) => text !== '--json') ?? '')
+  /** @type {typeof FLAGS} */
+  const known = isReport ? { ...FLAGS, json: { help: '' } } : FLAGS
+  const options = Object.entries(known).map(([name, { short, value, multiple = false }]) => {
     return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
   })
   // As in curl, a value may start with a dash. The strict mode of parseArgs forbids that.
@@ -112,9 +127,11 @@ function parseFlags(args) {
   for (const { name, rawName, value } of given) {
     if (!Object.hasOwn(FLAGS, name))
       throw usageError(`unknown flag ${rawName}: this command has only a small subset of curl's flags`)
-    if (Boolean(FLAGS[name].value) !== (value !== undefined))
-      throw usageError(`${rawName} takes ${FLAGS[name].value ?? 'no value'}`)
+    if (Boolean(known[name].value) !== (value !== undefined))
+      throw usageError(`${rawName} takes ${known[name].value ?? 'no value'}`)
   }
+  if ('report' in values && (!isReport || tokens.length > (values.json ? 2 : 1)))
+    throw usageError('--report takes one folder, and no other flag than --json')
   // curl would use a second file for a second URL, and this command takes one URL.
   for (const once of ['upload-file', 'output'])
     if (given.filter(({ name }) => name === once).length > 1) throw usageError(`--${once} may be given only once`)

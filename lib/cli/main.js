@@ -42,15 +42,11 @@ async function print(call, flags) {
   // Unlike the call's own iterator, this one gives the chunks that it holds before it gives a failure.
   const chunks = on(call, 'data', CHUNK_QUEUE)
   const [response] = await once(call, 'response')
-  if (flags.fail && response.statusCode >= 400) {
-    call.abort()
+  if (flags.fail && response.statusCode >= 400)
     throw exitError(EXIT.STATUS, `the server answered ${response.statusCode} ${response.statusMessage}`)
-  }
   const codings = flags.compressed && !flags.head ? (response.headers['content-encoding'] ?? '') : ''
-  if (!/^(\s|,|identity|none|(x-)?gzip|deflate|br|zstd)*$/i.test(codings)) {
-    call.abort()
+  if (!/^(\s|,|identity|none|(x-)?gzip|deflate|br|zstd)*$/i.test(codings))
     throw exitError(EXIT.ENCODING, `the body has an unknown Content-Encoding: ${codings}`)
-  }
   // The file is opened only now, so that a failed call leaves an existing file alone.
   const output = flags.output && flags.output !== '-' ? fs.createWriteStream(flags.output) : process.stdout
   /** @type {unknown} */
@@ -64,16 +60,34 @@ async function print(call, flags) {
       transferError = error
     }
   }
-  await pipeline(received(), output).catch((error) => {
-    call.abort()
-    throw Object.assign(error, { exitCode: EXIT.WRITE })
-  })
+  await write(received(), output)
   if (transferError) throw transferError
   await completion
   if (!flags.timings) return
   for (const [phase, time] of Object.entries(response.timingPhases))
     console.error(`${phase.padEnd(10)}${time.toFixed(1).padStart(9)} ms`)
 }
+
+/**
+ * @param {import('./flags').Flags} flags
+ * @returns {string | undefined} The output of a flag that makes no call.
+ */
+function ownOutput({ help, version, report, json }) {
+  if (help) return helpText()
+  if (version) return `${require('../../package.json').version}\n`
+  try {
+    return report === undefined ? undefined : require('../../report/summary').printable(report, { json: Boolean(json) })
+  } catch (error) {
+    throw Object.assign(/** @type {Error} */ (error), { exitCode: EXIT.READ })
+  }
+}
+
+/**
+ * @param {AsyncIterable<Buffer> | string[]} source
+ * @param {NodeJS.WritableStream} output
+ */
+const write = (source, output) =>
+  pipeline(source, output).catch((error) => Promise.reject(Object.assign(error, { exitCode: EXIT.WRITE })))
 
 /**
  * @param {string[]} args
@@ -83,10 +97,8 @@ async function main(args) {
   let flags, call
   try {
     flags = parseFlags(args)
-    if (flags.help || flags.version) {
-      process.stdout.write(flags.help ? helpText() : `${require('../../package.json').version}\n`)
-      return 0
-    }
+    const text = ownOutput(flags)
+    if (text !== undefined) return await write([text], process.stdout).then(() => 0)
     call = await require('./options').createCall(flags)
     // A bar would garble a body that goes to the same terminal, and has no place in a pipeline.
     const hasBar = process.stderr.isTTY && !flags.silent && (flags.output || fs.fstatSync(1).isFile())
@@ -94,6 +106,7 @@ async function main(args) {
     await print(call, flags).finally(endBar)
     return 0
   } catch (thrown) {
+    call?.abort()
     const failure = /** @type {import('./exit').Failure} */ (thrown)
     const error = (failure.code === 'RequestError' && failure.reason) || failure
     const exitCode = exitCodeOf(error, flags, call)
