@@ -50,25 +50,28 @@ declare namespace request {
     RequestAPI<TRequest, TOptions, TUriUrlOptions>
 
   interface CoreOptions extends features.AddedOptions {
-    /** A URL that is put before `uri`. `uri` must then be a path. */
+    /** A URL that is put before `uri`. `uri` must then be a path. Default: none. */
     baseUrl?: string | undefined
-    /** Receives the call's outcome, with the whole body. It may also be given as the last argument. */
+    /** Receives the call's outcome, with the whole body. It may also be given as the last argument. Default: none. */
     callback?: RequestCallback | undefined
     /** The HTTP method. Default: GET. */
     method?: string | undefined
-    /** The request's headers. An array value is sent as repeated lines. */
+    /** The request's headers. An array value is sent as repeated lines. Default: none. */
     headers?: Headers | undefined
-    /** Fields to add to the URL's query. */
+    /** Fields to add to the URL's query. Default: none. */
     qs?: any
-    /** Options for writing the query and `form`. They go to qs, or to `node:querystring` with `useQuerystring`. */
+    /**
+     * Options for writing the query and `form`. They go to qs, or to `node:querystring` with `useQuerystring`. Default:
+     * the library's own.
+     */
     qsStringifyOptions?: any
-    /** Options for parsing the URL's own query before `qs` is added to it. */
+    /** Options for parsing the URL's own query before `qs` is added to it. Default: the library's own. */
     qsParseOptions?: any
     /** Writes an array as `a=1&a=2` in place of `a[0]=1&a[1]=2`. Default: false. */
     useQuerystring?: boolean | undefined
     /**
      * The request's body: a string, bytes, an array of those, a stream, a Blob, FormData or URLSearchParams. With
-     * `json: true` it is any value that JSON can hold.
+     * `json: true` it is any value that JSON can hold. Default: none.
      */
     body?: any
     /**
@@ -76,24 +79,28 @@ declare namespace request {
      * Default: false.
      */
     json?: any
-    /** Is passed to `JSON.parse` for the response's body. */
+    /** Is passed to `JSON.parse` for the response's body. Default: none. */
     jsonReviver?: ((key: string, value: any) => any) | undefined
-    /** Is passed to `JSON.stringify` for the request's body. */
+    /** Is passed to `JSON.stringify` for the request's body. Default: none. */
     jsonReplacer?: ((key: string, value: any) => any) | undefined
-    /** Fields to send as an application/x-www-form-urlencoded body. */
+    /** Fields to send as an application/x-www-form-urlencoded body. Default: none. */
     form?: { [key: string]: any } | string | undefined
     /**
      * Fields to send as a multipart/form-data body. Each field is a value, `{value, options}`, or an array of those. A
-     * list of `{key, value, options}` works too.
+     * list of `{key, value, options}` works too. Default: none.
      */
     formData?: { [key: string]: any } | undefined
-    /** Parts to send as a multipart/related body. */
+    /** Parts to send as a multipart/related body. Default: none. */
     multipart?: RequestPart[] | Multipart | undefined
     /** Puts a line break before the first boundary of `multipart`. Default: false. */
     preambleCRLF?: boolean | undefined
     /** Puts a line break after the last boundary of `multipart`. Default: false. */
     postambleCRLF?: boolean | undefined
-    /** A request in HAR 1.2 format. Its values override the matching options. */
+    /** An old name for a `body` that is a stream. Default: none. */
+    requestBodyStream?: any
+    /** Is called for each stream that the call is piped to, once that stream has the headers. Default: none. */
+    pipefilter?: ((response: Response, destination: any) => void) | undefined
+    /** A request in HAR 1.2 format. Its values override the matching options. Default: none. */
     har?: HttpArchiveRequest | undefined
     /** The Buffer encoding that turns the response's body into a string. `null` gives a Buffer. Default: UTF-8. */
     encoding?: string | null | undefined
@@ -106,15 +113,15 @@ declare namespace request {
     brotli?: boolean | undefined
     /** The names of headers that are never sent, even if another option adds them. Default: none. */
     blacklistHeaders?: string[] | undefined
-    /** Basic, Bearer or Digest authentication. */
+    /** Basic, Bearer or Digest authentication. Default: none. */
     auth?: AuthOptions | undefined
-    /** Signs each request with OAuth 1.0. */
+    /** Signs each request with OAuth 1.0. Default: none. */
     oauth?: OAuthOptions | undefined
-    /** Signs each request with AWS Signature, version 2 or 4. */
+    /** Signs each request with AWS Signature, version 2 or 4. Default: none. */
     aws?: AWSOptions | undefined
-    /** Signs each request with Hawk. */
+    /** Signs each request with Hawk. Default: none. */
     hawk?: HawkOptions | undefined
-    /** Signs each request with HTTP Signatures. */
+    /** Signs each request with HTTP Signatures. Default: none. */
     httpSignature?: HttpSignatureOptions | undefined
     /**
      * A jar that stores cookies and sends them again. `true` uses one jar for the whole process. Default: no cookies
@@ -157,29 +164,39 @@ declare namespace request {
      * `Request.defaultProxyHeaderWhiteList`.
      */
     proxyHeaderWhiteList?: string[] | undefined
-    /** The headers that are sent on the CONNECT and not to the server. Proxy-Authorization is always one of them. */
+    /**
+     * The headers that are sent on the CONNECT and not to the server. Proxy-Authorization is always one of them.
+     * Default: no others.
+     */
     proxyHeaderExclusiveList?: string[] | undefined
-    /** The certificates to trust, in place of those that Node trusts. Give their contents, not a path. */
+    /**
+     * The certificates to trust, in place of those that Node trusts. Give their contents, not a path. Default: Node's.
+     */
     ca?: SecureContextOptions['ca'] | undefined
-    /** Certificates to trust in addition to `ca`, or to those that Node trusts. */
+    /** Certificates to trust in addition to `ca`, or to those that Node trusts. Default: none. */
     extraCA?: SecureContextOptions['ca'] | undefined
-    /** The client certificate, in PEM or DER. */
+    /** The client certificate, in PEM or DER. Default: none. */
     cert?: SecureContextOptions['cert'] | undefined
-    /** The private key of `cert`. */
+    /** The private key of `cert`. Default: none. */
     key?: SecureContextOptions['key'] | undefined
-    /** The passphrase of `key` or `pfx`. */
+    /** The passphrase of `key` or `pfx`. Default: none. */
     passphrase?: string | undefined
-    /** A client certificate with its private key, in PKCS #12. */
+    /** A client certificate with its private key, in PKCS #12. Default: none. */
     pfx?: SecureContextOptions['pfx'] | undefined
     /** The TLS cipher suites to offer, in OpenSSL's format. Default: Node's. */
     ciphers?: string | undefined
-    /** The name of an OpenSSL method, such as `'TLSv1_2_method'`. Prefer `minVersion` and `maxVersion`. */
+    /**
+     * The name of an OpenSSL method, such as `'TLSv1_2_method'`. Prefer `minVersion` and `maxVersion`. Default: none.
+     */
     secureProtocol?: string | undefined
-    /** A mask of the `SSL_OP_*` flags in `crypto.constants`. */
+    /** A mask of the `SSL_OP_*` flags in `crypto.constants`. Default: none. */
     secureOptions?: number | undefined
     /** The name to send by SNI and to check the certificate against. Default: the host that is called. */
     servername?: string | undefined
-    /** Replaces the check of the certificate's name. It returns an Error to refuse the certificate. */
+    /**
+     * Replaces the check of the certificate's name. It returns an Error to refuse the certificate. Default:
+     * `tls.checkServerIdentity`.
+     */
     checkServerIdentity?: ConnectionOptions['checkServerIdentity'] | undefined
     /** `false` accepts any certificate. Default: true. */
     strictSSL?: boolean | undefined
@@ -189,7 +206,7 @@ declare namespace request {
     minVersion?: TlsVersion | undefined
     /** The newest TLS version to allow. Default: `tls.DEFAULT_MAX_VERSION`, which is `'TLSv1.3'`. */
     maxVersion?: TlsVersion | undefined
-    /** Certificate revocation lists, in PEM. */
+    /** Certificate revocation lists, in PEM. Default: none. */
     crl?: SecureContextOptions['crl'] | undefined
     /** The curves for key agreement, separated by colons. Default: Node's. */
     ecdhCurve?: string | undefined
@@ -197,31 +214,31 @@ declare namespace request {
     sigalgs?: string | undefined
     /** The smallest Diffie-Hellman parameter to accept, in bits. Default: 1024. */
     minDHSize?: number | undefined
-    /** A context from `tls.createSecureContext`, in place of the options that would make one. */
+    /** A context from `tls.createSecureContext`, in place of the options that would make one. Default: none. */
     secureContext?: ConnectionOptions['secureContext'] | undefined
-    /** A TLS session to resume. */
+    /** A TLS session to resume. Default: none. */
     session?: Buffer | undefined
-    /** The protocols to offer by ALPN. To use HTTP/2, set `http2` instead. */
+    /** The protocols to offer by ALPN. To use HTTP/2, set `http2` instead. Default: none. */
     ALPNProtocols?: ConnectionOptions['ALPNProtocols'] | undefined
-    /** Supplies the identity and the key for TLS-PSK. */
+    /** Supplies the identity and the key for TLS-PSK. Default: none. */
     pskCallback?: ConnectionOptions['pskCallback'] | undefined
-    /** The OpenSSL engine that supplies the client certificate. */
+    /** The OpenSSL engine that supplies the client certificate. Default: none. */
     clientCertEngine?: string | undefined
-    /** The OpenSSL engine that holds the private key. */
+    /** The OpenSSL engine that holds the private key. Default: none. */
     privateKeyEngine?: string | undefined
-    /** The name of the private key in `privateKeyEngine`. */
+    /** The name of the private key in `privateKeyEngine`. Default: none. */
     privateKeyIdentifier?: string | undefined
     /** Trusts an intermediate certificate in `ca` as if it were a root. Default: false. */
     allowPartialTrustChain?: boolean | undefined
     /** An `http.Agent` that makes the connections. The call then goes by Node's transport. Default: none. */
     agent?: Agent | false | undefined
-    /** An agent for each protocol, or the class and options with which to make it. */
+    /** An agent for each protocol, or the class and options with which to make it. Default: none. */
     agents?: Partial<Record<'http' | 'https', Agent | Pick<CoreOptions, 'agentClass' | 'agentOptions'>>> | undefined
-    /** The class of the agent to make. The call then goes by Node's transport. */
+    /** The class of the agent to make. The call then goes by Node's transport. Default: none. */
     agentClass?: any
-    /** Options for the connections, as `https.Agent` takes them. They may include TLS options. */
+    /** Options for the connections, as `https.Agent` takes them. They may include TLS options. Default: none. */
     agentOptions?: AgentOptions | HttpsAgentOptions | undefined
-    /** Resolves host names in place of `dns.lookup`. */
+    /** Resolves host names in place of `dns.lookup`. Default: none. */
     lookup?: LookupFunction | undefined
     /** Keeps an idle connection for as long as the server does. Default: false, which keeps it for 5 seconds. */
     forever?: any
@@ -236,15 +253,15 @@ declare namespace request {
     localPort?: number | undefined
     /** Uses only IPv4 or only IPv6. Default: both. */
     family?: 4 | 6 | undefined
-    /** Flags for `dns.lookup`, such as `dns.ADDRCONFIG`. */
+    /** Flags for `dns.lookup`, such as `dns.ADDRCONFIG`. Default: Node's. */
     hints?: number | undefined
     /** Tries IPv6 and IPv4 addresses in turn, as in `node:net`. Default: Node's setting. */
     autoSelectFamily?: boolean | undefined
-    /** Makes the socket, as in `node:http`. */
+    /** Makes the socket, as in `node:http`. Default: none. */
     createConnection?: ClientRequestArgs['createConnection'] | undefined
-    /** Modules to use in place of `node:http` and `node:https`. */
+    /** Modules to use in place of `node:http` and `node:https`. Default: none. */
     httpModules?: Partial<Record<'http:' | 'https:', object>> | undefined
-    /** A Unix socket or a named pipe to connect to, in place of the URL's host. */
+    /** A Unix socket or a named pipe to connect to, in place of the URL's host. Default: none. */
     socketPath?: string | undefined
     /** The most bytes of response headers. Default: Node's `--max-http-header-size`, which is 16,384. */
     maxHeaderSize?: number | undefined
@@ -263,7 +280,9 @@ declare namespace request {
     protocolVersion?: 'http1' | 'http2' | 'auto' | undefined
     /** From postman-request. Sends the URL and each Location as written, without percent-encoding. Default: false. */
     disableUrlEncoding?: boolean | undefined
-    /** From postman-request. Parses the URL and resolves each Location, in place of the built-in rules. */
+    /**
+     * From postman-request. Parses the URL and resolves each Location, in place of the built-in rules. Default: none.
+     */
     urlParser?: UrlParser | undefined
     /** From postman-request. Adds addresses and TLS details to the history of hops in `call._debug`. Default: false. */
     verbose?: boolean | undefined
@@ -275,7 +294,7 @@ declare namespace request {
     setHost?: boolean | undefined
     /** Has no effect. In request too, it matters only in a browser. */
     withCredentials?: boolean | undefined
-    /** A host to connect to in place of the URL's. The Host header still comes from the URL. */
+    /** A host to connect to in place of the URL's. The Host header still comes from the URL. Default: none. */
     hostname?: string | undefined
     /** Has no effect. As in request, the URL decides the host. */
     host?: string | undefined
@@ -635,8 +654,6 @@ declare namespace request {
     elapsedTime?: number | undefined
     /** With `time`: the same as `response.timings`. */
     timings?: Response['timings'] | undefined
-    /** Is called for each stream that the call is piped to, after that stream has been given the status and headers. */
-    pipefilter?: ((response: Response, destination: any) => void) | undefined
     /** Sets a request header, and returns the call. With `clobber: false`, the value is appended to an existing one. */
     setHeader(name: string, value: any, clobber?: boolean): any
     setHeader(headers: Headers): this

@@ -14,7 +14,7 @@ export interface AddedOptions {
   cache?: boolean | Store | CacheOptions
   /** Fetches the resource in equal ranges, to hide its exact size from an observer of the network. Default: off. */
   padding?: boolean | PaddingOptions
-  /** When this signal aborts, the call fails with an AbortError. */
+  /** When this signal aborts, the call fails with an AbortError. Default: none. */
   signal?: AbortSignal
   /** The milliseconds allowed for the whole call, including DNS, redirects, retries and the body. Default: no limit. */
   deadline?: number
@@ -56,7 +56,7 @@ export interface AddedFields {
   fromCache: boolean
   /** Whether the body was fetched with padding. */
   padded: boolean
-  /** True when `restrictions.truncate` cut the body short. On a stream, read it after the body has ended. */
+  /** True when `restrictions.truncate` cut the body short. With a stream or fetch, read it after the body has ended. */
   truncated?: boolean
 }
 
@@ -80,11 +80,13 @@ export interface Restrictions {
   /**
    * Replaces the default check of the first URL and of each redirect. The URL passes only if the function returns
    * `true`. `false` in place of a function turns off every check of URLs, including the names in `deny`.
+   * Default: a check that refuses `localhost`, its subdomains, and IP addresses that are not public.
    */
   checkUri?: false | ((uri: Url) => boolean)
   /**
    * Replaces the default check of each address that could be dialled. The address passes only if the function returns
    * `true`. `false` in place of a function turns off every check of addresses, including the addresses in `deny`.
+   * Default: only public addresses pass.
    */
   checkAddress?: false | ((address: string, family: 4 | 6, host: string) => boolean)
   /**
@@ -103,7 +105,7 @@ export interface Restrictions {
   ports?: number[]
   /**
    * Sets `networkLimit`, `encodedLimit` and `decodedLimit` at once, in bytes. A limit that is given by its own name wins.
-   * Default: 1 MiB.
+   * `networkLimit` counts headers too, so the longest body is a little shorter than this. Default: 1 MiB.
    */
   maxSize?: number
   /** The most bytes of headers and bodies to receive, summed over redirects. Default: `maxSize`, or 1 MiB. */
@@ -136,11 +138,11 @@ export interface RetryOptions {
    */
   delay?: number | ((attempt: number) => number | Promise<number>)
   /**
-   * Returns whether to retry, in place of the default statuses, error codes and methods. A status of 400 or more arrives
-   * as a `StatusCodeError` without a body.
+   * Returns whether to retry, in place of the default statuses, error codes and methods. A status of 400 or more
+   * arrives as a `StatusCodeError` without a body. Default: none.
    */
   errorFilter?: (error: any, uri: any, options: any) => boolean | Promise<boolean>
-  /** Is told of each retry before its wait. Its result is not used. */
+  /** Is told of each retry before its wait. Its result is not used. Default: none. */
   onRetry?: (retry: RetryNotice) => unknown
   /** The methods that may be retried. Default: the idempotent methods, so not POST or PATCH. */
   methods?: string[]
@@ -189,7 +191,9 @@ export interface PaddingOptions {
   required?: boolean
   /** How many ranges are fetched at once, up to 64. Default: 4. */
   concurrency?: number
-  /** The bytes of the shortest range. Use 128 to hide the sizes of files under 2 KiB. Default: 1024. */
+  /**
+   * The bytes of the shortest range, up to 1 MiB. Use 128 to hide the sizes of files under 2 KiB. Default: 1024.
+   */
   minSegment?: number
 }
 

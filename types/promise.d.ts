@@ -12,7 +12,7 @@ declare namespace requestPromise {
     resolveWithFullResponse?: boolean | undefined
     /** Resolves as soon as the headers arrive, with a response that streams the decoded body. Default: false. */
     resolveWithStream?: boolean | undefined
-    /** The promise resolves with what this function returns. */
+    /** The promise resolves with what this function returns. Default: none. */
     transform?(body: any, response: request.Response, resolveWithFullResponse?: boolean): any
     /** Skips `transform` when the status is not 2xx. Default: false. */
     transform2xxOnly?: boolean | undefined

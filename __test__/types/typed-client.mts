@@ -4,6 +4,7 @@ import request from 'request-rs'
 import cachedPromise from 'request-rs/cached-promise'
 import plus from 'request-rs/plus'
 import rp, { RequestError, StatusCodeError, type FullResponse } from 'request-rs/promise'
+import 'request-rs/register'
 import safe from 'request-rs/safe'
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
@@ -83,3 +84,11 @@ const jar = request.jar()
 jar.setCookie('a=1', url, (error, cookie) => cookie.key)
 jar.getCookies(url, (error, cookies) => cookies.length)
 jar.getCookieStringSync(url).concat(jar.getCookieString(url), JSON.stringify([jar.toJSON(), jar.store.synchronous]))
+
+// types.test.js compares these two types with the options table.
+export interface EveryOption extends rp.RequestPromiseOptions, request.UriOptions, request.UrlOptions {}
+// prettier-ignore
+export type Samples = [
+  true, 4, 'utf8', 'auto', 'system', 'reload', '127.0.0.1', string[], number[], () => never, {}, Buffer,
+  AbortSignal, Record<'secret' | 'credentials' | 'keyId' | 'key', string>,
+]
