@@ -36,8 +36,10 @@ function load() {
  * an ES module has no `__filename` and some bundlers make one up.
  */
 function runningFile() {
-  const names = [fileOnStack(), typeof __filename === 'string' ? __filename : '']
-  const paths = names.map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name))
+  const ownName = typeof __filename === 'string' ? __filename : ''
+  // In a single executable, the stack names the file from which the executable was built.
+  if (ownName === process.execPath) return ownName
+  const paths = [fileOnStack(), ownName].map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name))
   return paths.find((path) => isAbsolute(path)) ?? process.execPath
 }
 
