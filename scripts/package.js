@@ -7,6 +7,7 @@ const fs = require('node:fs')
 const { join } = require('node:path')
 const { parseArgs } = require('node:util')
 const { platformName } = require('../lib/engine/platform')
+const { NOTICES } = require('./notices')
 const { ROOT, output } = require('./run')
 
 const BINARY = 'request-rs.node'
@@ -53,7 +54,7 @@ function packAll({ platform = platformName(), release = false, destination = joi
     main: release
       ? pack({ ...main, repository, optionalDependencies }, sources, destination)
       : pack(main, [...sources, BINARY], destination),
-    binary: pack(binary, [BINARY], destination),
+    binary: pack(binary, [BINARY, NOTICES], destination),
   }
 }
 

@@ -91,10 +91,24 @@ function fromPypi(requirement, flags = []) {
   })
 }
 
+/**
+ * Compiles a program of crates.io.
+ * @param {string} name
+ * @param {string} version
+ * @param {string[]} flags For `cargo install`.
+ * @returns {string} The program.
+ */
+function fromCrates(name, version, flags) {
+  const root = toolFolder(`${name}-${version}`, (folder) =>
+    run('cargo', ['install', `${name}@${version}`, '--locked', '--root', folder, ...flags]),
+  )
+  return join(root, 'bin', name)
+}
+
 /** @returns {string} A PATH with zig and cargo-zigbuild, which link for any Linux and any release of glibc. */
 function pathWithZig() {
   const folders = [join(fromPypi('ziglang==0.15.2'), 'ziglang'), join(fromPypi('cargo-zigbuild==0.24.1'), 'bin')]
   return [...folders, process.env.PATH].join(delimiter)
 }
 
-module.exports = { toolFolder, fromDebian, fromDebianRelease, fromNpm, fromPypi, pathWithZig }
+module.exports = { toolFolder, fromCrates, fromDebian, fromDebianRelease, fromNpm, fromPypi, pathWithZig }

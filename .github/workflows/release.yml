@@ -97,6 +97,7 @@ jobs:
         with:
           node-version: 20
       - run: bash .ci/run
+      - run: npm run notices && git diff --exit-code
       - run: npm audit --omit=dev
       - run: cargo install cargo-audit --locked && cargo audit
       - run: node scripts/package.js --release

@@ -7,6 +7,7 @@ const { join } = require('node:path')
 const { test } = require('node:test')
 const { platformName } = require('../../lib/engine/platform')
 const { version } = require('../../package.json')
+const { NOTICES, faultsOf } = require('../../scripts/notices')
 const { assertPortable } = require('../../scripts/portable')
 const { ROOT, runNode, runProgram, temporaryDirectory, temporaryFile } = require('../support')
 
@@ -26,6 +27,22 @@ test('a portable binary may need glibc 2.28, and no later one', (t) => {
   const needing = (...versions) => temporaryFile(t, 'library', versions.map((one) => `\0GLIBC_${one}`).join(''))
   assert.doesNotThrow(() => assertPortable(needing('2.3.4', '2.28', '2.9')))
   assert.throws(() => assertPortable(needing('2.4', '2.34', '2.17')), /needs glibc 2\.34/)
+})
+
+test('the licence notices are out of date once a crate is added, updated or removed', () => {
+  const text = fs.readFileSync(join(ROOT, NOTICES), 'utf8')
+  const lock = fs.readFileSync(join(ROOT, 'Cargo.lock'), 'utf8')
+  const locked = Array.from(
+    lock.matchAll(/name = "(.*)"\nversion = "(.*)"/g),
+    ([, name, number]) => `${name} ${number}`,
+  )
+  const listed = locked.filter((crate) => text.includes(`  crate ${crate}\n`) || text.includes(`  crate ${crate} by `))
+  const reqwest = listed.find((crate) => crate.startsWith('reqwest '))
+  assert.deepEqual(faultsOf(listed, text), [])
+  assert.deepEqual(faultsOf([...listed.filter((crate) => crate !== reqwest), 'reqwest 9.0.0'], text), [
+    'reqwest 9.0.0 is missing',
+    `${reqwest} is no longer in the binary`,
+  ])
 })
 
 test('without a binary, only a release recommends a package of the registry', async (t) => {

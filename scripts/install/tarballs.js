@@ -4,8 +4,9 @@
 const assert = require('node:assert/strict')
 const fs = require('node:fs')
 const { join } = require('node:path')
+const { NOTICES } = require('../notices')
 const { packAll } = require('../package')
-const { output } = require('../run')
+const { ROOT, output } = require('../run')
 const { BINARY_PACKAGE, OTHER_PLATFORMS, expectMainJob, install, packSample } = require('./support/project')
 
 /** @param {string} parent */
@@ -18,6 +19,8 @@ module.exports = function checkTarballs(parent) {
 
   const both = install(parent, { dependencies: { 'request-rs': `file:${main}`, [BINARY_PACKAGE]: `file:${binary}` } })
   expectMainJob(both)
+  for (const name of ['request-rs', BINARY_PACKAGE])
+    assert.deepEqual(fs.readFileSync(join(both, 'node_modules', name, NOTICES)), fs.readFileSync(join(ROOT, NOTICES)))
 
   // The main tarball's binary is for another platform, so the loader must turn to the platform's package.
   const foreign = require(`../../npm/${OTHER_PLATFORMS[0]}/package.json`)
