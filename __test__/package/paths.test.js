@@ -1,7 +1,8 @@
 'use strict'
-// The public paths, for tools that ignore `exports` and for those that read `browser`.
+// The public paths, for old loaders and for tools that read `browser`.
 
 const assert = require('node:assert/strict')
+const fs = require('node:fs')
 const { join } = require('node:path')
 const { test } = require('node:test')
 const { build } = require('esbuild')
@@ -17,6 +18,22 @@ test('without exports, each public path gives the same module, from a file that 
     const [top] = file.slice(ROOT.length + 1).split(/[\\/]/)
     assert.ok([...manifest.files, 'package.json'].includes(top), top)
   }
+})
+
+test('no packed file uses the node: prefix, which old loaders do not know', () => {
+  const files = manifest.files
+    .map((name) => join(ROOT, name))
+    .flatMap((path) =>
+      fs.statSync(path).isDirectory()
+        ? fs.readdirSync(path, { recursive: true }).map((name) => join(path, name))
+        : path,
+    )
+    .filter((file) => file.endsWith('.js'))
+  assert.ok(files.length > 100)
+  assert.deepEqual(
+    files.filter((file) => /\brequire\(['"`]node:/.test(fs.readFileSync(file, 'utf8'))),
+    [],
+  )
 })
 
 test('a build of any entry point for browsers stops with one error, which says that Node is needed', async () => {
