@@ -91,8 +91,9 @@ function isOpensslConfigured() {
   const path = process.env.OPENSSL_CONF
   try {
     return Boolean(path && fs.readFileSync(path, 'latin1').includes('nodejs_conf'))
-  } catch {
-    return Boolean(path && fs.existsSync(path))
+  } catch (error) {
+    // OpenSSL may have read a file that we cannot, as under the permission model.
+    return /** @type {NodeJS.ErrnoException} */ (error).code !== 'ENOENT'
   }
 }
 
