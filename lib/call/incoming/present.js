@@ -72,19 +72,25 @@ function withoutMark(text) {
 
 /**
  * A step that did not happen, such as a look-up for a pooled connection, takes no time.
+ * @param {Measured | null | undefined} measured Absent for an answer from the cache.
+ * @param {number} total The milliseconds that have passed since the start.
+ */
+function timingsOf(measured, total) {
+  const socket = measured?.socket ?? 0
+  const lookup = Math.max(measured?.lookup ?? 0, socket)
+  const connect = measured?.connect ?? lookup
+  return { socket, lookup, connect, response: measured?.response ?? total, end: measured?.end ?? total }
+}
+
+/**
  * @param {Call} call
  * @param {import('./response').Response} incoming
- * @param {Measured | null | undefined} measured Absent for an answer from the cache.
+ * @param {Measured | null | undefined} measured
  */
 function presentTimings(call, incoming, measured) {
   const { startTime = 0, startTimeNow = 0 } = call
   const total = performance.now() - startTimeNow
-  const socket = measured?.socket ?? 0
-  const lookup = Math.max(measured?.lookup ?? 0, socket)
-  const connect = measured?.connect ?? lookup
-  const response = measured?.response ?? total
-  const end = measured?.end ?? total
-  call.timings = { socket, lookup, connect, response, end }
+  const { socket, lookup, connect, response, end } = (call.timings = timingsOf(measured, total))
   call.elapsedTime = Date.now() - startTime
   Object.assign(incoming, {
     elapsedTime: call.elapsedTime,
@@ -115,4 +121,4 @@ function progress(transferred, total) {
   }
 }
 
-module.exports = { presentBody, presentTimings, progress }
+module.exports = { presentBody, presentTimings, progress, timingsOf }
