@@ -131,6 +131,8 @@ export interface Entry {
   reusesTunnels?: boolean
   /** Milliseconds that take the place of `timeout` while a connection is made. */
   connectTimeout?: number
+  /** The same for the silences of the response body. For both, 0 is no limit. */
+  bodyTimeout?: number
   /** Something that must not be garbage-collected before the call is. */
   retained?: unknown
 }
