@@ -195,8 +195,8 @@ class RequestClass
   end(chunk, encoding) {
     const state = this._state
     if (chunk && typeof chunk !== 'function') this.write(chunk, typeof encoding === 'string' ? encoding : undefined)
-    // The body that its options hold is yet to come, and ends the call itself.
-    if (state.awaitsOwnBody && !this.src && hasOwnBody(this)) return this
+    // The body in the call's options has yet to be written, and will end the call itself.
+    if (state.awaitsOwnBody && (!this.src || state.upload?.isSourceSpent) && hasOwnBody(this)) return this
     state.feed(() => {
       if (!this._started && !state.isSettled) this.start()
       this.writable = false

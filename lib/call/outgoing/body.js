@@ -41,6 +41,8 @@ function takeBody(call) {
     if (isBlob(body) && body.type) setDefaultHeader(call, 'content-type', body.type)
     if (isBlob(body)) call.setHeader('content-length', body.size)
     call.body = nodeStreamOf(body) ?? body
+    // A stream that flows already would lose its first bytes before the call pipes it in the next turn.
+    if (isStream(body) && body.readableFlowing) body.pause()
   }
 }
 

@@ -10,6 +10,7 @@ const { OPTIONS } = require('../../options/table')
 const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
 const { copyValue } = require('../../util/copy')
 const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { alreadyRead, isSpent, watchPart } = require('./sources')
 const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
 
 /**
@@ -87,6 +88,7 @@ function sendForm(call, send) {
   }
   const form = /** @type {Form} */ (call._form)
   const fields = fieldsOf.get(form)
+  if (!fields && isSpent(form)) throw alreadyRead()
   if (!fields) form.on('error', (error) => state.fail(prefixed(error)))
   const type = String(call.getHeader('content-type'))
   if (!type.includes(form.getBoundary())) {
@@ -106,6 +108,9 @@ function sendForm(call, send) {
   })
 }
 
+/** @param {unknown} value The form would wait for ever for an empty stream that has ended. */
+const unlessEnded = (value) => (isStream(value) && value.readableEnded && !isSpent(value) ? Buffer.alloc(0) : value)
+
 /**
  * @param {string} name
  * @param {unknown} given
@@ -115,7 +120,7 @@ function sendForm(call, send) {
 function fieldOf(name, given, options) {
   options = copyValue(options, OPTIONS.get('formData')?.copy)
   if (typeof given === 'boolean') return { name, value: String(given), options }
-  const value = copyOfBytes(given) ?? nodeStreamOf(given) ?? given
+  const value = copyOfBytes(given) ?? nodeStreamOf(given) ?? unlessEnded(given)
   if (!isBlob(given)) return { name, value, options }
   const ofBlob = { filename: given.name ?? 'blob', contentType: given.type || undefined, knownLength: given.size }
   return { name, value, options: { ...ofBlob, ...(typeof options === 'string' ? { filename: options } : options) } }
@@ -141,8 +146,7 @@ function createForm(call) {
     if (!isSendable && !Array.isArray(value))
       return void form.emit('error', new TypeError(`the field ${JSON.stringify(name)} is not text, bytes or a stream`))
     fields.push(field)
-    // The form would only notice when the part's turn comes, and may wait for its length until then.
-    if (isStream(value)) value.on('error', (error) => form.emit('error', error))
+    if (isStream(value)) watchPart(value, (error) => form.emit('error', error))
     append(name, value, field.options)
   }
   form.on('error', (error) => call._state.fail(prefixed(error)))

@@ -6,6 +6,7 @@ const { PassThrough, Readable } = require('stream')
 const { copyOfBytes, isStream, toBuffer } = require('../../util/bytes')
 const { setDefaultHeader } = require('./body')
 const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { watchPart } = require('./sources')
 const { nodeStreamOf } = require('./web-bodies')
 
 /** @typedef {import('../request').Call} Call */
@@ -63,7 +64,7 @@ function concatenate(pieces) {
     })(),
   )
   for (const piece of pieces.filter(isStream)) {
-    piece.on('error', (error) =>
+    watchPart(piece, (error) =>
       [...queued, whole].filter(isStream).forEach((stream) => stream.on('error', () => {}).destroy(error)),
     )
   }

@@ -9,6 +9,7 @@ const { toBuffer } = require('../../util/bytes')
 const { codedError } = require('../../util/coded-error')
 const { setDefaultHeader } = require('./body')
 const { notReplayable, releasePart, repeaterOf } = require('./replay')
+const { alreadyRead, earlyClose, isSpent } = require('./sources')
 
 /**
  * @typedef {import('../../engine/stream-writer').StreamWriter} StreamWriter
@@ -37,6 +38,8 @@ class Upload {
   /** @private @type {(() => void)[]} */
   releases = []
   written = 0
+  /** Its source had been read before it was piped in. A relay may still pipe it for its headers, and give another body. */
+  isSourceSpent = false
   isEnded = false
   /** The last write was told to wait for `drain`. */
   needsDrain = false
@@ -71,6 +74,10 @@ class Upload {
       throw new Error('You cannot pipe to this stream after the outbound request has started.')
     this.repeat = call.src || this.written > 0 ? undefined : repeaterOf(source)
     call.src = source
+    this.isSourceSpent = isSpent(source)
+    // A stream of the old kind does not end a second time, and the call would wait for it.
+    const isBody = source === call.body || source === call.requestBodyStream
+    if (this.isSourceSpent && (isBody || !('_readableState' in source))) throw alreadyRead()
     copyHeadOf(source, call)
     this.watch(source)
   }
@@ -82,9 +89,8 @@ class Upload {
   watch(source) {
     const { call } = this.state
     const cutShort = () => {
-      if (this.isEnded || source.readableEnded !== false) return
-      const error = source.errored ?? codedError('ERR_STREAM_PREMATURE_CLOSE', 'The request body closed before its end')
-      this.breakOff(error, true)
+      const error = !this.isEnded && earlyClose(source)
+      if (error) this.breakOff(error, true)
     }
     // Thrown only where it would have been without this listener. Node tells nobody else that a peer has gone.
     const onError = (/** @type {Error} */ error) =>
@@ -146,14 +152,20 @@ class Upload {
   }
 
   end() {
+    if (this.isSourceSpent && this.written === 0) throw alreadyRead()
     this.isEnded = true
     this.first?.end()
     this.onEnded?.()
     this.release()
   }
 
-  /** @returns {Buffer | undefined} A body that ended before the call was sent. */
+  /**
+   * Takes a body that ended before the call was sent.
+   * @returns {Buffer | Upload | undefined} A stream of the wrong length stays a stream, so that the engine fails it.
+   */
   takeWhole() {
+    const { call } = this.state
+    if (call.src && Number(call.getHeader('content-length') ?? this.written) !== this.written) return this
     for (const done of this.earlyCallbacks.splice(0)) process.nextTick(done)
     return this.written > 0 ? this.early.takeAll() : undefined
   }

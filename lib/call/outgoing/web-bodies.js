@@ -4,6 +4,7 @@
 const { Readable } = require('stream')
 const { isStream } = require('../../util/bytes')
 const { repeatable } = require('./replay')
+const { alreadyRead } = require('./sources')
 
 /** @param {unknown} value */
 function tagOf(value) {
@@ -35,7 +36,7 @@ const isSearchParams = (value) => tagOf(value) === 'URLSearchParams'
  * @param {unknown} value
  * @returns {value is Iterable<[string, unknown]>}
  */
-const hasEntries = (value) => isFormData(value) || isSearchParams(value) || tagOf(value) === 'Map'
+const hasEntries = (value) => ['FormData', 'URLSearchParams', 'Map', 'Headers'].includes(String(tagOf(value)))
 
 /**
  * @param {unknown} value
@@ -45,7 +46,17 @@ function nodeStreamOf(value) {
   const read = (/** @type {AsyncIterable<Uint8Array>} */ chunks) => Readable.from(chunks, { objectMode: false })
   if (isBlob(value)) return repeatable(() => read(value.stream()))
   if (tagOf(value) !== 'ReadableStream') return undefined
-  return read(/** @type {ReadableStream} */ (value))
+  return read(unreadChunksOf(/** @type {ReadableStream} */ (value)))
+}
+
+/** @param {ReadableStream} stream It does not show whether it has ended, so it must be read to find out. */
+async function* unreadChunksOf(stream) {
+  let isSpent = Readable.isDisturbed(/** @type {never} */ (stream))
+  for await (const chunk of stream) {
+    isSpent = false
+    yield chunk
+  }
+  if (isSpent) throw alreadyRead()
 }
 
 module.exports = { hasEntries, isBlob, isFormData, isSearchParams, nodeStreamOf }
