@@ -103,3 +103,29 @@ onBoth('an entry that lacks some of its request is an error', async (t, { ask, o
   await ok({ har: archive(server.url, { ...withoutFile, params }, 5000) })
   assert.match(`${server.seen[0].body}`, /from the disk/)
 })
+
+onBoth('text is sent in UTF-8, or in the charset that the entry names', async (t, { ok, ask }) => {
+  const server = await serve(t)
+  // Firefox's bodySize counts characters.
+  const entry = (mimeType, text, headers) => ({
+    har: { url: server.url, method: 'POST', headers, postData: { mimeType, text }, bodySize: text.length },
+  })
+  for (const [mimeType, text, bytes = Buffer.from(text), headers] of [
+    ...['application/json', 'text/plain; charset=utf-8', 'a/b', FORM].map((type) => [type, '"Zürich"']),
+    [MULTIPART, part('name="town"', 'Zürich')],
+    ['application/json', '"é"', undefined, list(['content-length', '3'])],
+    ['application/json; charset=iso-8859-1', '"é"', Buffer.from('"é"', 'latin1')],
+    [
+      'text/plain',
+      '日本',
+      Buffer.of(0x93, 0xfa, 0x96, 0x7b),
+      list(['Content-Type', 'text/plain; charset="Shift_JIS"']),
+    ],
+    ['text/xml; charset=utf-16le', '<é/>', Buffer.from('<é/>', 'utf16le')],
+    ['image/png', '\x89PNG\r\n\x1a', Buffer.from('\x89PNG\r\n\x1a', 'latin1')],
+  ]) {
+    await ok(entry(mimeType, text, headers))
+    assert.deepEqual(server.seen.at(-1).body, bytes, mimeType)
+  }
+  assert.match((await ask(entry('text/plain; charset=iso-8859-1', '日'))).error.message, /charset of its type/)
+})

@@ -33,6 +33,7 @@ const { load } = require('./load')
  * @property {(text: string) => boolean} isPublicAddress
  * @property {(name: string) => boolean} isCredentialHeader
  * @property {(label: string) => boolean} isCharset
+ * @property {(text: string, contentType: string) => Buffer | null} encodeText
  * @property {(body: Buffer, contentType: string, status: number) => string | null} rereadJson
  * @property {(challenge: string, method: string, path: string, user: string, password: string) => string | null} answerDigest
  * @property {(noProxy: string, url: string) => boolean} isExemptFromProxy

@@ -50,6 +50,12 @@ pub fn is_charset(label: String) -> bool {
     crate::stages::is_charset(&label)
 }
 
+/// Text in the charset that a Content-Type names, or null when that charset lacks one of its characters.
+#[napi(catch_unwind)]
+pub fn encode_text(text: String, content_type: String) -> Option<napi::bindgen_prelude::Buffer> {
+    crate::stages::reading::charset::encode(&text, &content_type).map(Into::into)
+}
+
 /// The text of a body that `json` could not read as UTF-8, or null when that reading stands.
 #[napi(catch_unwind)]
 pub fn reread_json(body: BufferSlice<'_>, content_type: String, status: u16) -> Result<Option<String>> {

@@ -1,7 +1,9 @@
 'use strict'
 // The body of a HAR request: its recorded text, or else a form made of its `params`.
 
+const { isUtf8 } = require('buffer')
 const fs = require('fs')
+const { native } = require('../../engine/native')
 const { codedError } = require('../../util/coded-error')
 const { Caseless, copyHeaders } = require('../../util/headers')
 const { optionError } = require('../check')
@@ -16,6 +18,7 @@ const { grouped, pairs } = require('./lists')
 const MULTIPART = /^multipart\/(form-data|mixed|related|alternative)/i
 const FORM = /^application\/x-www-form-urlencoded/i
 const JSON_TYPE = /^(text|application)\/(x-)?json/i
+const TEXT_TYPE = /^text\/|json|xml|javascript|graphql|urlencoded|charset=/i
 const NO_OTHER_BODY = { body: undefined, form: undefined, formData: undefined, multipart: undefined }
 
 /** @param {number} size */
@@ -44,17 +47,30 @@ function formPart(part, isGuarded) {
 }
 
 /**
+ * Browsers record binary data with one character for each byte.
+ * @param {string} text
+ * @param {string} type
+ * @param {boolean} isSizeExact Whether the size is a recorded Content-Length. Firefox's `bodySize` counts characters.
+ */
+function isBinary(text, type, isSizeExact) {
+  return !TEXT_TYPE.test(type) && !/[^\0-\xff]/.test(text) && (isSizeExact || /[^\t\n\r -~\xa0-\xff]/.test(text))
+}
+
+/**
  * @param {PostData} postData
+ * @param {Caseless} headers
  * @param {number} size What the entry says was sent. People edit the text and leave this, so alone it proves nothing.
  * @returns {Buffer | undefined} Nothing if the text has lost some of the body.
  */
-function recordedBytes({ text = '', encoding, mimeType = '' }, size) {
+function recordedBytes({ text = '', encoding, mimeType = '' }, headers, size) {
   if (typeof text !== 'string') throw optionError('har.postData.text', 'must be a string')
   if (encoding === 'base64') return Buffer.from(text, 'base64')
-  const bytes = Buffer.from(text)
+  const types = [mimeType, headers.get('content-type')].filter(Boolean).join()
+  if (text.length === size && isBinary(text, types, Boolean(headers.has('content-length'))))
+    return Buffer.from(text, 'latin1')
+  const bytes = native.encodeText(text, types)
+  if (!bytes) throw optionError('har.postData.text', 'holds a character that the charset of its type cannot express')
   if (!(size > 0) || bytes.length === size) return bytes
-  // Binary data is recorded a byte to a character.
-  if (text.length === size && !/[^\0-\xff]/.test(text)) return Buffer.from(text, 'latin1')
   const lacksFile = MULTIPART.test(mimeType) && bytes.length < size && /filename="[^"]+"(\r\n.+)*(\r\n){3}--/.test(text)
   return lacksFile || text.includes('\ufffd') ? undefined : bytes
 }
@@ -85,7 +101,7 @@ function recordedOptions(har, bytes, options) {
   const json = JSON_TYPE.test(mimeType) ? rewrittenJson(bytes.toString()) : undefined
   // request drops the layout of JSON. An entry with no headers is no recording, and keeps that where nothing else is lost.
   const isWritten = pairs(har.headers, 'headers').length === 0 && har.bodySize === undefined
-  const isCompacted = json !== undefined && isWritten && json === withoutLayout(bytes.toString())
+  const isCompacted = json !== undefined && isWritten && json === withoutLayout(bytes.toString()) && isUtf8(bytes)
   return {
     ...NO_OTHER_BODY,
     json: json !== undefined || Boolean(options.json),
@@ -104,7 +120,7 @@ function bodyOptions(har, options) {
   const parts = pairs(postData.params, 'postData.params')
   const headers = new Caseless(copyHeaders(options.headers))
   const size = Number(headers.get('content-length') ?? har.bodySize)
-  const bytes = text ? recordedBytes(postData, size) : undefined
+  const bytes = text ? recordedBytes(postData, headers, size) : undefined
   if (text && !bytes && !parts.some(isOnDisk)) throw incomplete(size)
   if (!bytes && !(parts.length > 0 && (MULTIPART.test(mimeType) || FORM.test(mimeType)))) {
     const hasOwnBody = Object.keys(NO_OTHER_BODY).some((name) => options[name]) || typeof options.json === 'object'

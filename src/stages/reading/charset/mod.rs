@@ -77,6 +77,18 @@ pub fn to_utf8(mut body: Body, choice: Choice, head: &Head) -> Body {
     })
 }
 
+/// Writes text in the charset that a Content-Type names, or else in UTF-8. Gives nothing if a character does not fit.
+pub fn encode(text: &str, content_type: &str) -> Option<Vec<u8>> {
+    let encoding = ContentType::parse(content_type).charset.unwrap_or(encoding_rs::UTF_8);
+    // encoding_rs follows browsers, which never write UTF-16.
+    if encoding == encoding_rs::UTF_16LE || encoding == encoding_rs::UTF_16BE {
+        let bytes_of = if encoding == encoding_rs::UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
+        return Some(text.encode_utf16().flat_map(bytes_of).collect());
+    }
+    let (bytes, _, is_lossy) = encoding.encode(text);
+    (!is_lossy).then(|| bytes.into_owned())
+}
+
 fn convert(mut decoder: Decoder, input: &[u8], is_last: bool) -> (Decoder, Bytes) {
     let mut text = String::with_capacity(decoder.max_utf8_buffer_length(input.len()).unwrap_or_default());
     // With that much room the decoder takes all of the input.
