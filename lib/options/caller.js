@@ -6,6 +6,7 @@ const dns = require('dns')
 const http = require('http')
 const https = require('https')
 const { digestOf } = require('../util/digest')
+const { idOf } = require('../util/identity')
 const { globalAgentSettings, isGlobalAgentReplaced, isLookupReplaced } = require('../util/patches')
 const { AGENT_OPTIONS, namesWhere } = require('./table')
 
@@ -66,4 +67,13 @@ function diallingOf(settings) {
   ])
 }
 
-module.exports = { diallingOf, scopeOf, usesGlobalAgent }
+/**
+ * Node's agents know a connection by its host and port. Calls that reach those in different ways need different agents.
+ * @param {Settings} settings
+ */
+function diallerKey({ lookup, localPort, httpModules, dns: resolver }) {
+  const parts = [lookup, localPort, httpModules?.['http:'], httpModules?.['https:'], Object(resolver).servers]
+  return parts.some(Boolean) ? parts.map(idOf).join() : ''
+}
+
+module.exports = { diallerKey, diallingOf, scopeOf, usesGlobalAgent }
