@@ -20,7 +20,6 @@ use self::stub::Stub;
 use crate::call::Call;
 use crate::error::{Coded, Error, Result};
 use crate::message::target::real_host;
-use crate::runtime;
 use crate::transport::errno;
 
 const MAX_STUBS: NonZeroUsize = NonZeroUsize::new(16).unwrap();
@@ -77,7 +76,7 @@ pub async fn resolve_for(call: &Call, host: &str, usual: &Choice) -> Result<Vec<
 pub async fn resolve(host: &str, settings: &Settings, usual: &Choice) -> Result<Vec<IpAddr>> {
     let (host, family) = (real_host(host), settings.family);
     let found = match settings.resolver.as_ref().unwrap_or(usual) {
-        Choice::System => by_system(host, family).await?,
+        Choice::System => system::look_up(host, family).await?,
         Choice::Hickory => Box::pin(by_hickory(host, family, None)).await?,
         Choice::Servers(servers) => Box::pin(by_hickory(host, family, Some(stub_for(servers)?))).await?,
     };
@@ -94,11 +93,6 @@ pub fn blame_descriptors(error: Error, host: &str) -> Error {
     is_of_a_look_up.then(system::no_descriptor_now).flatten().map_or(error, |miss| miss.error(host))
 }
 
-async fn by_system(host: &str, family: Option<u8>) -> Result<Found> {
-    let host = host.to_owned();
-    runtime::off_thread(move || system::look_up(&host, family)).await
-}
-
 /// Asks the hosts file, and then the `chosen` name servers or else the system's.
 async fn by_hickory(host: &str, family: Option<u8>, chosen: Option<Arc<Stub>>) -> Result<Found> {
     let listed = match files::hosts().await? {
@@ -112,7 +106,7 @@ async fn by_hickory(host: &str, family: Option<u8>, chosen: Option<Arc<Stub>>) -
     } else {
         match if chosen.is_some() { Ok(chosen) } else { files::stub().await? } {
             Ok(Some(stub)) => stub.look_up(host, family).await,
-            Ok(None) => return by_system(host, family).await,
+            Ok(None) => return system::look_up(host, family).await,
             Err(miss) => Err(miss),
         }
     };

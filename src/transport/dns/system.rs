@@ -1,14 +1,32 @@
 //! Calls getaddrinfo with the hints that Node gives it.
+//!
+//! A call of getaddrinfo cannot be cancelled, and hangs for as long as the name servers are silent. It therefore runs on
+//! threads that do nothing else, so that it never holds up decoding, hashing or the disk cache.
 
 use std::fs::File;
 use std::io;
+use std::sync::LazyLock;
 
 use dns_lookup::{AddrFamily, AddrInfoHints, LookupErrorKind, SockType};
+use tokio::runtime::{Builder, Runtime};
 
 use super::{Found, Miss};
+use crate::error::{Error, Result};
+use crate::runtime::OwnedTask;
+
+pub async fn look_up(host: &str, family: Option<u8>) -> Result<Found> {
+    // Only the runtime's pool of blocking threads is used. They start on demand, and end when they are idle.
+    static THREADS: LazyLock<io::Result<Runtime>> =
+        LazyLock::new(|| Builder::new_current_thread().thread_name("request-rs-dns").build());
+    let threads = THREADS.as_ref().map_err(|cause| Error::Internal(format!("no threads for look-ups: {cause}")))?;
+    let host = host.to_owned();
+    // A look-up that still waits for a thread is dropped with its call.
+    let mut task = OwnedTask(threads.spawn_blocking(move || getaddrinfo(&host, family)));
+    (&mut task.0).await.map_err(|cause| Error::Internal(cause.to_string()))
+}
 
 /// Blocks until the system has answered.
-pub fn look_up(host: &str, family: Option<u8>) -> Found {
+fn getaddrinfo(host: &str, family: Option<u8>) -> Found {
     let hints = AddrInfoHints {
         address: family.map_or(0, |family| if family == 4 { AddrFamily::Inet } else { AddrFamily::Inet6 }.into()),
         socktype: SockType::Stream.into(),
