@@ -1,16 +1,16 @@
 //! Reads the system's hosts file and resolv.conf. The parsed copy of each is used only while the file is unchanged.
 
 use std::fs;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, SystemTime};
 
 use tokio::sync::Mutex;
 
-use super::Miss;
 use super::hosts::Hosts;
 use super::stub::{Config, PORT, Stub};
+use super::{Miss, parse_server};
 use crate::error::Result;
 use crate::runtime;
 
@@ -90,16 +90,20 @@ fn read_config(bytes: &[u8]) -> Config {
         }
     }
     let (file, _unknown_lines) = resolv_conf::Config::parse_with_errors(&text);
-    let mut servers: Vec<IpAddr> = file.nameservers.iter().take(3).map(Into::into).collect();
+    // resolv-conf refuses a zone such as `br-lan` or `eth0.2`, so the name servers are read here.
+    let server_of = |line: &str| {
+        parse_server(line.trim_start().strip_prefix("nameserver")?.split(['#', ';']).next()?.split_whitespace().next()?)
+    };
+    let mut servers: Vec<_> = String::from_utf8_lossy(bytes).lines().filter_map(server_of).take(3).collect();
     if servers.is_empty() {
-        servers.push(Ipv4Addr::LOCALHOST.into());
+        servers.push(SocketAddr::new(Ipv4Addr::LOCALHOST.into(), PORT));
     }
     let mut search: Vec<String> = file.get_last_search_or_domain().cloned().collect();
     if search.is_empty() {
         search.extend(dns_lookup::get_hostname().ok().and_then(|name| Some(name.split_once('.')?.1.to_owned())));
     }
     Config {
-        servers: servers.into_iter().map(|address| SocketAddr::new(address, PORT)).collect(),
+        servers,
         search,
         ndots: file.ndots.min(15) as usize,
         timeout: Duration::from_secs(file.timeout.clamp(1, 30).into()),

@@ -127,14 +127,27 @@ fn stub_for(servers: &[String]) -> Result<Arc<Stub>> {
     static STUBS: LazyLock<Mutex<LruCache<Vec<String>, Arc<Stub>>>> =
         LazyLock::new(|| Mutex::new(LruCache::new(MAX_STUBS)));
     let read = |text: &String| {
-        let address = text.parse().or_else(|_| text.parse().map(|ip| SocketAddr::new(ip, stub::PORT)));
-        address.map_err(|_| Error::option("dns", format!("has a server that is not 'ip:port': {text:?}")))
+        parse_server(text).ok_or_else(|| Error::option("dns", format!("has a server that is not 'ip:port': {text:?}")))
     };
     let build = || {
         let servers = servers.iter().map(read).collect::<Result<_>>()?;
         Ok(Arc::new(Stub::new(stub::Config { servers, ..stub::Config::default() })))
     };
     STUBS.lock().try_get_or_insert_ref(servers, build).cloned()
+}
+
+/// Reads a name server's address, with or without a port. A link-local one has a zone: `fe80::1%eth0`, `[fe80::1%2]:53`.
+fn parse_server(text: &str) -> Option<SocketAddr> {
+    if let Ok(address) = text.parse().or_else(|_| text.parse().map(|ip| SocketAddr::new(ip, stub::PORT))) {
+        return Some(address);
+    }
+    let (zoned, port) = match text.strip_prefix('[').and_then(|rest| rest.split_once("]:")) {
+        Some((zoned, port)) => (zoned, port.parse().ok()?),
+        None => (text, stub::PORT),
+    };
+    let mut address = system::parse_with_zone(zoned)?;
+    address.set_port(port);
+    Some(address)
 }
 
 impl Miss {

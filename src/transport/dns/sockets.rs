@@ -10,8 +10,19 @@ use futures_util::future::BoxFuture;
 use hickory_resolver::net::runtime::{DnsUdpSocket, RuntimeProvider, TokioHandle, TokioRuntimeProvider, TokioTime};
 use tokio::net::UdpSocket;
 
-#[derive(Clone, Default)]
-pub struct Sockets(TokioRuntimeProvider);
+/// The sockets for one name server.
+#[derive(Clone)]
+pub struct Sockets {
+    tokio: TokioRuntimeProvider,
+    /// This is dialled in place of hickory's copy, which has lost the zone of a link-local address.
+    server: SocketAddr,
+}
+
+impl Sockets {
+    pub fn to(server: SocketAddr) -> Self {
+        Self { tokio: TokioRuntimeProvider::default(), server }
+    }
+}
 
 pub struct Connected(UdpSocket);
 
@@ -22,19 +33,20 @@ impl RuntimeProvider for Sockets {
     type Tcp = <TokioRuntimeProvider as RuntimeProvider>::Tcp;
 
     fn create_handle(&self) -> Self::Handle {
-        self.0.create_handle()
+        self.tokio.create_handle()
     }
 
     fn connect_tcp(
         &self,
-        server: SocketAddr,
+        _: SocketAddr,
         local: Option<SocketAddr>,
         timeout: Option<Duration>,
     ) -> BoxFuture<'static, io::Result<Self::Tcp>> {
-        self.0.connect_tcp(server, local, timeout)
+        self.tokio.connect_tcp(self.server, local, timeout)
     }
 
-    fn bind_udp(&self, local: SocketAddr, server: SocketAddr) -> BoxFuture<'static, io::Result<Connected>> {
+    fn bind_udp(&self, local: SocketAddr, _: SocketAddr) -> BoxFuture<'static, io::Result<Connected>> {
+        let server = self.server;
         Box::pin(async move {
             let socket = UdpSocket::bind(local).await?;
             socket.connect(server).await?;

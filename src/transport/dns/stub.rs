@@ -224,7 +224,7 @@ fn server(address: SocketAddr, config: &Config) -> Option<Server> {
     let mut options = ResolverOpts::default();
     options.timeout = config.timeout;
     let context = Arc::new(PoolContext::new(options, TlsConfig::new().ok()?));
-    Some(NameServerPool::from_config([server], context, Sockets::default()))
+    Some(NameServerPool::from_config([server], context, Sockets::to(address)))
 }
 
 /// The names to ask for, in order. One with enough dots is tried as it stands first, and any other last.

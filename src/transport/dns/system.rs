@@ -5,6 +5,7 @@
 
 use std::fs::File;
 use std::io;
+use std::net::{Ipv6Addr, SocketAddr};
 use std::sync::LazyLock;
 
 use dns_lookup::{AddrFamily, AddrInfoHints, LookupErrorKind, SockType};
@@ -48,6 +49,17 @@ fn getaddrinfo(host: &str, family: Option<u8>) -> Found {
     }
 }
 
+/// Turns the name of an interface in `address%zone` into its number. It asks no name server, and so does not block.
+pub fn parse_with_zone(text: &str) -> Option<SocketAddr> {
+    text.split_once('%')?.0.parse::<Ipv6Addr>().ok()?;
+    let hints = AddrInfoHints { flags: NUMERIC_HOST, ..AddrInfoHints::default() };
+    Some(dns_lookup::getaddrinfo(Some(text), None, Some(hints)).ok()?.flatten().next()?.sockaddr)
+}
+
+#[cfg(unix)]
+const NUMERIC_HOST: i32 = libc::AI_NUMERICHOST;
+#[cfg(not(unix))]
+const NUMERIC_HOST: i32 = 4;
 #[cfg(unix)]
 const ONLY_CONFIGURED_FAMILIES: i32 = libc::AI_ADDRCONFIG;
 #[cfg(not(unix))]
