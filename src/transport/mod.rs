@@ -128,6 +128,10 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
 impl Exchange {
     async fn run(&mut self) -> Result<Response> {
         let call = self.call.clone();
+        if self.length == Some(0) && matches!(self.hop.payload, Payload::Stream { .. }) {
+            Box::pin(upload::expect_empty(call.clone())).await?;
+            self.hop.payload = Payload::Empty;
+        }
         if let Some(policy) = &call.plan.guard {
             self.progress.dialling();
             self.addresses = Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await?;

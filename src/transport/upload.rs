@@ -46,6 +46,12 @@ impl Upload {
     }
 }
 
+/// Reads a stream whose Content-Length is 0 to its end, and fails if it has any bytes. This must happen before the head
+/// is sent, because with that length the head alone is a complete request.
+pub async fn expect_empty(call: Arc<Call>) -> Result<(), Error> {
+    of_length(from_javascript(call), Some(0)).try_for_each(async |_| Ok(())).await
+}
+
 fn from_javascript(call: Arc<Call>) -> Body {
     Body::stream(try_stream! {
         let mut reader = call.channel.open(&Hook::OpenUpload, None);
