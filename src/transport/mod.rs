@@ -27,6 +27,7 @@ use http::Method;
 pub use self::choice::is_bound_for_node;
 use self::download::Download;
 use self::native::Native;
+pub use self::native::close_connections;
 use self::node::Node;
 pub use self::progress::Timings;
 use self::progress::{Phase, Progress};

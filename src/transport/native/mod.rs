@@ -22,6 +22,7 @@ use hyper::ext::ReasonPhrase;
 
 use self::failure::Unprocessed;
 pub use self::gaps::flush::split_for_flush;
+pub use self::pool::close_connections;
 use self::pool::{Lease, Pool};
 use self::request::Requests;
 use crate::call::Call;

@@ -42,11 +42,13 @@ static POOLS: LazyLock<Mutex<LruCache<Key, Arc<Pool>>>> = LazyLock::new(|| Mutex
 static IS_SWEEPING: AtomicBool = AtomicBool::new(false);
 
 /// What two exchanges must have in common to share a connection. `Entry::suits` checks what differs within a pool.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
+    /// Each thread of JavaScript has connections of its own, which close when it ends.
+    bridge: u64,
     origin: String,
-    /// The bridge, and its number for the TLS settings.
-    tls: Option<(u64, u32)>,
+    /// The id of the TLS settings.
+    tls: Option<u32>,
     route: Route,
     is_guarded: bool,
     names: dns::Settings,
@@ -64,8 +66,9 @@ impl Key {
     fn of(exchange: &Exchange) -> Self {
         let settings = &exchange.call.plan.connection;
         Self {
+            bridge: exchange.call.channel.bridge_id(),
             origin: exchange.hop.target.origin().to_owned(),
-            tls: exchange.uses_tls().then(|| (exchange.call.channel.bridge_id(), settings.tls)),
+            tls: exchange.uses_tls().then_some(settings.tls),
             route: exchange.route.without_spelling(),
             is_guarded: exchange.addresses.is_some(),
             names: settings.names.clone(),
@@ -184,6 +187,15 @@ impl Pool {
 /// Frees the descriptors that nobody is using.
 pub fn close_idle() {
     sweep_all(0);
+}
+
+/// Closes the connections of a bridge whose thread has ended. One that is still lent closes when its lease is dropped.
+pub fn close_connections(bridge: u64) {
+    let mut pools = POOLS.lock();
+    let keys: Vec<_> = pools.iter().map(|(key, _)| key).filter(|key| key.bridge == bridge).cloned().collect();
+    for key in keys {
+        pools.pop(&key);
+    }
 }
 
 fn sweep_all(mut room: usize) -> bool {
