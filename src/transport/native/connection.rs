@@ -31,6 +31,8 @@ pub struct Connection {
     pub address: Option<IpAddr>,
     /// It has carried a login that belongs to the connection, such as NTLM's.
     pub is_authenticated: AtomicBool,
+    /// The last response was in HTTP/1.0. hyper then sends HTTP/1.0 too, and leaves out a body of unknown length.
+    pub is_http10: AtomicBool,
     dial: Arc<Dial>,
 }
 
@@ -56,7 +58,7 @@ impl Connection {
             _ => {}
         }
         let client = builder.build().map_err(|cause| Error::Internal(format!("no client: {cause:?}")))?;
-        Ok(Self { client, address, is_authenticated: AtomicBool::new(false), dial })
+        Ok(Self { client, address, is_authenticated: AtomicBool::new(false), is_http10: AtomicBool::new(false), dial })
     }
 
     pub fn facts(&self) -> Option<&Facts> {

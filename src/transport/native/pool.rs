@@ -112,9 +112,14 @@ impl Entry {
     }
 
     fn suits(&self, exchange: &Exchange) -> bool {
-        let is_passed = |passed: &Vec<IpAddr>| self.connection.peer().is_some_and(|peer| passed.contains(&peer));
-        let has_room = if self.connection.is_http2() { self.users() < MAX_STREAMS } else { !exchange.needs_http2() };
-        has_room && exchange.addresses.as_ref().is_none_or(is_passed)
+        let connection = &self.connection;
+        let is_passed = |passed: &Vec<IpAddr>| connection.peer().is_some_and(|peer| passed.contains(&peer));
+        let can_carry = if connection.is_http2() {
+            self.users() < MAX_STREAMS
+        } else {
+            !exchange.needs_http2() && (exchange.length.is_some() || !connection.is_http10.load(Relaxed))
+        };
+        can_carry && exchange.addresses.as_ref().is_none_or(is_passed)
     }
 }
 
@@ -316,6 +321,7 @@ impl Lease {
 
     pub fn answered(&mut self, head: &Head) {
         (self.is_answered, self.keep) = (true, self.keep.after(head));
+        self.connection.is_http10.store(head.version == Version::HTTP_10, Relaxed);
         self.watch.take_if(|_| !self.has_timeout);
     }
 
