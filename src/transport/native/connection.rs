@@ -33,7 +33,7 @@ pub struct Connection {
     pub is_authenticated: AtomicBool,
     /// The last response was in HTTP/1.0. hyper then sends HTTP/1.0 too, and leaves out a body of unknown length.
     pub is_http10: AtomicBool,
-    dial: Arc<Dial>,
+    pub dial: Arc<Dial>,
 }
 
 impl Connection {
@@ -67,11 +67,6 @@ impl Connection {
 
     pub fn is_http2(&self) -> bool {
         self.facts().is_some_and(|facts| facts.is_http2)
-    }
-
-    /// Whether the address has answered, though TLS may still be under way.
-    pub fn is_answered(&self) -> bool {
-        self.dial.is_answered()
     }
 
     pub fn peer(&self) -> Option<IpAddr> {

@@ -1,4 +1,4 @@
-//! Makes a new connection. When an address stays silent, the next one is dialled beside it. The first that answers gets
+//! Makes a new connection. When an address stays silent, the next one is dialled beside it. The first that accepts gets
 //! the request, and the others are dropped before anything is sent to them.
 
 use std::net::IpAddr;
@@ -46,7 +46,7 @@ pub async fn open(
     let mut attempts: Vec<Attempt> = Vec::new();
     let mut first_failure = None;
     loop {
-        if !attempts.iter().any(|attempt| attempt.connection.is_answered())
+        if !attempts.iter().any(|attempt| attempt.connection.dial.is_accepted())
             && let Some(address) = untried.next()
         {
             let connection = Arc::new(Connection::new(exchange, pool, &trust, address)?);
@@ -71,7 +71,7 @@ pub async fn open(
                     return Err(failure::tunnel_refused(status_of_connect(&connection, exchange).await).into());
                 }
                 let failure = failure::before_connection(&error, &connection, exchange);
-                if connection.is_answered() || !failure::is_unreachable(&error) {
+                if connection.dial.is_accepted() {
                     return Err(failure);
                 }
                 first_failure.get_or_insert(failure);
@@ -93,7 +93,7 @@ fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll
                 return Poll::Ready(Step::Connected(Attempt { sending, ..attempts.remove(at) }));
             }
             Poll::Pending if is_connected => return Poll::Ready(Step::Connected(attempts.remove(at))),
-            Poll::Pending if attempts[at].connection.is_answered() => {
+            Poll::Pending if attempts[at].connection.dial.is_accepted() => {
                 attempts.swap(0, at);
                 attempts.truncate(1);
                 break;

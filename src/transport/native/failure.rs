@@ -19,11 +19,6 @@ fn hang_up() -> Error {
     Error::coded("ECONNRESET", "socket hang up")
 }
 
-/// Whether another address of the host might do better.
-pub fn is_unreachable(error: &reqwest::Error) -> bool {
-    says(error, Message::TcpFailed) || says(error, Message::SocksUnreachable)
-}
-
 pub fn tunnel_refused(status: Option<u16>) -> Error {
     match status.filter(|status| !(200..300).contains(status)) {
         Some(status) => no_tunnel(&format!("statusCode={status}")),
@@ -65,7 +60,7 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
     let behind_socks = behind_socks_error(error);
     let system_error = |peer| find(error).or(behind_socks.as_ref()).and_then(|cause| system(cause, peer));
     // Some servers hang up on a hello that they dislike, but so does a passing fault of the network.
-    if connection.is_answered() && !says(error, Message::TunnelFailed) {
+    if connection.dial.has_begun_tls() && !says(error, Message::TunnelFailed) {
         let lost = "Client network socket disconnected before secure TLS connection was established";
         let error = system_error(None).unwrap_or_else(|| Error::coded("ECONNRESET", lost));
         return by_node("the connection was lost during the handshake", error, false);

@@ -8,9 +8,10 @@ use std::fmt;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Wake, Waker};
 
 use futures_util::future::BoxFuture;
+use futures_util::task::AtomicWaker;
 use http::Extensions;
 use hyper_util::client::legacy::connect::{self, Connected, HttpInfo};
 use parking_lot::Mutex;
@@ -59,7 +60,8 @@ impl StdError for Declined {}
 pub struct Dial {
     /// Taken by the one dial that is allowed.
     opener: Mutex<Option<Opener>>,
-    is_answered: AtomicBool,
+    is_accepted: AtomicBool,
+    has_begun_tls: AtomicBool,
     facts: OnceLock<Facts>,
 }
 
@@ -87,8 +89,28 @@ impl Dial {
         self.facts.get()
     }
 
-    pub fn is_answered(&self) -> bool {
-        self.is_answered.load(Relaxed)
+    /// Whether the TCP connection has been made. A tunnel or a handshake may still be under way.
+    pub fn is_accepted(&self) -> bool {
+        self.is_accepted.load(Relaxed)
+    }
+
+    pub fn has_begun_tls(&self) -> bool {
+        self.has_begun_tls.load(Relaxed)
+    }
+}
+
+/// Notes that reqwest's dial was woken. The dial has one address and no timer, so the first thing that can wake it is the
+/// outcome of the TCP connect. If it is still pending after that, the connection was accepted.
+#[derive(Default)]
+struct FirstWake {
+    has_come: AtomicBool,
+    task: AtomicWaker,
+}
+
+impl Wake for FirstWake {
+    fn wake(self: Arc<Self>) {
+        self.has_come.store(true, Relaxed);
+        self.task.wake();
     }
 }
 
@@ -124,18 +146,26 @@ where
                 Err(Declined::Spent.into())
             });
         };
-        let mut connecting = Box::pin(HANDSHAKE.scope(handshake.clone(), inner.lock().call(destination)));
+        // tokio would otherwise wake a dial that has used up its task's budget, which `FirstWake` would mistake.
+        let connecting = tokio::task::unconstrained(inner.lock().call(destination));
+        let mut connecting = Box::pin(HANDSHAKE.scope(handshake.clone(), connecting));
         let dial = dial.clone();
         Box::pin(async move {
+            let first_wake = Arc::new(FirstWake::default());
+            let waker = Waker::from(first_wake.clone());
             let watching = std::future::poll_fn(|context| {
-                let outcome = connecting.as_mut().poll(context);
-                if handshake.has_begun() && !dial.is_answered.swap(true, Relaxed) {
+                first_wake.task.register(context.waker());
+                let was_woken = first_wake.has_come.load(Relaxed);
+                let outcome = connecting.as_mut().poll(&mut Context::from_waker(&waker));
+                if handshake.has_begun() && !dial.has_begun_tls.swap(true, Relaxed) {
                     progress.connected(Phase::Handshaking);
+                }
+                if was_woken && outcome.is_pending() || dial.has_begun_tls() || matches!(outcome, Poll::Ready(Ok(_))) {
+                    dial.is_accepted.store(true, Relaxed);
                 }
                 outcome
             });
             let mut connection = watching.await?;
-            dial.is_answered.store(true, Relaxed);
             let connected = connect::Connection::connected(&connection);
             let is_http2 = connected.is_negotiated_h2();
             if needs_http2 && !is_http2 {

@@ -5,7 +5,6 @@ use std::io;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Message {
-    TcpFailed,
     /// No connection could be made to a SOCKS proxy.
     SocksUnreachable,
     /// Any failure of CONNECT, the next two included.
@@ -26,7 +25,6 @@ pub enum Message {
 impl Message {
     fn words(self) -> &'static [&'static str] {
         match self {
-            Self::TcpFailed => &["tcp connect error", "tcp open error", "tcp bind"],
             Self::SocksUnreachable => &["SOCKS error: failed to create underlying connection"],
             Self::TunnelFailed => &["tunnel error"],
             Self::TunnelWantsLogin => &["tunnel error: proxy authorization required"],

@@ -3,6 +3,7 @@
 //! | Gap | Workaround | The API that would close it |
 //! |---|---|---|
 //! | Which connection a request got | `connector`: a client for each connection, and our own pool | A connection handle on the response, or a custom connector |
+//! | When the TCP connection is made, before a tunnel | `connector`: watches for the first wake of the dial | A custom connector |
 //! | What a connection reads before a final head | `read_log`: listens to reqwest's verbose log | A `connector_layer` that may wrap the connection, or hyper's `on_informational` |
 //! | When TLS begins, the chain, resumption, and who asks for our certificate | `handshake`: rustls's callbacks take notes | `TlsInfo` with the whole session, behind a proxy too |
 //! | The version of TLS and the cipher suite | `suites`: each suite reports that it was chosen | The same |
