@@ -184,6 +184,15 @@ impl Exchange {
         }
     }
 
+    /// A `socks5:` proxy is given the server's address, where `socks5h:` is given its name.
+    async fn address_for_socks(&self) -> Result<Option<IpAddr>> {
+        let target = &self.hop.target;
+        if target.literal().is_some() || !matches!(&self.route, Route::Proxy(proxy) if proxy.scheme == "socks5") {
+            return Ok(None);
+        }
+        Ok(Box::pin(dns::resolve_for(&self.call, target.hostname(), &dns::Choice::System)).await?.first().copied())
+    }
+
     fn is_repeatable(&self) -> bool {
         self.hop.method.is_idempotent() && self.hop.payload.is_replayable()
     }

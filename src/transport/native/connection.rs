@@ -2,8 +2,8 @@
 
 use std::error::Error as StdError;
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Weak};
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::{Client, ClientBuilder};
@@ -12,10 +12,9 @@ use super::gaps::connector::{Dial, Facts, Opener};
 use super::gaps::handshake::Handshake;
 use super::pool::Pool;
 use super::tls::Trust;
-use crate::call::Call;
 use crate::error::Error;
 use crate::transport::route::{Proxy, Route};
-use crate::transport::{Exchange, choice, dns};
+use crate::transport::{Exchange, choice};
 
 /// Node's `maxHeadersCount`.
 const MAX_HEADERS: usize = 1000;
@@ -36,9 +35,24 @@ pub struct Connection {
     pub dial: Arc<Dial>,
 }
 
+/// What all the connections that are dialled for one exchange have in common.
+pub struct Setup<'a> {
+    pub exchange: &'a Exchange,
+    pub pool: &'a Pool,
+    pub trust: Arc<Trust>,
+    /// The server's address, which a `socks5:` proxy is given in place of its name.
+    pub behind_socks: Option<IpAddr>,
+    /// The SOCKS proxy needs no login, so the one in its URL is not offered.
+    pub skips_socks_login: bool,
+}
+
 impl Connection {
     /// Nothing is dialled before the first request.
-    pub fn new(exchange: &Exchange, pool: &Pool, trust: &Trust, address: Option<IpAddr>) -> Result<Self, Error> {
+    pub fn new(setup: &Setup<'_>, address: Option<IpAddr>) -> Result<Self, Error> {
+        let Setup { exchange, pool, trust, .. } = setup;
+        let host = exchange.hop.target.hostname();
+        let is_proxy_too = matches!(&exchange.route, Route::Proxy(proxy) if proxy.hostname == host);
+        let behind_socks = setup.behind_socks.filter(|_| !is_proxy_too).map(|address| (host.to_owned(), address));
         let settings = &exchange.call.plan.connection;
         let opener = Opener {
             progress: exchange.progress.clone(),
@@ -49,10 +63,10 @@ impl Connection {
         let mut builder = dial
             .attach(builder_for(exchange))
             .tls_backend_preconfigured(trust.config_for(exchange, pool.sessions()))
-            .dns_resolver(Resolver::new(exchange, address))
+            .dns_resolver(Resolver { address, behind_socks })
             .local_address(settings.local_address);
         match &exchange.route {
-            Route::Proxy(proxy) => builder = builder.proxy(reqwest_proxy(proxy)?),
+            Route::Proxy(proxy) => builder = builder.proxy(reqwest_proxy(proxy, setup.skips_socks_login)?),
             #[cfg(unix)]
             Route::Socket(path) => builder = builder.unix_socket(path.as_str()),
             _ => {}
@@ -101,12 +115,14 @@ fn builder_for(exchange: &Exchange) -> ClientBuilder {
     builder
 }
 
-fn reqwest_proxy(proxy: &Proxy) -> Result<reqwest::Proxy, Error> {
+fn reqwest_proxy(proxy: &Proxy, skips_login: bool) -> Result<reqwest::Proxy, Error> {
     let invalid = |cause: &dyn StdError| Error::option("proxy", format!("cannot be used: {cause}"));
-    let login = proxy.login.as_ref().and_then(|login| login.split_once(':')).map(|(user, password)| {
-        let [user, password] = [user, password].map(|text| utf8_percent_encode(text, NON_ALPHANUMERIC));
-        format!("{user}:{password}@")
-    });
+    let login = proxy.login.as_ref().filter(|_| !skips_login).and_then(|login| login.split_once(':')).map(
+        |(user, password)| {
+            let [user, password] = [user, password].map(|text| utf8_percent_encode(text, NON_ALPHANUMERIC));
+            format!("{user}:{password}@")
+        },
+    );
     let url = format!("{}://{}{}", proxy.scheme, login.unwrap_or_default(), proxy.authority());
     // reqwest would silently bypass a proxy whose URL this parser refuses.
     url.parse::<http::Uri>().map_err(|cause| invalid(&cause))?;
@@ -117,31 +133,18 @@ fn reqwest_proxy(proxy: &Proxy) -> Result<reqwest::Proxy, Error> {
     })
 }
 
-/// Answers reqwest with the address that was chosen for the connection, so that there is no second look-up.
+/// Answers reqwest with the addresses that were looked up already, so that there is no second look-up.
 struct Resolver {
     address: Option<IpAddr>,
-    /// A `socks5:` proxy is told the address of this name.
-    behind_socks: Option<(String, Weak<Call>)>,
-}
-
-impl Resolver {
-    fn new(exchange: &Exchange, address: Option<IpAddr>) -> Self {
-        let host = exchange.hop.target.hostname();
-        let is_socks = matches!(&exchange.route, Route::Proxy(proxy) if proxy.is_socks() && proxy.hostname != host);
-        Self { address, behind_socks: is_socks.then(|| (host.into(), Arc::downgrade(&exchange.call))) }
-    }
+    /// The server's name and address, for a `socks5:` proxy.
+    behind_socks: Option<(String, IpAddr)>,
 }
 
 impl reqwest::dns::Resolve for Resolver {
     fn resolve(&self, name: reqwest::dns::Name) -> reqwest::dns::Resolving {
-        let behind_socks = self.behind_socks.clone().filter(|(host, _)| host == name.as_str());
-        let own = self.address;
-        Box::pin(async move {
-            let addresses = match behind_socks.and_then(|(host, call)| Some((host, call.upgrade()?))) {
-                Some((host, call)) => dns::resolve_for(&call, &host, &dns::Choice::System).await?,
-                None => Vec::from_iter(own),
-            };
-            Ok(Box::new(addresses.into_iter().map(|address| SocketAddr::new(address, 0))) as reqwest::dns::Addrs)
-        })
+        let behind_socks = self.behind_socks.as_ref().filter(|(host, _)| host == name.as_str());
+        let address = behind_socks.map(|&(_, address)| address).or(self.address);
+        let found: reqwest::dns::Addrs = Box::new(address.into_iter().map(|address| SocketAddr::new(address, 0)));
+        Box::pin(std::future::ready(Ok(found)))
     }
 }

@@ -3,15 +3,16 @@
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 
-use super::connection::Connection;
+use super::connection::{Connection, Setup};
 use super::gaps::messages::{Message, says};
-use super::gaps::proxies::status_of_connect;
+use super::gaps::proxies::{socks_skips_login, status_of_connect};
 use super::pool::Pool;
 use super::request::Requests;
 use super::{failure, tls};
@@ -30,10 +31,7 @@ struct Attempt {
     sending: Sending,
 }
 
-enum Step {
-    Connected(Attempt),
-    Failed(Arc<Connection>, reqwest::Error),
-}
+type Outcome = std::result::Result<Attempt, (Arc<Connection>, reqwest::Error)>;
 
 /// Returns the connection once it has been made, with the request under way on it.
 pub async fn open(
@@ -42,57 +40,78 @@ pub async fn open(
     requests: &mut Requests<'_>,
 ) -> std::result::Result<(Arc<Connection>, Sending), Failure> {
     let trust = tls::trust_for(exchange).await?;
-    let mut untried = addresses(exchange).await?.into_iter();
+    let through_route = |error| failure::through_route(error, &exchange.route);
+    let behind_socks = exchange.address_for_socks().await.map_err(through_route)?;
+    let addresses = addresses(exchange).await.map_err(through_route)?;
+    let skips_socks_login = pool.skips_socks_login.load(Relaxed);
+    let mut setup = Setup { exchange, pool, trust, behind_socks, skips_socks_login };
+    let mut outcome = race(&setup, addresses, requests).await?;
+    if let Err((connection, _)) = &outcome
+        && let Some(skips) = socks_skips_login(connection, exchange).await
+        && skips != setup.skips_socks_login
+    {
+        setup.skips_socks_login = skips;
+        pool.skips_socks_login.store(skips, Relaxed);
+        outcome = race(&setup, vec![connection.address], requests).await?;
+    }
+    match outcome {
+        Ok(Attempt { connection, sending }) => Ok((connection, sending)),
+        Err((connection, error)) => Err(explain(&error, &connection, &setup).await?),
+    }
+}
+
+async fn explain(error: &reqwest::Error, connection: &Connection, setup: &Setup<'_>) -> Result<Failure> {
+    let exchange = setup.exchange;
+    if failure::is_not_http2(error) {
+        fallback_cache::remember(fallback_cache::Reason::NoHttp2, exchange);
+    }
+    if says(error, Message::TunnelRefused) && !exchange.may_go_by_node() {
+        let status = status_of_connect(&Connection::new(setup, connection.address)?, exchange).await;
+        return Ok(failure::tunnel_refused(status).into());
+    }
+    Ok(failure::before_connection(error, connection, exchange))
+}
+
+/// Gives the outcome at the first address that accepts, or else the first failure.
+async fn race(setup: &Setup<'_>, addresses: Vec<Option<IpAddr>>, requests: &mut Requests<'_>) -> Result<Outcome> {
+    let mut untried = addresses.into_iter();
     let mut attempts: Vec<Attempt> = Vec::new();
     let mut first_failure = None;
     loop {
         if !attempts.iter().any(|attempt| attempt.connection.dial.is_accepted())
             && let Some(address) = untried.next()
         {
-            let connection = Arc::new(Connection::new(exchange, pool, &trust, address)?);
+            let connection = Arc::new(Connection::new(setup, address)?);
             attempts.push(Attempt { sending: connection.client.execute(requests.build()?).boxed(), connection });
         }
         if let Some(failure) = first_failure.take_if(|_| attempts.is_empty()) {
-            return Err(failure);
+            return Ok(Err(failure));
         }
-        let step = tokio::select! {
+        let outcome = tokio::select! {
             biased;
-            step = std::future::poll_fn(|context| poll_attempts(&mut attempts, context)) => step,
+            outcome = std::future::poll_fn(|context| poll_attempts(&mut attempts, context)) => outcome,
             () = tokio::time::sleep(HEAD_START), if untried.len() > 0 => continue,
         };
-        match step {
-            Step::Connected(Attempt { connection, sending }) => return Ok((connection, sending)),
-            Step::Failed(connection, error) => {
-                if failure::is_not_http2(&error) {
-                    fallback_cache::remember(fallback_cache::Reason::NoHttp2, exchange);
-                }
-                if says(&error, Message::TunnelRefused) && !exchange.may_go_by_node() {
-                    let connection = Connection::new(exchange, pool, &trust, connection.address)?;
-                    return Err(failure::tunnel_refused(status_of_connect(&connection, exchange).await).into());
-                }
-                let failure = failure::before_connection(&error, &connection, exchange);
-                if connection.dial.is_accepted() {
-                    return Err(failure);
-                }
-                first_failure.get_or_insert(failure);
-            }
+        match outcome {
+            Err(failure) if !failure.0.dial.is_accepted() => first_failure = first_failure.or(Some(failure)),
+            outcome => return Ok(outcome),
         }
     }
 }
 
-fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll<Step> {
+fn poll_attempts(attempts: &mut Vec<Attempt>, context: &mut Context<'_>) -> Poll<Outcome> {
     for at in 0..attempts.len() {
         let outcome = attempts[at].sending.poll_unpin(context);
         let is_connected = attempts[at].connection.facts().is_some();
         match outcome {
             Poll::Ready(Err(error)) if !is_connected => {
-                return Poll::Ready(Step::Failed(attempts.remove(at).connection, error));
+                return Poll::Ready(Err((attempts.remove(at).connection, error)));
             }
             Poll::Ready(outcome) => {
                 let sending = std::future::ready(outcome).boxed();
-                return Poll::Ready(Step::Connected(Attempt { sending, ..attempts.remove(at) }));
+                return Poll::Ready(Ok(Attempt { sending, ..attempts.remove(at) }));
             }
-            Poll::Pending if is_connected => return Poll::Ready(Step::Connected(attempts.remove(at))),
+            Poll::Pending if is_connected => return Poll::Ready(Ok(attempts.remove(at))),
             Poll::Pending if attempts[at].connection.dial.is_accepted() => {
                 attempts.swap(0, at);
                 attempts.truncate(1);
@@ -115,10 +134,7 @@ async fn addresses(exchange: &Exchange) -> Result<Vec<Option<IpAddr>>> {
     let mut found = match &exchange.addresses {
         _ if host.parse::<IpAddr>().is_ok() => return Ok(vec![None]),
         Some(passed) => passed.clone(),
-        None => {
-            let found = dns::resolve_for(&exchange.call, host, &dns::Choice::System).await;
-            found.map_err(|error| failure::through_route(error, &exchange.route))?
-        }
+        None => dns::resolve_for(&exchange.call, host, &dns::Choice::System).await?,
     };
     exchange.progress.looked_up();
     let fits = |address: &IpAddr| settings.local_address.is_none_or(|local| local.is_ipv4() == address.is_ipv4());

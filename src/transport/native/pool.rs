@@ -91,6 +91,8 @@ pub struct Pool {
     pub opening: tokio::sync::Mutex<()>,
     /// Whether the server chose HTTP/1 for the last connection.
     pub declines_http2: AtomicBool,
+    /// Whether the SOCKS proxy was found to need no login, although its URL has one.
+    pub skips_socks_login: AtomicBool,
 }
 
 struct Entry {
@@ -134,6 +136,7 @@ impl Pool {
                 sessions: OnceLock::new(),
                 opening: tokio::sync::Mutex::default(),
                 declines_http2: AtomicBool::new(false),
+                skips_socks_login: AtomicBool::new(false),
             })
         };
         POOLS.lock().get_or_insert(key, create).clone()
