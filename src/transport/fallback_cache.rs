@@ -23,6 +23,8 @@ pub enum Reason {
     Handshake,
     /// The server chose HTTP/1, where the spelling of a header counts.
     NoHttp2,
+    /// The server answered HTTP/2 with HTTP_1_1_REQUIRED.
+    Http1Required,
     /// Node holds the connections that the calls with `forever` or a pool share.
     SharedConnections,
 }

@@ -20,12 +20,13 @@ mod upload;
 
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use http::Method;
 
 pub use self::choice::is_bound_for_node;
 use self::download::Download;
+use self::fallback_cache::Reason;
 use self::native::Native;
 pub use self::native::close_connections;
 use self::node::Node;
@@ -53,6 +54,8 @@ struct Exchange {
     length: Option<u64>,
     /// A pooled connection was closed under the request, which is now sent again on a new one.
     is_replay: bool,
+    /// The server has asked for HTTP/1.1, so HTTP/2 is not offered although the call allows it.
+    is_http1_required: AtomicBool,
     progress: Arc<Progress>,
 }
 
@@ -104,6 +107,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
         addresses: None,
         length,
         is_replay: false,
+        is_http1_required: AtomicBool::new(false),
         progress: progress.clone(),
     };
     let mut upload = unsent::Owner::new(&progress);
@@ -138,6 +142,9 @@ impl Exchange {
             self.addresses = Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await?;
             self.progress.looked_up();
         }
+        if self.offers_http2() && fallback_cache::recalls(Reason::Http1Required, self) {
+            self.is_http1_required.store(true, Relaxed);
+        }
         let mut node_cause = choice::cause_for_node(self)?;
         let mut is_node_lasting = false;
         loop {
@@ -146,7 +153,7 @@ impl Exchange {
             match outcome {
                 Ok(response) => {
                     if is_node_lasting {
-                        fallback_cache::remember(fallback_cache::Reason::Handshake, self);
+                        fallback_cache::remember(Reason::Handshake, self);
                     }
                     return Ok(response);
                 }
@@ -207,7 +214,7 @@ impl Exchange {
     }
 
     fn offers_http2(&self) -> bool {
-        self.call.plan.connection.http2 && self.hop.target.is_https()
+        self.call.plan.connection.http2 && self.hop.target.is_https() && !self.is_http1_required.load(Relaxed)
     }
 
     /// NTLM and Negotiate log in the connection, not the request.

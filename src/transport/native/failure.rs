@@ -31,6 +31,11 @@ pub fn unasked_upgrade() -> Failure {
     Failure::Unreadable(Error::coded("ECONNRESET", "The server switched protocols without being asked to"))
 }
 
+pub fn not_http2() -> Failure {
+    let cause = "the spelling of a header, as the server does not speak HTTP/2";
+    Failure::NeedsNode { cause, error: Error::Internal(cause.into()), is_lasting: false }
+}
+
 pub fn is_not_http2(error: &reqwest::Error) -> bool {
     find(error) == Some(&Declined::NotHttp2)
 }
@@ -44,8 +49,7 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
         return by_node(cause, Error::option("transport", format!("'native' cannot honour {cause}")), false);
     }
     if is_not_http2(error) {
-        let cause = "the spelling of a header, as the server does not speak HTTP/2";
-        return by_node(cause, Error::Internal(cause.into()), false);
+        return not_http2();
     }
     if let Some(refusal) = find::<rustls::Error>(error) {
         let is_lasting = *refusal != rustls::Error::AlertReceived(AlertDescription::InternalError);
@@ -98,6 +102,8 @@ pub enum Unprocessed {
     NeverSent,
     GoneAway,
     StreamRefused,
+    /// RFC 9113, section 7.
+    Http1Required,
 }
 
 pub fn unprocessed(error: &reqwest::Error, lease: &Lease) -> Option<Unprocessed> {
@@ -108,6 +114,7 @@ pub fn unprocessed(error: &reqwest::Error, lease: &Lease) -> Option<Unprocessed>
         return None;
     }
     match find::<h2::Error>(error).filter(|cause| cause.is_remote()) {
+        Some(cause) if cause.reason() == Some(h2::Reason::HTTP_1_1_REQUIRED) => Some(Unprocessed::Http1Required),
         // h2 gives this only to the streams above the last that the server says it has processed.
         Some(cause) if cause.is_go_away() => Some(Unprocessed::GoneAway),
         Some(cause) => (cause.reason() == Some(h2::Reason::REFUSED_STREAM)).then_some(Unprocessed::StreamRefused),

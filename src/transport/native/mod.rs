@@ -30,6 +30,7 @@ use crate::error::Error;
 use crate::message::body::Body;
 use crate::message::headers::latin1;
 use crate::message::response::{self, Head, Response};
+use crate::transport::fallback_cache::{self, Reason};
 use crate::transport::progress::{Phase, Progress};
 use crate::transport::{Exchange, Failure, Transport};
 
@@ -42,7 +43,7 @@ pub struct Native;
 
 impl Transport for Native {
     async fn send(&self, exchange: &Exchange) -> Result<Response, Failure> {
-        let pool = Pool::of(exchange);
+        let mut pool = Pool::of(exchange);
         let mut requests = Requests::new(exchange);
         let mut refusals = 0;
         loop {
@@ -65,10 +66,16 @@ impl Transport for Native {
             let Some(how) = failure::unprocessed(&error, &lease).filter(|_| refusals < MAX_REFUSALS) else {
                 return Err(failure::before_response(&error, &lease, exchange));
             };
-            if how != Unprocessed::StreamRefused {
+            if matches!(how, Unprocessed::NeverSent | Unprocessed::GoneAway) {
                 lease.retire();
             }
             drop(lease);
+            let loses_spelling = how == Unprocessed::Http1Required && exchange.needs_http2();
+            if how == Unprocessed::Http1Required {
+                fallback_cache::remember(Reason::Http1Required, exchange);
+                exchange.is_http1_required.store(true, Relaxed);
+                pool = Pool::of(exchange);
+            }
             if !requests.rewind() {
                 return Err(Error::NotReplayable("An HTTP/2 server that turned the request away").into());
             }
@@ -77,6 +84,9 @@ impl Transport for Native {
                 exchange.call.has_sent.store(true, Relaxed);
                 Box::pin(tokio::time::sleep(Duration::from_millis(2) * refusals)).await;
                 refusals += 1;
+            }
+            if loses_spelling && exchange.hop.payload.is_replayable() {
+                return Err(failure::not_http2());
             }
         }
     }
