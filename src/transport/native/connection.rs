@@ -10,6 +10,7 @@ use reqwest::{Client, ClientBuilder};
 
 use super::gaps::connector::{Dial, Facts, Opener};
 use super::gaps::handshake::Handshake;
+use super::liveness::{self, LastHeard};
 use super::pool::Pool;
 use super::tls::Trust;
 use crate::error::Error;
@@ -32,6 +33,7 @@ pub struct Connection {
     pub is_authenticated: AtomicBool,
     /// The last response was in HTTP/1.0. hyper then sends HTTP/1.0 too, and leaves out a body of unknown length.
     pub is_http10: AtomicBool,
+    pub last_heard: LastHeard,
     pub dial: Arc<Dial>,
 }
 
@@ -72,7 +74,14 @@ impl Connection {
             _ => {}
         }
         let client = builder.build().map_err(|cause| Error::Internal(format!("no client: {cause:?}")))?;
-        Ok(Self { client, address, is_authenticated: AtomicBool::new(false), is_http10: AtomicBool::new(false), dial })
+        Ok(Self {
+            client,
+            address,
+            is_authenticated: AtomicBool::new(false),
+            is_http10: AtomicBool::new(false),
+            last_heard: LastHeard::default(),
+            dial,
+        })
     }
 
     pub fn facts(&self) -> Option<&Facts> {
@@ -108,6 +117,9 @@ fn builder_for(exchange: &Exchange) -> ClientBuilder {
     }
     if let Some(delay) = settings.idle.probe_after() {
         builder = builder.tcp_keepalive(delay);
+    }
+    if liveness::uses_pings(exchange) {
+        builder = liveness::with_pings(builder);
     }
     if choice::wants_title_case(&exchange.hop.headers) {
         builder = builder.http1_title_case_headers();

@@ -4,6 +4,7 @@ mod connection;
 mod dial;
 mod failure;
 mod gaps;
+mod liveness;
 mod pool;
 mod request;
 mod tls;
@@ -144,7 +145,7 @@ fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -
         is_framed: head.is_framed(),
         call: exchange.call.clone(),
         progress: exchange.progress.clone(),
-        _lease: lease,
+        lease,
     };
     Response { head, body: Body::stream(body) }
 }
@@ -154,7 +155,7 @@ struct Incoming {
     is_framed: bool,
     call: Arc<Call>,
     progress: Arc<Progress>,
-    _lease: Lease,
+    lease: Lease,
 }
 
 impl Stream for Incoming {
@@ -162,7 +163,9 @@ impl Stream for Incoming {
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         loop {
-            match ready!(Pin::new(&mut self.body).poll_frame(context)).map(|frame| frame.map(Frame::into_data)) {
+            let polled = Pin::new(&mut self.body).poll_frame(context);
+            self.lease.polled(polled.is_ready());
+            match ready!(polled).map(|frame| frame.map(Frame::into_data)) {
                 Some(Ok(Ok(data))) => return Poll::Ready(Some(Ok(data))),
                 Some(Ok(Err(frame))) => {
                     self.call.report.lock().trailers = frame.trailers_ref().map(flatten).unwrap_or_default()

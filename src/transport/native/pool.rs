@@ -18,6 +18,7 @@ use tokio::time::Instant;
 
 use super::connection::Connection;
 use super::gaps::read_log::{self, FirstRead, Watch, Watcher};
+use super::liveness::{self, Wait};
 use super::tls::Sessions;
 use crate::message::response::Head;
 use crate::transport::route::Route;
@@ -56,6 +57,7 @@ struct Key {
     keep_alive: KeepAlive,
     idle: Idle,
     http2: bool,
+    uses_pings: bool,
     /// hyper keeps the header spelling of a connection's first request. None for calls that count on sharing a connection,
     /// whatever their spelling.
     title_case: Option<bool>,
@@ -76,6 +78,7 @@ impl Key {
             keep_alive: settings.keep_alive,
             idle: settings.idle,
             http2: exchange.offers_http2(),
+            uses_pings: liveness::uses_pings(exchange),
             title_case: (!settings.shares_connections()).then(|| choice::wants_title_case(&exchange.hop.headers)),
             max_header_size: settings.max_header_size(),
         }
@@ -285,6 +288,8 @@ pub struct Lease {
     first_read: Option<FirstRead>,
     has_timeout: bool,
     watch: Option<Watch>,
+    /// Only on HTTP/2.
+    wait: Option<Wait>,
 }
 
 impl Lease {
@@ -303,6 +308,7 @@ impl Lease {
         let watched = id.filter(|_| usage == Use::First || usage == Use::Again && has_timeout);
         let watcher = || Watcher { progress: exchange.progress.clone(), first_read: first_read.clone() };
         Self {
+            wait: connection.is_http2().then(|| Wait::new(&connection.last_heard, exchange)),
             connection,
             is_reused: usage != Use::First,
             pool: pool.clone(),
@@ -326,6 +332,16 @@ impl Lease {
         (self.is_answered, self.keep) = (true, self.keep.after(head));
         self.connection.is_http10.store(head.version == Version::HTTP_10, Relaxed);
         self.watch.take_if(|_| !self.has_timeout);
+        self.polled(true);
+    }
+
+    /// Records whether the server had anything for the exchange when it last looked.
+    pub fn polled(&mut self, is_ready: bool) {
+        match &mut self.wait {
+            Some(wait) if is_ready => wait.heard(),
+            Some(wait) => wait.begin(),
+            None => {}
+        }
     }
 
     /// The connection takes no further exchange.
@@ -344,7 +360,7 @@ impl Drop for Lease {
         } else {
             self.is_answered
         };
-        if can_serve && self.keep != Keep::No {
+        if can_serve && self.keep != Keep::No && !self.wait.as_ref().is_some_and(Wait::found_silence) {
             entries.push(Entry { connection: self.connection.clone(), expires });
             start_sweeping();
         }
