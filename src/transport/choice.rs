@@ -16,6 +16,7 @@ pub type Cause = Cow<'static, str>;
 
 pub const REFUSED_HANDSHAKE: &str = "rustls refuses the handshake";
 
+pub const MAY_RENEGOTIATE: &str = "a TLS 1.2 server that may ask for the client certificate by renegotiation";
 pub const UNREADABLE: &str = "an answer that hyper or rustls cannot read";
 const NUMBERED_HOST: &str = "a host name that ends in a number";
 
@@ -39,6 +40,11 @@ pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
         (TransportChoice::Auto, binding) => Ok(binding
             .or_else(|| from_options().next().map(|cause| cause.text.clone().into()))
             .or_else(|| cause_in_spelling(exchange))
+            .or_else(|| {
+                let is_known =
+                    exchange.avoids_renegotiation() && fallback_cache::recalls(Reason::MayRenegotiate, exchange);
+                (is_known && !native::has_login_for(exchange)).then(|| MAY_RENEGOTIATE.into())
+            })
             .or_else(|| fallback_cache::recalls(Reason::Handshake, exchange).then(|| REFUSED_HANDSHAKE.into()))),
     }
 }
@@ -125,6 +131,12 @@ impl Exchange {
     /// Whether only HTTP/2, where names have no case, can carry the request natively.
     pub fn needs_http2(&self) -> bool {
         self.offers_http2() && self.may_go_by_node() && odd_spelling(self).is_some()
+    }
+
+    /// Whether the exchange goes by Node if the server may renegotiate. A request that can be repeated is tried natively
+    /// first. One that is part of a login stays with the transport that has its connection.
+    pub fn avoids_renegotiation(&self) -> bool {
+        self.hop.target.is_https() && self.may_go_by_node() && !self.is_repeatable() && !self.logs_connection_in()
     }
 
     pub fn may_go_by_node(&self) -> bool {

@@ -25,6 +25,8 @@ pub enum Reason {
     NoHttp2,
     /// The server answered HTTP/2 with HTTP_1_1_REQUIRED.
     Http1Required,
+    /// The server chose TLS 1.2 for a call with a client certificate, so it may renegotiate.
+    MayRenegotiate,
     /// Node holds the connections that the calls with `forever` or a pool share.
     SharedConnections,
 }

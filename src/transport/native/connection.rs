@@ -59,6 +59,7 @@ impl Connection {
         let opener = Opener {
             progress: exchange.progress.clone(),
             needs_http2: exchange.needs_http2(),
+            avoids_renegotiation: exchange.avoids_renegotiation(),
             handshake: Arc::new(Handshake::new(exchange, trust, pool.sessions())),
         };
         let dial = Dial::new(opener);

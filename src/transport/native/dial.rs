@@ -18,7 +18,7 @@ use super::request::Requests;
 use super::{failure, tls};
 use crate::error::Result;
 use crate::transport::route::Route;
-use crate::transport::{Exchange, Failure, dns, fallback_cache};
+use crate::transport::{Exchange, Failure, dns};
 
 /// Node's `autoSelectFamilyAttemptTimeout`.
 const HEAD_START: Duration = Duration::from_millis(250);
@@ -62,9 +62,6 @@ pub async fn open(
 
 async fn explain(error: &reqwest::Error, connection: &Connection, setup: &Setup<'_>) -> Result<Failure> {
     let exchange = setup.exchange;
-    if failure::is_not_http2(error) {
-        fallback_cache::remember(fallback_cache::Reason::NoHttp2, exchange);
-    }
     if says(error, Message::TunnelRefused) && !exchange.may_go_by_node() {
         let status = status_of_connect(&Connection::new(setup, connection.address)?, exchange).await;
         return Ok(failure::tunnel_refused(status).into());

@@ -9,7 +9,8 @@ use super::gaps::connector::Declined;
 use super::gaps::messages::{Message, behind_socks_error, find, root_message, says};
 use super::pool::{self, Lease};
 use crate::error::{Coded, Error};
-use crate::transport::choice::REFUSED_HANDSHAKE;
+use crate::transport::choice::{MAY_RENEGOTIATE, REFUSED_HANDSHAKE};
+use crate::transport::fallback_cache::{self, Reason};
 use crate::transport::route::Route;
 use crate::transport::{Exchange, Failure, errno};
 
@@ -36,10 +37,6 @@ pub fn not_http2() -> Failure {
     Failure::NeedsNode { cause, error: Error::Internal(cause.into()), is_lasting: false }
 }
 
-pub fn is_not_http2(error: &reqwest::Error) -> bool {
-    find(error) == Some(&Declined::NotHttp2)
-}
-
 /// Translates a failure to connect. Nothing of the request has been sent.
 pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchange: &Exchange) -> Failure {
     let by_node = |cause, error, is_lasting| Failure::NeedsNode { cause, error, is_lasting };
@@ -48,8 +45,16 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
         let cause = "a URL that reqwest refuses";
         return by_node(cause, Error::option("transport", format!("'native' cannot honour {cause}")), false);
     }
-    if is_not_http2(error) {
-        return not_http2();
+    match find(error) {
+        Some(Declined::NotHttp2) => {
+            fallback_cache::remember(Reason::NoHttp2, exchange);
+            return not_http2();
+        }
+        Some(Declined::MayRenegotiate) => {
+            fallback_cache::remember(Reason::MayRenegotiate, exchange);
+            return by_node(MAY_RENEGOTIATE, Error::NotReplayable("A server that may renegotiate TLS"), false);
+        }
+        Some(Declined::Spent) | None => {}
     }
     if let Some(refusal) = find::<rustls::Error>(error) {
         let is_lasting = *refusal != rustls::Error::AlertReceived(AlertDescription::InternalError);

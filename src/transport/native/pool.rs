@@ -122,7 +122,9 @@ impl Entry {
         let can_carry = if connection.is_http2() {
             self.users() < MAX_STREAMS
         } else {
-            !exchange.needs_http2() && (exchange.length.is_some() || !connection.is_http10.load(Relaxed))
+            let drops_body = exchange.length.is_none() && connection.is_http10.load(Relaxed);
+            let may_renegotiate = connection.facts().is_some_and(|facts| facts.may_renegotiate);
+            !(exchange.needs_http2() || drops_body || may_renegotiate && exchange.avoids_renegotiation())
         };
         can_carry && exchange.addresses.as_ref().is_none_or(is_passed)
     }

@@ -33,6 +33,7 @@ type BoxError = Box<dyn StdError + Send + Sync>;
 pub struct Facts {
     pub connection: Connection,
     pub is_http2: bool,
+    pub may_renegotiate: bool,
     pub id: Option<read_log::Id>,
 }
 
@@ -43,12 +44,15 @@ pub enum Declined {
     Spent,
     /// The server chose HTTP/1, where the request's header names would lose their spelling.
     NotHttp2,
+    /// The server may renegotiate, and the request could not then be sent again by Node.
+    MayRenegotiate,
 }
 
 impl fmt::Display for Declined {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Spent => "the connection is closed",
+            Self::MayRenegotiate => "the server may renegotiate",
             Self::NotHttp2 => "the server does not speak HTTP/2",
         })
     }
@@ -69,6 +73,7 @@ pub struct Dial {
 pub struct Opener {
     pub progress: Arc<Progress>,
     pub needs_http2: bool,
+    pub avoids_renegotiation: bool,
     pub handshake: Arc<Handshake>,
 }
 
@@ -138,7 +143,7 @@ where
 
     fn call(&mut self, destination: R) -> Self::Future {
         let (inner, dial) = &*self.0;
-        let Some(Opener { progress, needs_http2, handshake }) = dial.opener.lock().take() else {
+        let Some(Opener { progress, needs_http2, avoids_renegotiation, handshake }) = dial.opener.lock().take() else {
             return Box::pin(async {
                 for _ in 0..TURNS_TO_RETURN {
                     tokio::task::yield_now().await;
@@ -171,9 +176,19 @@ where
             if needs_http2 && !is_http2 {
                 return Err(Declined::NotHttp2.into());
             }
+            // HTTP/2 forbids renegotiation.
+            let may_renegotiate = !is_http2 && handshake.may_renegotiate();
+            if may_renegotiate && avoids_renegotiation {
+                return Err(Declined::MayRenegotiate.into());
+            }
             let id = read_log::identify(&mut connection).await;
             progress.connected(Phase::Connected);
-            dial.facts.get_or_init(|| Facts { connection: describe(&connected, &handshake), is_http2, id });
+            dial.facts.get_or_init(|| Facts {
+                connection: describe(&connected, &handshake),
+                is_http2,
+                may_renegotiate,
+                id,
+            });
             Ok(connection)
         })
     }

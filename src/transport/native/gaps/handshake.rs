@@ -33,6 +33,7 @@ pub struct Handshake {
     state: Mutex<State>,
     sessions: Arc<Sessions>,
     verifies: bool,
+    has_identity: bool,
 }
 
 struct State {
@@ -49,7 +50,12 @@ impl Handshake {
     pub fn new(exchange: &Exchange, trust: &Trust, sessions: &Arc<Sessions>) -> Self {
         let state =
             State { has_begun: false, is_with_proxy: exchange.route.has_tls(), chain: Bytes::new(), suite: None };
-        Self { state: Mutex::new(state), sessions: sessions.clone(), verifies: trust.verifies }
+        Self {
+            state: Mutex::new(state),
+            sessions: sessions.clone(),
+            verifies: trust.verifies,
+            has_identity: trust.has_identity,
+        }
     }
 
     pub fn has_begun(&self) -> bool {
@@ -60,6 +66,12 @@ impl Handshake {
     /// versions of TLS rustls picks the client's certificate before it checks that signature.
     pub fn is_with_server(&self) -> bool {
         !self.state.lock().is_with_proxy
+    }
+
+    /// Whether the server may ask for the client's certificate once it has read a request, by a renegotiation. That
+    /// exists only in TLS 1.2, and rustls refuses it.
+    pub fn may_renegotiate(&self) -> bool {
+        self.has_identity && self.state.lock().suite.is_some_and(|(protocol, _)| protocol == suites::TLS12)
     }
 
     pub fn note_chain(own: &CertificateDer<'_>, others: &[CertificateDer<'_>]) {

@@ -9,6 +9,10 @@ use rustls::{ConnectionTrafficSecrets, SupportedCipherSuite, Tls12CipherSuite, T
 
 use super::handshake::Handshake;
 
+/// Node's names for the versions.
+pub const TLS12: &str = "TLSv1.2";
+const TLS13: &str = "TLSv1.3";
+
 /// Call this once for each suite. It leaks the wrapper, because rustls wants a `'static` one.
 pub fn reporting(suite: SupportedCipherSuite) -> SupportedCipherSuite {
     match suite {
@@ -35,7 +39,7 @@ impl Tls12AeadAlgorithm for Reporting<Tls12CipherSuite> {
     }
 
     fn decrypter(&self, key: AeadKey, iv: &[u8]) -> Box<dyn MessageDecrypter> {
-        Handshake::note_suite("TLSv1.2", self.0.common.suite);
+        Handshake::note_suite(TLS12, self.0.common.suite);
         self.0.aead_alg.decrypter(key, iv)
     }
 
@@ -54,7 +58,7 @@ impl Tls13AeadAlgorithm for Reporting<Tls13CipherSuite> {
     }
 
     fn decrypter(&self, key: AeadKey, iv: Iv) -> Box<dyn MessageDecrypter> {
-        Handshake::note_suite("TLSv1.3", self.0.common.suite);
+        Handshake::note_suite(TLS13, self.0.common.suite);
         self.0.aead_alg.decrypter(key, iv)
     }
 

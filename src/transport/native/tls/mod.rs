@@ -45,6 +45,7 @@ struct Material {
 pub struct Trust {
     config: ClientConfig,
     pub verifies: bool,
+    pub has_identity: bool,
 }
 
 /// What the handshakes with one server keep for later ones.
@@ -85,6 +86,7 @@ impl Trust {
         };
         let store = Store::new(&material.roots);
         let identity = material.identity.as_ref().map(|pem| identity(pem, &store)).transpose().map_err(unusable)?;
+        let has_identity = identity.is_some();
         let versions = [(&TLS13, material.refuses_tls13), (&TLS12, material.refuses_tls12)];
         let versions: Vec<_> = versions.into_iter().filter(|(_, is_refused)| !is_refused).map(|(v, _)| v).collect();
         let config = ClientConfig::builder_with_provider(PROVIDER.clone())
@@ -93,7 +95,7 @@ impl Trust {
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(Verifier { store: material.verify.then_some(store) }))
             .with_client_cert_resolver(Arc::new(Identity(identity)));
-        Ok(Self { config, verifies: material.verify })
+        Ok(Self { config, verifies: material.verify, has_identity })
     }
 
     pub fn config_for(&self, exchange: &Exchange, sessions: &Sessions) -> ClientConfig {
