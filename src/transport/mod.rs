@@ -4,7 +4,7 @@
 mod choice;
 pub mod dns;
 mod download;
-mod errno;
+pub mod errno;
 mod fallback_cache;
 mod hook;
 mod max_sockets;
@@ -117,7 +117,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     };
     call.has_sent.store(true, Relaxed);
     progress.update(|state| state.timings.response = Some(state.elapsed()));
-    call.trace(|| {
+    call.trace_response(|| {
         format!(
             "response: {} {}",
             head.status,
