@@ -10,15 +10,35 @@ use crate::message::headers::Headers;
 use crate::message::hop::Hop;
 use crate::message::target::ends_in_number;
 use crate::transport::route::Route;
-use crate::transport::settings::{Settings, TransportChoice};
+use crate::transport::settings::{NodeCause, Settings, TransportChoice};
 
-pub type Cause = Cow<'static, str>;
+/// Why an exchange goes by Node.
+#[derive(Clone)]
+pub struct Cause {
+    /// A stable name, which holds nothing of the caller's request.
+    pub id: Cow<'static, str>,
+    /// The words for the trace and for errors.
+    pub text: Cow<'static, str>,
+}
 
-pub const REFUSED_HANDSHAKE: &str = "rustls refuses the handshake";
+impl Cause {
+    pub const fn new(id: &'static str, text: &'static str) -> Self {
+        Self { id: Cow::Borrowed(id), text: Cow::Borrowed(text) }
+    }
 
-pub const MAY_RENEGOTIATE: &str = "a TLS 1.2 server that may ask for the client certificate by renegotiation";
-pub const UNREADABLE: &str = "an answer that hyper or rustls cannot read";
-const NUMBERED_HOST: &str = "a host name that ends in a number";
+    /// JavaScript's words are fixed, so they serve as the name too.
+    fn from_settings(cause: &NodeCause) -> Self {
+        Self { id: cause.text.clone().into(), text: cause.text.clone().into() }
+    }
+}
+
+pub const REFUSED_HANDSHAKE: Cause = Cause::new("refused-handshake", "rustls refuses the handshake");
+pub const MAY_RENEGOTIATE: Cause =
+    Cause::new("may-renegotiate", "a TLS 1.2 server that may ask for the client certificate by renegotiation");
+pub const UNREADABLE: Cause = Cause::new("unreadable-answer", "an answer that hyper or rustls cannot read");
+const NUMBERED_HOST: Cause = Cause::new("numbered-host", "a host name that ends in a number");
+const SHARED_CONNECTIONS: Cause = Cause::new("shared-connections", "connections shared with a call that went by Node");
+pub const SPELLING: &str = "header-spelling";
 
 /// The limit of the http crate's `Uri`.
 const MAX_URL_LENGTH: usize = 65_534;
@@ -27,47 +47,51 @@ pub fn cause_for_node(exchange: &Exchange) -> Result<Option<Cause>> {
     let plan = &exchange.call.plan;
     let tls_cause = plan.connection.node_tls_cause.as_ref().filter(|_| exchange.uses_tls());
     let from_options = || plan.connection.node_cause.iter().chain(tls_cause);
-    let binding = from_options().find(|cause| cause.binding).map(|cause| cause.text.clone().into());
-    let binding: Option<Cause> = binding
-        .or_else(|| exchange.hop.node_cause.as_deref().map(|cause| cause.to_owned().into()))
-        .or_else(|| change_by_reqwest(exchange).map(Into::into));
+    let by_listener = |text: &str| Cause { id: "request-listener".into(), text: text.to_owned().into() };
+    let binding = from_options().find(|cause| cause.binding).map(|cause| Cause::from_settings(cause));
+    let binding =
+        binding.or_else(|| exchange.hop.node_cause.as_deref().map(by_listener)).or_else(|| change_by_reqwest(exchange));
     match (plan.connection.transport, binding) {
-        (TransportChoice::Node, _) => Ok(Some("options.transport".into())),
+        (TransportChoice::Node, _) => Ok(Some(Cause::new("options.transport", "options.transport"))),
         (TransportChoice::Native, Some(cause)) => {
-            Err(Error::option("transport", format!("'native' cannot honour {cause}")))
+            Err(Error::option("transport", format!("'native' cannot honour {}", cause.text)))
         }
         (TransportChoice::Native, None) => Ok(None),
         (TransportChoice::Auto, binding) => Ok(binding
-            .or_else(|| from_options().next().map(|cause| cause.text.clone().into()))
+            .or_else(|| from_options().next().map(|cause| Cause::from_settings(cause)))
             .or_else(|| cause_in_spelling(exchange))
             .or_else(|| {
                 let is_known =
                     exchange.avoids_renegotiation() && fallback_cache::recalls(Reason::MayRenegotiate, exchange);
-                (is_known && !native::has_login_for(exchange)).then(|| MAY_RENEGOTIATE.into())
+                (is_known && !native::has_login_for(exchange)).then_some(MAY_RENEGOTIATE)
             })
-            .or_else(|| fallback_cache::recalls(Reason::Handshake, exchange).then(|| REFUSED_HANDSHAKE.into()))),
+            .or_else(|| fallback_cache::recalls(Reason::Handshake, exchange).then_some(REFUSED_HANDSHAKE))),
     }
 }
 
-fn change_by_reqwest(exchange: &Exchange) -> Option<&'static str> {
+fn change_by_reqwest(exchange: &Exchange) -> Option<Cause> {
     let Exchange { hop, route, .. } = exchange;
     let target = &hop.target;
     match route {
-        _ if target.is_rewritten_by_reqwest() => Some("a path that reqwest would rewrite"),
-        Route::Proxy(proxy) if !proxy.is_socks() && proxy.tunnel.is_some() != target.is_https() => {
-            Some("options.tunnel")
+        _ if target.is_rewritten_by_reqwest() => {
+            Some(Cause::new("rewritten-path", "a path that reqwest would rewrite"))
         }
-        _ if target.url().as_str().len() > MAX_URL_LENGTH => Some("a URL of more than 65,534 bytes"),
+        Route::Proxy(proxy) if !proxy.is_socks() && proxy.tunnel.is_some() != target.is_https() => {
+            Some(Cause::new("options.tunnel", "options.tunnel"))
+        }
+        _ if target.url().as_str().len() > MAX_URL_LENGTH => {
+            Some(Cause::new("long-url", "a URL of more than 65,534 bytes"))
+        }
         // reqwest would hand the brackets to rustls as part of the name.
         Route::Proxy(_) if target.is_https() && target.hostname().contains(':') => {
-            Some("an IPv6 literal behind a proxy")
+            Some(Cause::new("ipv6-behind-proxy", "an IPv6 literal behind a proxy"))
         }
         Route::Proxy(proxy) if target.has_stand_in_host() || ends_in_number(&proxy.hostname) => Some(NUMBERED_HOST),
         _ if target.has_stand_in_host() && target.is_https() => Some(NUMBERED_HOST),
-        Route::Socket(_) if !cfg!(unix) => Some("a named pipe"),
+        Route::Socket(_) if !cfg!(unix) => Some(Cause::new("named-pipe", "a named pipe")),
         // Node sends the Host header's name in the handshake, and expects it in the certificate.
         _ if target.is_https() && hop.headers.get("host").is_some_and(|host| !names_host(host, target.hostname())) => {
-            Some("a Host header that names another TLS server")
+            Some(Cause::new("host-header", "a Host header that names another TLS server"))
         }
         _ => None,
     }
@@ -88,7 +112,8 @@ fn names_host(header: &str, hostname: &str) -> bool {
 fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
     let odd_name = odd_spelling(exchange)
         .filter(|_| !exchange.offers_http2() || fallback_cache::recalls(Reason::NoHttp2, exchange));
-    let cause = odd_name.map(|name| format!("the spelling of the header {name}").into());
+    let cause =
+        odd_name.map(|name| Cause { id: SPELLING.into(), text: format!("the spelling of the header {name}").into() });
     if !exchange.call.plan.connection.shares_connections() || exchange.offers_http2() {
         return cause;
     }
@@ -99,7 +124,7 @@ fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
     if cause.is_some() || exchange.logs_connection_in() {
         fallback_cache::remember(Reason::SharedConnections, exchange);
     }
-    cause.or(Some("connections shared with a call that went by Node".into()))
+    cause.or(Some(SHARED_CONNECTIONS))
 }
 
 fn odd_spelling(exchange: &Exchange) -> Option<&str> {
@@ -137,6 +162,11 @@ impl Exchange {
     /// first. One that is part of a login stays with the transport that has its connection.
     pub fn avoids_renegotiation(&self) -> bool {
         self.hop.target.is_https() && self.may_go_by_node() && !self.is_repeatable() && !self.logs_connection_in()
+    }
+
+    /// Whether the header names lose their spelling only because the call shares a connection of that case.
+    pub fn is_respelled_by_sharing(&self, is_title_case: bool) -> bool {
+        wants_title_case(&self.hop.headers) != is_title_case || self.may_go_by_node() && odd_spelling(self).is_some()
     }
 
     pub fn may_go_by_node(&self) -> bool {

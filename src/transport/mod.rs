@@ -24,12 +24,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use http::Method;
 
+use self::choice::Cause;
 pub use self::choice::is_bound_for_node;
 use self::download::Download;
 use self::fallback_cache::Reason;
-use self::native::Native;
 pub use self::native::close_connections;
-use self::node::Node;
 pub use self::progress::Timings;
 use self::progress::{Phase, Progress};
 use self::route::Route;
@@ -59,14 +58,10 @@ struct Exchange {
     progress: Arc<Progress>,
 }
 
-trait Transport {
-    async fn send(&self, exchange: &Exchange) -> std::result::Result<Response, Failure>;
-}
-
 enum Failure {
     /// Before any byte of the request was sent, the native transport found that only Node can send it.
     NeedsNode {
-        cause: &'static str,
+        cause: Cause,
         error: Error,
         /// Whether the next connection to this server would have the same trouble.
         is_lasting: bool,
@@ -148,8 +143,11 @@ impl Exchange {
         let mut node_cause = choice::cause_for_node(self)?;
         let mut is_node_lasting = false;
         loop {
-            self.trace(node_cause.as_deref());
-            let outcome = if node_cause.is_some() { Box::pin(Node.send(self)).await } else { Native.send(self).await };
+            self.trace(node_cause.as_ref());
+            let outcome = match &node_cause {
+                Some(cause) => Box::pin(node::send(self, cause)).await,
+                None => native::send(self).await,
+            };
             match outcome {
                 Ok(response) => {
                     if is_node_lasting {
@@ -158,15 +156,21 @@ impl Exchange {
                     return Ok(response);
                 }
                 Err(Failure::NeedsNode { cause, is_lasting, .. }) if self.may_go_by_node() => {
-                    (node_cause, is_node_lasting) = (Some(cause.into()), is_lasting);
+                    (node_cause, is_node_lasting) = (Some(cause), is_lasting);
                 }
                 Err(Failure::Unreadable(_)) if self.may_repeat_by_node() => {
                     call.has_sent.store(true, Relaxed);
-                    node_cause = Some(choice::UNREADABLE.into());
+                    call.note("unreadable-answer-resent");
+                    node_cause = Some(choice::UNREADABLE);
+                }
+                Err(Failure::Unreadable(error)) => {
+                    call.note("unreadable-answer-fails");
+                    return Err(error);
                 }
                 Err(Failure::Stale(_)) if !self.is_replay && self.is_repeatable() => {
                     call.trace(|| "the pooled connection was closed; sending again on a new one".into());
                     call.has_sent.store(true, Relaxed);
+                    call.note("resent-on-dead-connection");
                     self.is_replay = true;
                 }
                 Err(failure) => return Err(failure.into_error()),
@@ -223,10 +227,10 @@ impl Exchange {
         logins.filter_map(|login| login.split(' ').next()).any(|scheme| is_one_of(scheme, &["ntlm", "negotiate"]))
     }
 
-    fn trace(&self, node_cause: Option<&str>) {
+    fn trace(&self, node_cause: Option<&Cause>) {
         self.call.trace(|| {
             let Hop { method, target, headers, .. } = &self.hop;
-            let transport = node_cause.map_or_else(|| "native".into(), |cause| format!("node ({cause})"));
+            let transport = node_cause.map_or_else(|| "native".into(), |cause| format!("node ({})", cause.text));
             let via = if let Route::Proxy(proxy) = &self.route {
                 format!(", proxy {}", proxy.authority())
             } else {

@@ -8,10 +8,11 @@ use futures_util::TryStreamExt;
 use http::{HeaderMap, HeaderName, Version};
 use serde::{Deserialize, Serialize};
 
+use super::choice::Cause;
 use super::hook::Hook;
 use super::progress::{Phase, Progress};
 use super::upload::Upload;
-use super::{Exchange, Failure, Transport};
+use super::{Exchange, Failure};
 use crate::bridge::{CallChannel, Message, StreamReader};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -25,6 +26,8 @@ const USUAL_HEADERS: usize = 12;
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct NodeExchange<'a> {
+    /// The id of the cause for which the exchange goes by Node.
+    cause: &'a str,
     method: &'a str,
     https: bool,
     hostname: &'a str,
@@ -57,71 +60,66 @@ enum Signal {
     Diverted,
 }
 
-pub struct Node;
-
-impl Transport for Node {
-    async fn send(&self, exchange: &Exchange) -> std::result::Result<Response, Failure> {
-        let Exchange { call, hop, route, progress, .. } = exchange;
-        let target = &hop.target;
-        let mut headers = hop.headers.clone();
-        if !headers.has("host") {
-            headers.set("host", target.authority());
-        }
-        headers.encode()?;
-        progress.dialling();
-        let addresses = addresses_to_dial(exchange).await?;
-        let (whole, pieces) = match Upload::of(exchange) {
-            Upload::Whole(bytes) => (Some(bytes).filter(|bytes| !bytes.is_empty()), None),
-            Upload::Pieces(pieces) => (None, Some(pieces)),
-        };
-        let is_forwarded = matches!(route, Route::Proxy(proxy) if proxy.forwards());
-        let request = NodeExchange {
-            method: hop.method.as_str(),
-            https: target.is_https(),
-            hostname: target.hostname(),
-            port: target.port(),
-            path: if is_forwarded { &target.public_href() } else { target.path() },
-            headers: &headers,
-            route,
-            addresses: addresses.as_deref(),
-            is_guarded: exchange.addresses.is_some(),
-            is_replay: exchange.is_replay,
-            has_more: pieces.is_some(),
-        };
-        let mut reader = call.channel.open(&Hook::Exchange(&request), whole);
-        progress.update(|state| state.node_exchange = Some(reader.id));
-        if let Some(pieces) = pieces {
-            tokio::spawn(write_body(call.channel.clone(), reader.id, pieces));
-        }
-        let head = read_head(&mut reader, progress).await.map_err(|error| {
-            match (progress.update(|state| state.upload_error.take()), error) {
-                (Some(error), _) => error.into(),
-                (None, Error::Foreign(foreign))
-                    if foreign.reused && matches!(&*foreign.code, "ECONNRESET" | "EPIPE") =>
-                {
-                    Failure::Stale(Error::Foreign(foreign))
-                }
-                (None, Error::Foreign(foreign)) if foreign.code == "HPE_HEADER_OVERFLOW" => {
-                    Error::HeaderOverflow { guarded: false }.into()
-                }
-                (None, error) => dns::blame_descriptors(error, target.hostname()).into(),
-            }
-        })?;
-        let (call, progress) = (call.clone(), progress.clone());
-        let body = Body::stream(try_stream! {
-            loop {
-                match reader.next().await? {
-                    Message::Data(chunk) => yield chunk,
-                    Message::Value { json, .. } => match StreamReader::parse(&json)? {
-                        Signal::Trailers(trailers) => call.report.lock().trailers = trailers,
-                        _ => progress.touch(),
-                    },
-                    _ => break,
-                }
-            }
-        });
-        Ok(Response { head, body })
+pub async fn send(exchange: &Exchange, cause: &Cause) -> std::result::Result<Response, Failure> {
+    let Exchange { call, hop, route, progress, .. } = exchange;
+    let target = &hop.target;
+    let mut headers = hop.headers.clone();
+    if !headers.has("host") {
+        headers.set("host", target.authority());
     }
+    headers.encode()?;
+    progress.dialling();
+    let addresses = addresses_to_dial(exchange).await?;
+    let (whole, pieces) = match Upload::of(exchange) {
+        Upload::Whole(bytes) => (Some(bytes).filter(|bytes| !bytes.is_empty()), None),
+        Upload::Pieces(pieces) => (None, Some(pieces)),
+    };
+    let is_forwarded = matches!(route, Route::Proxy(proxy) if proxy.forwards());
+    let request = NodeExchange {
+        cause: &cause.id,
+        method: hop.method.as_str(),
+        https: target.is_https(),
+        hostname: target.hostname(),
+        port: target.port(),
+        path: if is_forwarded { &target.public_href() } else { target.path() },
+        headers: &headers,
+        route,
+        addresses: addresses.as_deref(),
+        is_guarded: exchange.addresses.is_some(),
+        is_replay: exchange.is_replay,
+        has_more: pieces.is_some(),
+    };
+    let mut reader = call.channel.open(&Hook::Exchange(&request), whole);
+    progress.update(|state| state.node_exchange = Some(reader.id));
+    if let Some(pieces) = pieces {
+        tokio::spawn(write_body(call.channel.clone(), reader.id, pieces));
+    }
+    let head = read_head(&mut reader, progress).await.map_err(|error| {
+        match (progress.update(|state| state.upload_error.take()), error) {
+            (Some(error), _) => error.into(),
+            (None, Error::Foreign(foreign)) if foreign.reused && matches!(&*foreign.code, "ECONNRESET" | "EPIPE") => {
+                Failure::Stale(Error::Foreign(foreign))
+            }
+            (None, Error::Foreign(foreign)) if foreign.code == "HPE_HEADER_OVERFLOW" => {
+                Error::HeaderOverflow { guarded: false }.into()
+            }
+            (None, error) => dns::blame_descriptors(error, target.hostname()).into(),
+        }
+    })?;
+    let (call, progress) = (call.clone(), progress.clone());
+    let body = Body::stream(try_stream! {
+        loop {
+            match reader.next().await? {
+                Message::Data(chunk) => yield chunk,
+                Message::Value { json, .. } => match StreamReader::parse(&json)? {
+                    Signal::Trailers(trailers) => call.report.lock().trailers = trailers,
+                    _ => progress.touch(),
+                },
+                _ => break,
+            }
+        }
+    });
+    Ok(Response { head, body })
 }
 
 /// The addresses that the guard passed, or that the `dns` option finds. With None, Node asks `dns.lookup` itself.

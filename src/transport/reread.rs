@@ -6,8 +6,8 @@ use crc32fast::Hasher;
 use futures_util::{StreamExt, TryStreamExt};
 use http::header::{CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, ETAG, HeaderName, HeaderValue};
 
-use super::node::Node;
-use super::{Exchange, Transport};
+use super::choice::UNREADABLE;
+use super::{Exchange, node};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
 use crate::message::response::{Head, Response};
@@ -65,8 +65,9 @@ async fn rest_by_node(
     delivered: Prefix,
     refusal: Error,
 ) -> Result<Body> {
-    exchange.trace(Some(super::choice::UNREADABLE));
-    let Response { head, mut body } = Node.send(exchange).await.map_err(super::Failure::into_error)?;
+    exchange.call.note("unreadable-answer-resent");
+    exchange.trace(Some(&UNREADABLE));
+    let Response { head, mut body } = node::send(exchange, &UNREADABLE).await.map_err(super::Failure::into_error)?;
     if describe(&head) != description {
         return Err(refusal);
     }

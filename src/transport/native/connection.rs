@@ -33,6 +33,7 @@ pub struct Connection {
     pub is_authenticated: AtomicBool,
     /// The last response was in HTTP/1.0. hyper then sends HTTP/1.0 too, and leaves out a body of unknown length.
     pub is_http10: AtomicBool,
+    pub is_title_case: bool,
     pub last_heard: LastHeard,
     pub dial: Arc<Dial>,
 }
@@ -80,6 +81,7 @@ impl Connection {
             address,
             is_authenticated: AtomicBool::new(false),
             is_http10: AtomicBool::new(false),
+            is_title_case: choice::wants_title_case(&exchange.hop.headers),
             last_heard: LastHeard::default(),
             dial,
         })

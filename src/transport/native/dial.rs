@@ -62,7 +62,11 @@ pub async fn open(
 
 async fn explain(error: &reqwest::Error, connection: &Connection, setup: &Setup<'_>) -> Result<Failure> {
     let exchange = setup.exchange;
-    if says(error, Message::TunnelRefused) && !exchange.may_go_by_node() {
+    let is_refused = says(error, Message::TunnelRefused);
+    if is_refused {
+        exchange.call.note("connect-asked-twice");
+    }
+    if is_refused && !exchange.may_go_by_node() {
         let status = status_of_connect(&Connection::new(setup, connection.address)?, exchange).await;
         return Ok(failure::tunnel_refused(status).into());
     }

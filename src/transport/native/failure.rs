@@ -9,7 +9,7 @@ use super::gaps::connector::Declined;
 use super::gaps::messages::{Message, behind_socks_error, find, root_message, says};
 use super::pool::{self, Lease};
 use crate::error::{Coded, Error};
-use crate::transport::choice::{MAY_RENEGOTIATE, REFUSED_HANDSHAKE};
+use crate::transport::choice::{Cause, MAY_RENEGOTIATE, REFUSED_HANDSHAKE, SPELLING};
 use crate::transport::fallback_cache::{self, Reason};
 use crate::transport::route::Route;
 use crate::transport::{Exchange, Failure, errno};
@@ -33,8 +33,8 @@ pub fn unasked_upgrade() -> Failure {
 }
 
 pub fn not_http2() -> Failure {
-    let cause = "the spelling of a header, as the server does not speak HTTP/2";
-    Failure::NeedsNode { cause, error: Error::Internal(cause.into()), is_lasting: false }
+    let cause = Cause::new(SPELLING, "the spelling of a header, as the server does not speak HTTP/2");
+    Failure::NeedsNode { cause, error: Error::NotReplayable("A server that does not speak HTTP/2"), is_lasting: false }
 }
 
 /// Translates a failure to connect. Nothing of the request has been sent.
@@ -42,8 +42,9 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
     let by_node = |cause, error, is_lasting| Failure::NeedsNode { cause, error, is_lasting };
     let route = &exchange.route;
     if error.is_builder() {
-        let cause = "a URL that reqwest refuses";
-        return by_node(cause, Error::option("transport", format!("'native' cannot honour {cause}")), false);
+        let cause = Cause::new("refused-url", "a URL that reqwest refuses");
+        let error = Error::option("transport", format!("'native' cannot honour {}", cause.text));
+        return by_node(cause, error, false);
     }
     match find(error) {
         Some(Declined::NotHttp2) => {
@@ -64,7 +65,11 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
         return tunnel_refused(Some(407)).into();
     }
     if says(error, Message::TunnelRefused) {
-        return by_node("an answer to CONNECT that reqwest does not pass on", tunnel_refused(None), false);
+        return by_node(
+            Cause::new("refused-connect", "an answer to CONNECT that reqwest does not pass on"),
+            tunnel_refused(None),
+            false,
+        );
     }
     let behind_socks = behind_socks_error(error);
     let system_error = |peer| find(error).or(behind_socks.as_ref()).and_then(|cause| system(cause, peer));
@@ -72,7 +77,7 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
     if connection.dial.has_begun_tls() && !says(error, Message::TunnelFailed) {
         let lost = "Client network socket disconnected before secure TLS connection was established";
         let error = system_error(None).unwrap_or_else(|| Error::coded("ECONNRESET", lost));
-        return by_node("the connection was lost during the handshake", error, false);
+        return by_node(Cause::new("lost-handshake", "the connection was lost during the handshake"), error, false);
     }
     let target = &exchange.hop.target;
     let dialled = |host: &str| connection.address.map_or_else(|| host.to_owned(), |address| address.to_string());
@@ -140,7 +145,11 @@ pub fn before_response(error: &reqwest::Error, lease: &Lease, exchange: &Exchang
     }
     if says(error, Message::SpokeFirst) && !lease.is_reused {
         let error = Error::coded("EPROTO", format!("The server spoke before it was asked. {TRY_NODE}"));
-        return Failure::NeedsNode { cause: "a server that speaks first", error, is_lasting: false };
+        return Failure::NeedsNode {
+            cause: Cause::new("server-speaks-first", "a server that speaks first"),
+            error,
+            is_lasting: false,
+        };
     }
     let by_h2 = find::<h2::Error>(error);
     let by_system = find::<io::Error>(error).or_else(|| by_h2?.get_io());

@@ -18,6 +18,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::Stream;
 use http::HeaderMap;
+use http::header::CONTENT_LENGTH;
 use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
 
@@ -33,62 +34,58 @@ use crate::message::headers::latin1;
 use crate::message::response::{self, Head, Response};
 use crate::transport::fallback_cache::{self, Reason};
 use crate::transport::progress::{Phase, Progress};
-use crate::transport::{Exchange, Failure, Transport};
+use crate::transport::{Exchange, Failure};
 
 /// How often a request is offered again to an HTTP/2 server that turns it away.
 const MAX_REFUSALS: u32 = 30;
 
 type Answer = (Lease, reqwest::Result<reqwest::Response>);
 
-pub struct Native;
-
-impl Transport for Native {
-    async fn send(&self, exchange: &Exchange) -> Result<Response, Failure> {
-        let mut pool = Pool::of(exchange);
-        let mut requests = Requests::new(exchange);
-        let mut refusals = 0;
-        loop {
-            let (mut lease, outcome) = match pool.lend(exchange) {
-                Some(lease) => send_on(lease, exchange, &mut requests).await?,
-                None => match Box::pin(connect_and_send(exchange, &pool, &mut requests)).await {
-                    Err(Failure::NeedsNode { error, .. }) if refusals > 0 && !exchange.hop.payload.is_replayable() => {
-                        return Err(error.into());
-                    }
-                    answer => answer?,
-                },
-            };
-            let error = match outcome {
-                Ok(response) if response.status() == 101 && !exchange.hop.headers.has("upgrade") => {
-                    return Err(failure::unasked_upgrade());
+pub async fn send(exchange: &Exchange) -> Result<Response, Failure> {
+    let mut pool = Pool::of(exchange);
+    let mut requests = Requests::new(exchange);
+    let mut refusals = 0;
+    loop {
+        let (mut lease, outcome) = match pool.lend(exchange) {
+            Some(lease) => send_on(lease, exchange, &mut requests).await?,
+            None => match Box::pin(connect_and_send(exchange, &pool, &mut requests)).await {
+                Err(Failure::NeedsNode { error, .. }) if refusals > 0 && !exchange.hop.payload.is_replayable() => {
+                    return Err(error.into());
                 }
-                Ok(response) => return Ok(receive(response, lease, exchange)),
-                Err(error) => error,
-            };
-            let Some(how) = failure::unprocessed(&error, &lease).filter(|_| refusals < MAX_REFUSALS) else {
-                return Err(failure::before_response(&error, &lease, exchange));
-            };
-            if matches!(how, Unprocessed::NeverSent | Unprocessed::GoneAway) {
-                lease.retire();
+                answer => answer?,
+            },
+        };
+        let error = match outcome {
+            Ok(response) if response.status() == 101 && !exchange.hop.headers.has("upgrade") => {
+                return Err(failure::unasked_upgrade());
             }
-            drop(lease);
-            let loses_spelling = how == Unprocessed::Http1Required && exchange.needs_http2();
-            if how == Unprocessed::Http1Required {
-                fallback_cache::remember(Reason::Http1Required, exchange);
-                exchange.is_http1_required.store(true, Relaxed);
-                pool = Pool::of(exchange);
-            }
-            if !requests.rewind() {
-                return Err(Error::NotReplayable("An HTTP/2 server that turned the request away").into());
-            }
-            if how != Unprocessed::NeverSent {
-                exchange.call.trace(|| "the server did not process the request; sending it again".into());
-                exchange.call.has_sent.store(true, Relaxed);
-                Box::pin(tokio::time::sleep(Duration::from_millis(2) * refusals)).await;
-                refusals += 1;
-            }
-            if loses_spelling && exchange.hop.payload.is_replayable() {
-                return Err(failure::not_http2());
-            }
+            Ok(response) => return Ok(receive(response, lease, exchange)),
+            Err(error) => error,
+        };
+        let Some(how) = failure::unprocessed(&error, &lease).filter(|_| refusals < MAX_REFUSALS) else {
+            return Err(failure::before_response(&error, &lease, exchange));
+        };
+        if matches!(how, Unprocessed::NeverSent | Unprocessed::GoneAway) {
+            lease.retire();
+        }
+        drop(lease);
+        let loses_spelling = how == Unprocessed::Http1Required && exchange.needs_http2();
+        if how == Unprocessed::Http1Required {
+            fallback_cache::remember(Reason::Http1Required, exchange);
+            exchange.is_http1_required.store(true, Relaxed);
+            pool = Pool::of(exchange);
+        }
+        if !requests.rewind() {
+            return Err(Error::NotReplayable("An HTTP/2 server that turned the request away").into());
+        }
+        if how != Unprocessed::NeverSent {
+            exchange.call.trace(|| "the server did not process the request; sending it again".into());
+            exchange.call.has_sent.store(true, Relaxed);
+            Box::pin(tokio::time::sleep(Duration::from_millis(2) * refusals)).await;
+            refusals += 1;
+        }
+        if loses_spelling && exchange.hop.payload.is_replayable() {
+            return Err(failure::not_http2());
         }
     }
 }
@@ -140,9 +137,13 @@ fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -
         ..Head::new(parts.status.as_u16(), parts.headers)
     };
     lease.answered(&head);
+    if exchange.call.plan.notes {
+        note_differences(&head, &lease, exchange);
+    }
     let body = Incoming {
         body,
         is_framed: head.is_framed(),
+        may_repeat_by_node: exchange.may_repeat_by_node(),
         call: exchange.call.clone(),
         progress: exchange.progress.clone(),
         lease,
@@ -150,9 +151,20 @@ fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -
     Response { head, body: Body::stream(body) }
 }
 
+/// Tells the report where this exchange went otherwise than it would have with request 2.88.
+fn note_differences(head: &Head, lease: &Lease, exchange: &Exchange) {
+    if head.is_chunked() && head.headers.contains_key(CONTENT_LENGTH) {
+        exchange.call.note("length-beside-chunks");
+    }
+    if !lease.connection.is_http2() && exchange.is_respelled_by_sharing(lease.connection.is_title_case) {
+        exchange.call.note("shared-connection-spelling");
+    }
+}
+
 struct Incoming {
     body: reqwest::Body,
     is_framed: bool,
+    may_repeat_by_node: bool,
     call: Arc<Call>,
     progress: Arc<Progress>,
     lease: Lease,
@@ -172,8 +184,11 @@ impl Stream for Incoming {
                 }
                 Some(Err(error)) => {
                     let failure = failure::during_body(&error, self.is_framed);
-                    self.progress
-                        .update(|state| state.is_body_unreadable = matches!(failure, Some(Failure::Unreadable(_))));
+                    let is_unreadable = matches!(failure, Some(Failure::Unreadable(_)));
+                    self.progress.update(|state| state.is_body_unreadable = is_unreadable);
+                    if is_unreadable && !self.may_repeat_by_node {
+                        self.call.note("unreadable-answer-fails");
+                    }
                     return Poll::Ready(failure.map(|failure| Err(failure.into_error())));
                 }
                 None => return Poll::Ready(None),

@@ -24,6 +24,7 @@ use self::verifier::Verifier;
 use super::gaps::handshake::{HANDSHAKE, PROVIDER};
 use crate::error::Error;
 use crate::runtime;
+use crate::transport::choice::Cause;
 use crate::transport::hook::Hook;
 use crate::transport::route::Route;
 use crate::transport::{Exchange, Failure};
@@ -80,7 +81,7 @@ pub async fn trust_for(exchange: &Exchange) -> Result<Arc<Trust>, Failure> {
 impl Trust {
     fn new(material: &Material) -> Result<Self, Failure> {
         let unusable = |cause: rustls::Error| Failure::NeedsNode {
-            cause: "a key or certificate that rustls cannot use",
+            cause: Cause::new("unusable-key", "a key or certificate that rustls cannot use"),
             error: Error::option("transport", format!("'native' cannot use options.key and options.cert: {cause}")),
             is_lasting: true,
         };
