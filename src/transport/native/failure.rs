@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind};
 
 use rustls::{AlertDescription, CertificateError};
+use serde_json::{Map, Value, json};
 
 use super::connection::Connection;
 use super::gaps::connector::Declined;
@@ -22,8 +23,8 @@ fn hang_up() -> Error {
 
 pub fn tunnel_refused(status: Option<u16>) -> Error {
     match status.filter(|status| !(200..300).contains(status)) {
-        Some(status) => no_tunnel(&format!("statusCode={status}")),
-        None => no_tunnel(&format!("cause=an odd answer to CONNECT. {TRY_NODE}")),
+        Some(status) => no_tunnel(&format!("statusCode={status}"), json!({ "statusCode": status })),
+        None => no_tunnel(&format!("cause=an odd answer to CONNECT. {TRY_NODE}"), json!({})),
     }
 }
 
@@ -97,13 +98,21 @@ pub fn through_route(error: Error, route: &Route) -> Error {
             pool::close_idle();
             error
         }
-        Route::Proxy(proxy) if !proxy.forwards() => no_tunnel(&format!("cause={error}")),
+        Route::Proxy(proxy) if !proxy.forwards() => {
+            no_tunnel(&format!("cause={error}"), json!({ "code": error.code() }))
+        }
         _ => error,
     }
 }
 
-fn no_tunnel(detail: &str) -> Error {
-    Error::coded("ECONNRESET", format!("tunneling socket could not be established, {detail}"))
+/// `cause` becomes `error.tunnel`, so that a program need not read the message.
+fn no_tunnel(detail: &str, cause: Value) -> Error {
+    connection_reset(format!("tunneling socket could not be established, {detail}"), "tunnel", cause)
+}
+
+fn connection_reset(message: String, field: &str, value: Value) -> Error {
+    let details = Map::from_iter([(field.to_owned(), value)]);
+    Coded { code: "ECONNRESET", message, details, ..Coded::default() }.into()
 }
 
 /// How we know that the server did not act on a request.
@@ -175,6 +184,7 @@ pub fn during_body(error: &reqwest::Error, is_framed: bool) -> Option<Failure> {
         Some(ErrorKind::InvalidInput | ErrorKind::InvalidData) => {
             Some(parse_error("HPE_INVALID_CHUNK_SIZE", &root_message(error), !says(error, Message::BadChunkSize)))
         }
+        Some(ErrorKind::ConnectionReset) => Some(connection_reset("aborted".into(), "reset", true.into()).into()),
         _ => Some(Error::coded("ECONNRESET", "aborted").into()),
     }
 }
