@@ -97,8 +97,11 @@ pub fn has_login_for(exchange: &Exchange) -> bool {
 
 async fn send_on(lease: Lease, exchange: &Exchange, requests: &mut Requests<'_>) -> Result<Answer, Failure> {
     // tokio polls the sockets before it resumes a task that yields. hyper then sees a close that is already in the
-    // kernel, as after a process was frozen, and hands the request back unsent.
-    tokio::task::yield_now().await;
+    // kernel, as after a process was frozen, and hands the request back unsent. Other requests are spared that system
+    // call, because they can simply be sent again.
+    if !exchange.is_repeatable() {
+        tokio::task::yield_now().await;
+    }
     exchange.progress.update(|state| state.phase = Phase::Pooled);
     let outcome = lease.connection.client.execute(requests.build()?).await;
     Ok((lease, outcome))
