@@ -118,10 +118,14 @@ fn cause_in_spelling(exchange: &Exchange) -> Option<Cause> {
         return cause;
     }
     let is_with_node = fallback_cache::recalls(Reason::SharedConnections, exchange);
-    if !is_with_node && (cause.is_none() || native::has_login_for(exchange)) {
+    if !is_with_node && cause.is_none() || native::has_login_for(exchange) {
         return None;
     }
-    if cause.is_some() || exchange.logs_connection_in() {
+    // The steps of a login that went before its first header, such as a call that got a 401, were native.
+    if !is_with_node && exchange.logs_in && native::has_connection_for(exchange) {
+        return None;
+    }
+    if cause.is_some() || exchange.logs_in {
         fallback_cache::remember(Reason::SharedConnections, exchange);
     }
     cause.or(Some(SHARED_CONNECTIONS))
@@ -161,7 +165,7 @@ impl Exchange {
     /// Whether the exchange goes by Node if the server may renegotiate. A request that can be repeated is tried natively
     /// first. One that is part of a login stays with the transport that has its connection.
     pub fn avoids_renegotiation(&self) -> bool {
-        self.hop.target.is_https() && self.may_go_by_node() && !self.is_repeatable() && !self.logs_connection_in()
+        self.hop.target.is_https() && self.may_go_by_node() && !self.is_repeatable() && !self.logs_in
     }
 
     /// Whether the header names lose their spelling only because the call shares a connection of that case.

@@ -51,6 +51,8 @@ struct Exchange {
     addresses: Option<Vec<IpAddr>>,
     /// The length of the body, unless it goes in chunks.
     length: Option<u64>,
+    /// The request has an NTLM or Negotiate header, which logs in the connection and not just the request.
+    logs_in: bool,
     /// A pooled connection was closed under the request, which is now sent again on a new one.
     is_replay: bool,
     /// The server has asked for HTTP/1.1, so HTTP/2 is not offered although the call allows it.
@@ -97,6 +99,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     progress.begin();
     let mut exchange = Exchange {
         call: call.clone(),
+        logs_in: logs_connection_in(&hop),
         hop,
         route,
         addresses: None,
@@ -221,12 +224,6 @@ impl Exchange {
         self.call.plan.connection.http2 && self.hop.target.is_https() && !self.is_http1_required.load(Relaxed)
     }
 
-    /// NTLM and Negotiate log in the connection, not the request.
-    fn logs_connection_in(&self) -> bool {
-        let logins = ["authorization", "proxy-authorization"].into_iter().filter_map(|name| self.hop.headers.get(name));
-        logins.filter_map(|login| login.split(' ').next()).any(|scheme| is_one_of(scheme, &["ntlm", "negotiate"]))
-    }
-
     fn trace(&self, node_cause: Option<&Cause>) {
         self.call.trace(|| {
             let Hop { method, target, headers, .. } = &self.hop;
@@ -243,6 +240,12 @@ impl Exchange {
             )
         });
     }
+}
+
+fn logs_connection_in(hop: &Hop) -> bool {
+    let logins = hop.headers.iter().filter(|(name, _)| is_one_of(name, &["authorization", "proxy-authorization"]));
+    let mut schemes = logins.filter_map(|(_, login)| login.split_ascii_whitespace().next());
+    schemes.any(|scheme| is_one_of(scheme, &["ntlm", "negotiate"]))
 }
 
 /// Makes Content-Length and Transfer-Encoding agree with the body, and returns the body's length if it is known.

@@ -27,7 +27,8 @@ pub struct Settings {
     pub http2: bool,
     pub keep_alive: KeepAlive,
     pub idle: Idle,
-    pub has_own_pool: bool,
+    /// The id of the `pool` option, if the caller gave one.
+    pub own_pool: Option<u32>,
     pub pool: Option<Pool>,
     max_header_size: Option<usize>,
 }
@@ -40,7 +41,7 @@ impl Settings {
 
     /// Whether the caller counts on one call getting the connection of the last.
     pub fn shares_connections(&self) -> bool {
-        self.keep_alive == KeepAlive::Forever || self.has_own_pool && self.keep_alive != KeepAlive::Never
+        self.keep_alive == KeepAlive::Forever || self.own_pool.is_some() && self.keep_alive != KeepAlive::Never
     }
 }
 

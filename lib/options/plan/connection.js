@@ -34,7 +34,7 @@ const { addNodeCauses } = require('./node-causes')
  * @property {boolean} [http2]
  * @property {'forever' | 'never'} [keepAlive]
  * @property {Idle} [idle]
- * @property {boolean} [hasOwnPool]
+ * @property {number} [ownPool]
  * @property {{ id: number, maxSockets: number }} [pool]
  * @property {number} [maxHeaderSize]
  */
@@ -115,7 +115,7 @@ function readConnection(settings, prepared) {
     plan.localAddress = socketOption(settings, 'localAddress')
   }
   if (agentOptions) plan.idle = readIdle(agentOptions)
-  if (settings.hasOwnPool) plan.hasOwnPool = true
+  if (settings.hasOwnPool) plan.ownPool = idOf(pool)
   if (pool === false || settings.agent === false) plan.keepAlive = 'never'
   else if (settings.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
   else if (agentOptions?.keepAlive === false) plan.keepAlive = 'never'

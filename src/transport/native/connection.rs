@@ -2,8 +2,8 @@
 
 use std::error::Error as StdError;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::{Client, ClientBuilder};
@@ -11,6 +11,7 @@ use reqwest::{Client, ClientBuilder};
 use super::gaps::connector::{Dial, Facts, Opener};
 use super::gaps::handshake::Handshake;
 use super::liveness::{self, LastHeard};
+use super::login::Owner;
 use super::pool::Pool;
 use super::tls::Trust;
 use crate::error::Error;
@@ -29,8 +30,8 @@ pub struct Connection {
     pub client: Client,
     /// The address that was dialled, if the host is a name.
     pub address: Option<IpAddr>,
-    /// It has carried a login that belongs to the connection, such as NTLM's.
-    pub is_authenticated: AtomicBool,
+    /// Set once it has carried a login that belongs to the connection, such as NTLM's.
+    pub owner: OnceLock<Owner>,
     /// The last response was in HTTP/1.0. hyper then sends HTTP/1.0 too, and leaves out a body of unknown length.
     pub is_http10: AtomicBool,
     pub is_title_case: bool,
@@ -79,7 +80,7 @@ impl Connection {
         Ok(Self {
             client,
             address,
-            is_authenticated: AtomicBool::new(false),
+            owner: OnceLock::new(),
             is_http10: AtomicBool::new(false),
             is_title_case: choice::wants_title_case(&exchange.hop.headers),
             last_heard: LastHeard::default(),

@@ -5,6 +5,7 @@ mod dial;
 mod failure;
 mod gaps;
 mod liveness;
+mod login;
 mod pool;
 mod request;
 mod tls;
@@ -90,9 +91,13 @@ pub async fn send(exchange: &Exchange) -> Result<Response, Failure> {
     }
 }
 
-/// Whether a connection of this transport holds a login that the exchange takes part in.
+/// Whether an idle connection of this transport holds a login of the exchange's pool.
 pub fn has_login_for(exchange: &Exchange) -> bool {
-    Pool::of(exchange).has_login_for(exchange)
+    Pool::of(exchange).has(exchange, |connection| connection.owner.get().is_some())
+}
+
+pub fn has_connection_for(exchange: &Exchange) -> bool {
+    Pool::of(exchange).has(exchange, |_| true)
 }
 
 async fn send_on(lease: Lease, exchange: &Exchange, requests: &mut Requests<'_>) -> Result<Answer, Failure> {

@@ -19,6 +19,7 @@ use tokio::time::Instant;
 use super::connection::Connection;
 use super::gaps::read_log::{self, FirstRead, Watch, Watcher};
 use super::liveness::{self, Wait};
+use super::login::Owner;
 use super::tls::Sessions;
 use crate::message::response::Head;
 use crate::transport::route::Route;
@@ -119,14 +120,19 @@ impl Entry {
     fn suits(&self, exchange: &Exchange) -> bool {
         let connection = &self.connection;
         let is_passed = |passed: &Vec<IpAddr>| connection.peer().is_some_and(|peer| passed.contains(&peer));
+        let owner = connection.owner.get();
         let can_carry = if connection.is_http2() {
-            self.users() < MAX_STREAMS
+            // A login must not reach the streams of other callers.
+            let needs_it_alone = exchange.logs_in && !matches!(owner, Some(Owner::Pool(_)));
+            self.users() < if needs_it_alone { 1 } else { MAX_STREAMS }
         } else {
             let drops_body = exchange.length.is_none() && connection.is_http10.load(Relaxed);
-            let may_renegotiate = connection.facts().is_some_and(|facts| facts.may_renegotiate);
+            let may_renegotiate = owner.is_none() && connection.facts().is_some_and(|facts| facts.may_renegotiate);
             !(exchange.needs_http2() || drops_body || may_renegotiate && exchange.avoids_renegotiation())
         };
-        can_carry && exchange.addresses.as_ref().is_none_or(is_passed)
+        can_carry
+            && owner.is_none_or(|owner| owner.includes(exchange))
+            && exchange.addresses.as_ref().is_none_or(is_passed)
     }
 }
 
@@ -157,7 +163,12 @@ impl Pool {
         }
         let now = Instant::now();
         let mut entries = self.entries.lock();
-        let at = entries.iter().rposition(|entry| !entry.has_expired(now) && entry.suits(exchange))?;
+        let is_usable = |entry: &Entry| !entry.has_expired(now) && entry.suits(exchange);
+        // The caller's own login goes before a connection that was used more recently.
+        let may_have_login = exchange.logs_in || exchange.call.plan.connection.shares_connections();
+        let has_login = |entry: &Entry| entry.connection.owner.get().is_some() && is_usable(entry);
+        let with_login = may_have_login.then(|| entries.iter().rposition(has_login)).flatten();
+        let at = with_login.or_else(|| entries.iter().rposition(is_usable))?;
         let is_shared = !entries[at].is_idle();
         let connection = if entries[at].connection.is_http2() {
             entries[at].connection.clone()
@@ -177,12 +188,13 @@ impl Pool {
         Lease::new(self, connection, exchange, Use::First)
     }
 
-    /// Whether the connection that the exchange would get is part of a login, or would become so.
-    pub fn has_login_for(&self, exchange: &Exchange) -> bool {
+    /// Whether the exchange could be lent a connection that passes the test.
+    pub fn has(&self, exchange: &Exchange, test: impl Fn(&Connection) -> bool) -> bool {
         let now = Instant::now();
-        let entries = self.entries.lock();
-        let next = entries.iter().rfind(|entry| !entry.has_expired(now));
-        next.is_some_and(|entry| entry.connection.is_authenticated.load(Relaxed) || exchange.logs_connection_in())
+        self.entries
+            .lock()
+            .iter()
+            .any(|entry| test(&entry.connection) && !entry.has_expired(now) && entry.suits(exchange))
     }
 
     /// Closes what has expired, and the oldest beyond the caps. Tells whether anything is left that will expire.
@@ -302,8 +314,8 @@ impl Lease {
             (Some(id), Use::Again) => id.record_next_prefix(),
             _ => {}
         }
-        if exchange.call.plan.connection.shares_connections() && exchange.logs_connection_in() {
-            connection.is_authenticated.store(true, Relaxed);
+        if exchange.logs_in {
+            connection.owner.get_or_init(|| Owner::of(exchange));
         }
         let has_timeout = exchange.call.plan.timeout.is_some();
         let first_read = (usage == Use::First).then(FirstRead::default);
@@ -332,6 +344,9 @@ impl Lease {
 
     pub fn answered(&mut self, head: &Head) {
         (self.is_answered, self.keep) = (true, self.keep.after(head));
+        if self.connection.owner.get().is_some_and(|owner| !owner.keeps_connection_after(head.status)) {
+            self.retire();
+        }
         self.connection.is_http10.store(head.version == Version::HTTP_10, Relaxed);
         self.watch.take_if(|_| !self.has_timeout);
         self.polled(true);
@@ -358,7 +373,8 @@ impl Drop for Lease {
         let mut entries = self.pool.entries.lock();
         let can_serve = if self.connection.is_http2() {
             let listed = entries.iter().position(|entry| Arc::ptr_eq(&entry.connection, &self.connection));
-            listed.map(|at| entries.remove(at)).is_some()
+            let is_login_unanswered = !self.is_answered && self.connection.owner.get() == Some(&Owner::Handshake);
+            listed.map(|at| entries.remove(at)).is_some() && !is_login_unanswered
         } else {
             self.is_answered
         };
