@@ -213,7 +213,11 @@ impl Exchange {
 
     /// Whether the exchange may use a pooled connection, and leave its own in the pool.
     fn is_pooled(&self) -> bool {
-        !self.is_replay && self.call.plan.connection.keep_alive != KeepAlive::Never
+        let settings = &self.call.plan.connection;
+        // A rotating proxy chooses the exit address for each tunnel, so a tunnel is used again only on request.
+        let is_tunnel = matches!(&self.route, Route::Proxy(proxy) if !proxy.forwards());
+        let may_reuse = !is_tunnel || settings.asks_for_tunnel_reuse() || self.logs_in;
+        may_reuse && !self.is_replay && settings.keep_alive != KeepAlive::Never
     }
 
     fn uses_tls(&self) -> bool {

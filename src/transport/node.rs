@@ -40,6 +40,7 @@ pub struct NodeExchange<'a> {
     /// Whether anything but a direct connection to those addresses is a breach.
     is_guarded: bool,
     is_replay: bool,
+    is_pooled: bool,
     /// The request logs in a connection that its call did not ask to keep. See native/login.rs.
     is_handshake: bool,
     /// The body follows by `WriteExchange`.
@@ -89,6 +90,7 @@ pub async fn send(exchange: &Exchange, cause: &Cause) -> std::result::Result<Res
         addresses: addresses.as_deref(),
         is_guarded: exchange.addresses.is_some(),
         is_replay: exchange.is_replay,
+        is_pooled: exchange.is_pooled(),
         is_handshake: exchange.logs_in && !call.plan.connection.shares_connections(),
         has_more: pieces.is_some(),
     };

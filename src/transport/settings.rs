@@ -27,6 +27,8 @@ pub struct Settings {
     pub http2: bool,
     pub keep_alive: KeepAlive,
     pub idle: Idle,
+    /// The call is fetch's, or its agent keeps connections alive.
+    reuses_tunnels: bool,
     /// The id of the `pool` option, if the caller gave one.
     pub own_pool: Option<u32>,
     pub pool: Option<Pool>,
@@ -42,6 +44,10 @@ impl Settings {
     /// Whether the caller counts on one call getting the connection of the last.
     pub fn shares_connections(&self) -> bool {
         self.keep_alive == KeepAlive::Forever || self.own_pool.is_some() && self.keep_alive != KeepAlive::Never
+    }
+
+    pub fn asks_for_tunnel_reuse(&self) -> bool {
+        self.reuses_tunnels || self.http2 || self.shares_connections()
     }
 }
 
