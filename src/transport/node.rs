@@ -12,7 +12,7 @@ use super::choice::Cause;
 use super::hook::Hook;
 use super::progress::{Phase, Progress};
 use super::upload::Upload;
-use super::{Exchange, Failure};
+use super::{Exchange, Failure, native};
 use crate::bridge::{CallChannel, Message, StreamReader};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -37,6 +37,8 @@ pub struct NodeExchange<'a> {
     route: &'a Route,
     /// When set, the only addresses to dial: the server's, or the proxy's.
     addresses: Option<&'a [IpAddr]>,
+    /// The server's address, which a `socks5:` proxy is given in place of its name.
+    behind_socks: Option<IpAddr>,
     /// Whether anything but a direct connection to those addresses is a breach.
     is_guarded: bool,
     is_replay: bool,
@@ -72,7 +74,9 @@ pub async fn send(exchange: &Exchange, cause: &Cause) -> std::result::Result<Res
     }
     headers.encode()?;
     progress.dialling();
-    let addresses = addresses_to_dial(exchange).await?;
+    let through_route = |error| native::through_route(error, route);
+    let behind_socks = exchange.address_for_socks().await.map_err(through_route)?;
+    let addresses = addresses_to_dial(exchange).await.map_err(through_route)?;
     let (whole, pieces) = match Upload::of(exchange) {
         Upload::Whole(bytes) => (Some(bytes).filter(|bytes| !bytes.is_empty()), None),
         Upload::Pieces(pieces) => (None, Some(pieces)),
@@ -88,6 +92,7 @@ pub async fn send(exchange: &Exchange, cause: &Cause) -> std::result::Result<Res
         headers: &headers,
         route,
         addresses: addresses.as_deref(),
+        behind_socks,
         is_guarded: exchange.addresses.is_some(),
         is_replay: exchange.is_replay,
         is_pooled: exchange.is_pooled(),

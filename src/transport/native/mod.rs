@@ -24,6 +24,7 @@ use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
 
 use self::failure::Unprocessed;
+pub use self::failure::through_route;
 pub use self::gaps::flush::split_for_flush;
 pub use self::pool::close_connections;
 use self::pool::{Lease, Pool};
