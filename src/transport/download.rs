@@ -42,7 +42,7 @@ impl Download {
     }
 
     fn poll_silence(&mut self, context: &mut Context<'_>) -> Poll<Error> {
-        let Some(timeout) = self.call.plan.timeout else { return Poll::Pending };
+        let Some(timeout) = self.call.plan.body_timeout() else { return Poll::Pending };
         loop {
             let silence = self.silence.get_or_insert_with(|| Box::pin(tokio::time::sleep(timeout)));
             ready!(silence.as_mut().poll(context));

@@ -109,7 +109,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
         progress: progress.clone(),
     };
     let mut upload = unsent::Owner::new(&progress);
-    let Response { head, body } = match progress.within(call.plan.timeout, exchange.run()).await {
+    let Response { head, body } = match progress.within(&call.plan, exchange.run()).await {
         Ok(response) => response,
         Err(error) => return Err(Box::pin(exchange.final_error(error)).await),
     };

@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use super::unsent::Unsent;
+use crate::call::plan::Plan;
 use crate::error::{Error, Result};
 
 /// Milliseconds since the exchange began. A step that did not happen has none.
@@ -39,6 +40,7 @@ pub enum Phase {
 pub struct State {
     began: Instant,
     last_activity: Instant,
+    dial_began: Instant,
     pub phase: Phase,
     pub timings: Timings,
     /// JavaScript's number for the exchange, once Node has it.
@@ -54,6 +56,15 @@ impl State {
     pub fn elapsed(&self) -> f64 {
         self.began.elapsed().as_secs_f64() * 1000.0
     }
+
+    /// When the present phase runs out of time, and whether that counts as a failure to connect.
+    fn due(&self, plan: &Plan) -> Option<(Instant, bool)> {
+        match (self.phase, plan.connect_timeout()) {
+            (Phase::Queued, _) => None,
+            (Phase::Dialling | Phase::Handshaking, Some(limit)) => Some((self.dial_began.checked_add(limit)?, true)),
+            (phase, _) => Some((self.last_activity + plan.timeout?, phase == Phase::Dialling)),
+        }
+    }
 }
 
 pub struct Progress {
@@ -67,6 +78,7 @@ impl Progress {
         let state = State {
             began: now,
             last_activity: now,
+            dial_began: now,
             phase: Phase::Dialling,
             timings: Timings::default(),
             node_exchange: None,
@@ -83,8 +95,10 @@ impl Progress {
 
     /// The wait for a slot in the pool is over.
     pub fn begin(&self) {
-        self.touch();
-        self.update(|state| state.timings.socket = Some(state.elapsed()));
+        self.update(|state| {
+            state.last_activity = Instant::now();
+            (state.dial_began, state.timings.socket) = (state.last_activity, Some(state.elapsed()));
+        });
     }
 
     pub fn touch(&self) {
@@ -100,7 +114,11 @@ impl Progress {
     }
 
     pub fn dialling(&self) {
-        self.update(|state| state.phase = Phase::Dialling);
+        self.update(|state| {
+            if state.phase != Phase::Dialling {
+                (state.phase, state.dial_began) = (Phase::Dialling, Instant::now());
+            }
+        });
     }
 
     pub fn looked_up(&self) {
@@ -119,18 +137,24 @@ impl Progress {
     }
 
     /// Runs `work` under the `timeout` option, which limits first the time to connect and then each silence.
-    pub async fn within<T>(&self, timeout: Option<Duration>, work: impl Future<Output = Result<T>>) -> Result<T> {
+    pub async fn within<T>(&self, plan: &Plan, work: impl Future<Output = Result<T>>) -> Result<T> {
         let mut work = pin!(work);
-        let Some(timeout) = timeout else { return work.await };
+        let limits = [plan.timeout, plan.connect_timeout()];
+        let Some(shortest) = limits.into_iter().flatten().min().filter(|&limit| limit != Duration::MAX) else {
+            return work.await;
+        };
+        // A change of phase wakes nobody, so no sleep is longer than the shorter limit.
+        let mut wake = self.last_activity() + shortest;
         loop {
-            let since = self.last_activity();
-            if let Ok(outcome) = tokio::time::timeout_at(since + timeout, &mut work).await {
+            if let Ok(outcome) = tokio::time::timeout_at(wake, &mut work).await {
                 return outcome;
             }
-            match self.update(|state| (state.phase, state.last_activity)) {
-                (Phase::Queued, _) => self.touch(),
-                (phase, last) if last == since => return Err(Error::Timeout { connecting: phase == Phase::Dialling }),
-                _ => {}
+            let now = Instant::now();
+            wake = now + shortest;
+            match self.update(|state| state.due(plan)) {
+                Some((due, connecting)) if due <= now => return Err(Error::Timeout { connecting }),
+                Some((due, _)) => wake = wake.min(due),
+                None => self.touch(),
             }
         }
     }

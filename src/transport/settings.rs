@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::{dns, route};
+use crate::call::plan::{Plan, milliseconds};
 
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
@@ -33,6 +34,23 @@ pub struct Settings {
     pub own_pool: Option<u32>,
     pub pool: Option<Pool>,
     max_header_size: Option<usize>,
+    /// fetch limits the time to connect, with any tunnel and handshake, apart from `timeout`. Zero is no limit.
+    #[serde(deserialize_with = "milliseconds")]
+    connect_timeout: Option<Duration>,
+    /// The same for the silences of a response body.
+    #[serde(deserialize_with = "milliseconds")]
+    body_timeout: Option<Duration>,
+}
+
+impl Plan {
+    /// The limit on making a connection, if the call has one beside `timeout`. `Duration::MAX` is no limit.
+    pub(super) fn connect_timeout(&self) -> Option<Duration> {
+        self.connection.connect_timeout.map(|limit| if limit.is_zero() { Duration::MAX } else { limit })
+    }
+
+    pub(super) fn body_timeout(&self) -> Option<Duration> {
+        self.connection.body_timeout.map_or(self.timeout, |limit| Some(limit).filter(|limit| !limit.is_zero()))
+    }
 }
 
 impl Settings {

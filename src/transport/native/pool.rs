@@ -317,7 +317,7 @@ impl Lease {
         if exchange.logs_in {
             connection.owner.get_or_init(|| Owner::of(exchange));
         }
-        let has_timeout = exchange.call.plan.timeout.is_some();
+        let has_timeout = exchange.call.plan.timeout.or(exchange.call.plan.body_timeout()).is_some();
         let first_read = (usage == Use::First).then(FirstRead::default);
         let watched = id.filter(|_| usage == Use::First || usage == Use::Again && has_timeout);
         let watcher = || Watcher { progress: exchange.progress.clone(), first_read: first_read.clone() };
