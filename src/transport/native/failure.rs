@@ -77,7 +77,13 @@ pub fn before_connection(error: &reqwest::Error, connection: &Connection, exchan
     // Some servers hang up on a hello that they dislike, but so does a passing fault of the network.
     if connection.dial.has_begun_tls() && !says(error, Message::TunnelFailed) {
         let lost = "Client network socket disconnected before secure TLS connection was established";
-        let error = system_error(None).unwrap_or_else(|| Error::coded("ECONNRESET", lost));
+        let error = match system_error(None) {
+            Some(Error::Coded(mut coded)) => {
+                coded.details.insert("handshake".into(), true.into());
+                Error::Coded(coded)
+            }
+            _ => connection_reset(lost.into(), "handshake", true.into()),
+        };
         return by_node(Cause::new("lost-handshake", "the connection was lost during the handshake"), error, false);
     }
     let target = &exchange.hop.target;
