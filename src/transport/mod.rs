@@ -115,6 +115,9 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     };
     call.has_sent.store(true, Relaxed);
     progress.update(|state| state.timings.response = Some(state.elapsed()));
+    if call.plan.time {
+        call.report.lock().timings = Some(progress.update(|state| state.timings));
+    }
     call.trace_response(|| {
         format!(
             "response: {} {}",
