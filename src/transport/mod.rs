@@ -138,9 +138,21 @@ impl Exchange {
             Box::pin(upload::expect_empty(call.clone())).await?;
             self.hop.payload = Payload::Empty;
         }
+        let mut failed_look_up = None;
         if let Some(policy) = &call.plan.guard {
             self.progress.dialling();
-            self.addresses = Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await?;
+            self.addresses = match Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await {
+                // A mock may answer for a name that has no address. Without one, Node finds nothing to dial.
+                Err(error)
+                    if policy.trust_proxy
+                        && dns::is_miss(&error)
+                        && is_bound_for_node(&call.plan.connection, &self.hop) =>
+                {
+                    failed_look_up = Some(error);
+                    Some(Vec::new())
+                }
+                addresses => addresses?,
+            };
             self.progress.looked_up();
         }
         if self.offers_http2() && fallback_cache::recalls(Reason::Http1Required, self) {
@@ -179,6 +191,7 @@ impl Exchange {
                     call.note("resent-on-dead-connection");
                     self.is_replay = true;
                 }
+                Err(Failure::Other(error)) if dns::is_miss(&error) => return Err(failed_look_up.unwrap_or(error)),
                 Err(failure) => return Err(failure.into_error()),
             }
         }

@@ -89,8 +89,12 @@ pub async fn resolve(host: &str, settings: &Settings, usual: &Choice) -> Result<
 
 /// Corrects a failed look-up on Node's transport. getaddrinfo reports a name as missing when it cannot open a file.
 pub fn blame_descriptors(error: Error, host: &str) -> Error {
-    let is_of_a_look_up = matches!(error.code(), "ENOTFOUND" | "EAI_AGAIN" | "EBUSY");
-    is_of_a_look_up.then(system::no_descriptor_now).flatten().map_or(error, |miss| miss.error(host))
+    is_miss(&error).then(system::no_descriptor_now).flatten().map_or(error, |miss| miss.error(host))
+}
+
+/// Whether the error is that of a look-up which gave no address.
+pub fn is_miss(error: &Error) -> bool {
+    matches!(error.code(), "ENOTFOUND" | "EAI_AGAIN" | "EBUSY")
 }
 
 /// Asks the hosts file, and then the `chosen` name servers or else the system's.
