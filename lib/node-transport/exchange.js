@@ -8,8 +8,9 @@ const { headOf } = require('./head')
 const { requestOptions } = require('./options')
 const { rememberPeer } = require('./peer')
 const { passOnReferences } = require('./references')
+const { markHandshake } = require('./tunnel')
 
-/** A read of more than this is sure to hold some of the body, which the engine sees for itself. */
+/** A longer read is sure to hold some of the body. The engine counts that as activity without being told. */
 const MAX_FRAMING = 256
 
 /**
@@ -53,7 +54,7 @@ class Exchange {
   /** @type {((isOpen: boolean) => void) | undefined} */
   onWritten
   writes = 0
-  /** Known only to an exchange that reports its progress. */
+  /** Only an exchange that reports its progress sets this. */
   hasConnected = false
   /** @private */
   isExposed = false
@@ -65,26 +66,29 @@ class Exchange {
    * @param {import('./options').Description} description
    */
   constructor(transfer, channel, streamId, description) {
-    const { module, options, tunnel } = requestOptions(transfer, description)
-    this.tls = transfer.settings.tls
+    const { settings, plan } = transfer
+    const { module, options, cancelTunnel } = requestOptions(transfer, description)
+    this.tls = settings.tls
     try {
       this.request = module.request(options)
     } catch (error) {
       throw blameOption(/** @type {Error} */ (error), this.tls)
     }
-    for (const name of transfer.settings.blacklistHeaders || []) this.request.removeHeader(name)
-    this.tunnel = tunnel
+    for (const name of settings.blacklistHeaders || []) this.request.removeHeader(name)
+    this.cancelTunnel = cancelTunnel
+    // A caller who brings an agent has asked for what that agent does with its connections.
+    this.isHandshake = description.isHandshake && !(settings.agent || settings.agents || settings.agentClass)
     this.isPeerWanted = description.isGuarded
-    this.mustBeAuthorized = description.https && Boolean(transfer.settings.strictSSL)
+    this.mustBeAuthorized = description.https && Boolean(settings.strictSSL)
     this.writer = channel.openWriter(streamId, this.destroy.bind(this))
     this.listen()
     // Whatever patched http.request may have put a proxy's agent in place of ours.
     const { agent } = /** @type {{ agent?: import('node:http').Agent }} */ (this.request)
-    if (description.isGuarded && agent && agent !== options.agent) {
+    if (description.isGuarded && !plan.guard?.trustProxy && agent && agent !== options.agent) {
       this.writer.signal('diverted')
       this.destroy()
-    } else if (transfer.plan.timeout || transfer.plan.time) {
-      this.reportProgress(agent)
+    } else if (plan.timeout || plan.time || plan.connection.connectTimeout || plan.connection.bodyTimeout) {
+      this.reportProgress(agent, plan.connection.connectTimeout !== undefined)
     }
   }
 
@@ -92,7 +96,7 @@ class Exchange {
     const { request, writer } = this
     request.on('error', (error) => this.fail(error))
     request.on('response', (response) => this.onResponse(response))
-    // Mocks may do no more than this.
+    // A mock may never call back from `write`, but it does emit `drain`.
     request.on('drain', () => this.written(true))
     request.on('close', () => {
       this.written(false)
@@ -100,8 +104,11 @@ class Exchange {
     })
   }
 
-  /** @param {import('node:http').Agent | undefined} agent */
-  reportProgress(agent) {
+  /**
+   * @param {import('node:http').Agent | undefined} agent
+   * @param {boolean} includesTls Whether a connection counts as made only after its handshake.
+   */
+  reportProgress(agent, includesTls) {
     const { request, writer } = this
     if (Object.values(agent?.requests ?? {}).some((queue) => queue?.at(-1) === request)) writer.signal('queued')
     request.once('socket', (socket) => {
@@ -110,7 +117,7 @@ class Exchange {
       this.hasConnected = !socket.connecting
       if (this.hasConnected) return
       socket.once('lookup', () => writer.signal('lookup'))
-      socket.once('connect', () => {
+      socket.once(includesTls && 'encrypted' in socket ? 'secureConnect' : 'connect', () => {
         this.hasConnected = true
         writer.signal('connect')
       })
@@ -127,7 +134,7 @@ class Exchange {
     this.request.once('close', () => socket.removeListener('data', onData))
   }
 
-  /** The caller is given Node's own objects. */
+  /** Called when the caller is given Node's own request, whose socket it may then `unref()`. */
   expose() {
     const { request, writer } = this
     if (this.isExposed || !writer.isOpen) return this
@@ -139,8 +146,10 @@ class Exchange {
 
   /** @param {Error} error */
   fail(error) {
+    const { request } = this
     // A server that answers early may stop reading; its answer still stands.
-    if (!this.response) this.writer.fail(blameOption(error, this.tls), wasStale(this.request, error))
+    if (!this.response)
+      this.writer.fail(blameOption(markHandshake(error, request.socket), this.tls), wasStale(request, error))
     else if (!this.response.complete) this.writer.fail(error)
   }
 
@@ -155,6 +164,9 @@ class Exchange {
       )
       return this.destroy()
     }
+    // The login must not stay on a connection that the next call may get.
+    if (this.isHandshake && response.statusCode !== 401 && response.statusCode !== 407)
+      this.request.shouldKeepAlive = false
     if (!this.request.shouldKeepAlive) rememberPeer(socket)
     this.response = response
     this.socket = socket
@@ -170,7 +182,7 @@ class Exchange {
   }
 
   /**
-   * @param {Buffer | undefined} bytes Nothing ends the request.
+   * @param {Buffer | undefined} bytes Without bytes, the request is ended.
    * @returns {boolean | Promise<boolean>} Whether the request still takes bytes.
    */
   write(bytes) {
@@ -196,7 +208,7 @@ class Exchange {
 
   destroy() {
     this.request.destroy()
-    this.tunnel?.abort()
+    this.cancelTunnel?.()
   }
 }
 

@@ -44,6 +44,6 @@ module.exports = {
 
   writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
   cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.cancel() ?? false,
-  lookup: (_context, { host, family }) => lookUp(host, family),
+  lookup: ({ transfer }, { host, family }) => lookUp(host, family, transfer.settings.lookup),
   tlsMaterial: ({ transfer }) => tlsMaterial(transfer.settings.tls),
 }

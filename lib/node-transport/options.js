@@ -8,7 +8,8 @@ const { REQUEST_OPTIONS } = require('../options/plan/node-causes')
 const { connectOptions, withoutIdentity } = require('../options/tls')
 const { loadExtraRoots } = require('../options/tls/process')
 const { findName, fromPairs } = require('../util/headers')
-const { agentFor, closeIdleSockets, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
+const { idOf } = require('../util/identity')
+const { agentFor, closeIdleSockets, keyOf, lookupOf, moduleFor, pinnedAgentFor, tlsOptionsOf } = require('./agents')
 const { openTunnel } = require('./tunnel')
 
 /**
@@ -21,8 +22,11 @@ const { openTunnel } = require('./tunnel')
  * @property {[string, string][]} headers
  * @property {'direct' | { socket?: string, proxy?: import('./tunnel').Proxy }} route
  * @property {string[] | null} addresses
+ * @property {string | null} behindSocks
  * @property {boolean} isGuarded
  * @property {boolean} isReplay
+ * @property {boolean} isPooled
+ * @property {boolean} isHandshake
  * @property {boolean} hasMore
  *
  * @typedef {import('node:https').RequestOptions} RequestOptions
@@ -41,10 +45,10 @@ const PASSED_ON = /** @type {(keyof import('../options/options').Settings)[]} */
 /**
  * @param {import('../call/transfer').Transfer} transfer
  * @param {Description} description
- * @returns {{ module: typeof import('node:http'), options: RequestOptions, tunnel?: AbortController }}
+ * @returns {{ module: typeof import('node:http'), options: RequestOptions, cancelTunnel?: () => void }}
  */
 function requestOptions({ settings, plan }, description) {
-  const { method, path, hostname, port, addresses, route } = description
+  const { method, path, hostname, port, addresses, route, isHandshake } = description
   const { socket: socketPath, proxy } = route === 'direct' ? /** @type {Exclude<typeof route, string>} */ ({}) : route
   const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
   const isHttps = forwarder ? forwarder.scheme === 'https' : description.https
@@ -73,30 +77,38 @@ function requestOptions({ settings, plan }, description) {
   const inheritedTls = () => tlsOptionsOf(settings.agent || (usesGlobalAgent(settings, tls) && module.globalAgent))
 
   if (proxy && !forwarder) {
-    const tunnel = new AbortController()
+    /** @type {AbortController | undefined} Once the tunnel is open, it may outlive this exchange. */
+    let opening = new AbortController()
     const name = String(headers[findName(headers, 'host') || '']).replace(/^\[|\]?(:\d+)?$/g, '')
     const tlsOptions = { servername: isIP(name) ? undefined : name, ...inheritedTls(), ...ownTls }
+    const address = description.behindSocks ?? hostname
+    const tunnel = { proxy, hostname, address, port, socketOptions, tlsOptions, signal: opening.signal }
     /** @type {(options: unknown, done: (error: Error | null, socket: import('node:net').Socket) => void) => undefined} */
-    options.createConnection = (_options, done) => {
-      const opening = openTunnel({ proxy, hostname, port, socketOptions, tlsOptions, signal: tunnel.signal }, isHttps)
-      opening.then((socket) => done(null, socket), /** @type {(error: Error) => void} */ (done))
+    const open = (_options, done) => {
+      const opened = openTunnel(tunnel, isHttps).finally(() => (opening = undefined))
+      opened.then((socket) => done(null, socket), /** @type {(error: Error) => void} */ (done))
     }
-    return { module, options, tunnel }
+    if (description.isPooled) {
+      const pinned = JSON.stringify([proxy, address, addresses, isHandshake, keyOf(tlsOptions), idOf(settings.agent)])
+      Object.assign(options, { open, pinned, agent: pinnedAgentFor(settings, tls, isHttps, 'tunnel') })
+    } else {
+      options.createConnection = open
+    }
+    return { module, options, cancelTunnel: () => opening?.abort() }
   }
 
   // Node would take the name from the Host header, which is the server's.
   if (forwarder && isHttps) options.servername ??= isIP(forwarder.hostname) ? '' : forwarder.hostname
-  const keepsAlive = plan.connection.keepAlive !== 'never'
   if (addresses && !plan.connection.ownConnections) {
     Object.assign(options, inheritedTls(), ownTls, {
-      pinned: addresses.join(),
-      agent: pinnedAgentFor(settings, tls, isHttps, keepsAlive),
+      pinned: `${addresses} ${isHandshake}`,
+      agent: pinnedAgentFor(settings, tls, isHttps, plan.connection.keepAlive === 'never' ? 'once' : 'direct'),
     })
   } else if (settings.agent && description.https !== /^https/i.test(plan.url)) {
     // Only allowInsecureRedirect leads here: the agent is for the other protocol.
     options.agent = false
   } else if (!settings.createConnection || settings.agent) {
-    options.agent = agentFor(settings, tls, isHttps)
+    options.agent = agentFor(settings, tls, isHttps, isHandshake)
   }
   if (description.isReplay) closeIdleSockets(options)
   return { module, options }

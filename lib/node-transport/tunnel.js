@@ -12,7 +12,7 @@ const { lazily } = require('../util/lazily')
 
 const socks = lazily(() => require('socks'))
 
-/** The `timeout` option is the engine's to count. */
+/** The engine applies the `timeout` option, so the socks package must have no limit of its own. */
 const NO_TIMEOUT = 2 ** 31 - 1
 
 /**
@@ -26,6 +26,7 @@ const NO_TIMEOUT = 2 ** 31 - 1
  * @typedef {object} Tunnel
  * @property {Proxy} proxy
  * @property {string} hostname The server's.
+ * @property {string} address What a SOCKS proxy is told: the server's address for `socks5:`, and otherwise its name.
  * @property {number} port
  * @property {Pick<net.TcpNetConnectOpts, 'family' | 'localAddress' | 'lookup'>} socketOptions For the connection to the proxy.
  * @property {import('node:tls').ConnectionOptions} tlsOptions
@@ -69,24 +70,33 @@ async function byConnect({ proxy, hostname, port, socketOptions, tlsOptions, sig
  * @param {Tunnel} tunnel
  * @returns {Promise<net.Socket>}
  */
-async function bySocks({ proxy, hostname, port, socketOptions, signal }) {
+async function bySocks({ proxy, address, port, socketOptions, signal }) {
   const { SocksClient } = socks()
-  const host = proxy.scheme === 'socks5' ? (await require('dns/promises').lookup(hostname)).address : hostname
   const socket = net.connect({ ...socketOptions, host: proxy.hostname, port: proxy.port, signal })
   await once(socket, 'connect')
   const [userId, ...password] = proxy.login?.split(':') ?? []
   await SocksClient.createConnection({
     command: 'connect',
     proxy: { type: 5, host: proxy.hostname, port: proxy.port, userId, password: password.join(':') },
-    destination: { host, port },
+    destination: { host: address, port },
     existing_socket: socket,
     timeout: NO_TIMEOUT,
   }).catch((error) => {
     socket.destroy()
-    // Its error carries the password.
+    // The error of the socks package holds the password, so only its message is passed on.
     throw new Error(error.message)
   })
   return socket
+}
+
+/**
+ * Marks the error of a connection that was lost during the TLS handshake, as the native transport does.
+ * @param {NodeJS.ErrnoException} error
+ * @param {net.Socket | null} socket
+ */
+function markHandshake(error, socket) {
+  const isLost = error.code === 'ECONNRESET' && error.syscall !== 'connect' && Object(socket).secureConnecting
+  return isLost ? Object.assign(error, { handshake: true }) : error
 }
 
 /**
@@ -97,17 +107,19 @@ async function bySocks({ proxy, hostname, port, socketOptions, signal }) {
 async function openTunnel(tunnel, isHttps) {
   const socket = await (tunnel.proxy.tunnel ? byConnect : bySocks)(tunnel).catch((cause) => {
     if (/^E[MN]FILE$/.test(cause.code)) throw cause
-    const detail = cause.statusCode ? `statusCode=${cause.statusCode}` : `cause=${cause.message || cause.code}`
-    throw Object.assign(new Error(`tunneling socket could not be established, ${detail}`), { code: 'ECONNRESET' })
+    const { statusCode, code = 'ECONNRESET' } = cause
+    const detail = statusCode ? `statusCode=${statusCode}` : `cause=${cause.message || code}`
+    const error = new Error(`tunneling socket could not be established, ${detail}`)
+    throw Object.assign(error, { code: 'ECONNRESET', tunnel: statusCode ? { statusCode } : { code } })
   })
   if (!isHttps) return socket
   // Recent releases of Node drop a socket that is handed over while bytes of its handshake wait to be read.
   const secure = tls.connect({ ...tunnel.tlsOptions, host: tunnel.hostname, socket })
   await once(secure, 'secureConnect', { signal: tunnel.signal }).catch((error) => {
     secure.destroy()
-    throw error
+    throw markHandshake(error, secure)
   })
   return secure
 }
 
-module.exports = { openTunnel }
+module.exports = { markHandshake, openTunnel }

@@ -34,9 +34,12 @@ const { addNodeCauses } = require('./node-causes')
  * @property {boolean} [http2]
  * @property {'forever' | 'never'} [keepAlive]
  * @property {Idle} [idle]
+ * @property {boolean} [reusesTunnels]
  * @property {number} [ownPool]
  * @property {{ id: number, maxSockets: number }} [pool]
  * @property {number} [maxHeaderSize]
+ * @property {number} [connectTimeout]
+ * @property {number} [bodyTimeout]
  */
 
 /** The default of Node and of the engine. `--max-http-header-size` changes Node's. */
@@ -100,10 +103,13 @@ function readIdle({ maxFreeSockets, timeout, keepAliveMsecs }) {
 function readConnection(settings, prepared) {
   /** @type {ConnectionPlan} */
   const plan = {}
-  const { agentOptions, pool, tls } = settings
+  const { agent, agentOptions, entry, pool, tls } = settings
   if (tls.trust) plan.tls = tls.trust
   const proxy = readProxy(settings)
   if (proxy) plan.proxy = proxy
+  if (proxy && (entry.reusesTunnels || Object(agent).keepAlive)) plan.reusesTunnels = true
+  if (entry.connectTimeout !== undefined) plan.connectTimeout = entry.connectTimeout
+  if (entry.bodyTimeout !== undefined) plan.bodyTimeout = entry.bodyTimeout
   if (settings.transport) plan.transport = settings.transport
   const names = readNames(settings)
   if (names) plan.names = names
@@ -116,12 +122,12 @@ function readConnection(settings, prepared) {
   }
   if (agentOptions) plan.idle = readIdle(agentOptions)
   if (settings.hasOwnPool) plan.ownPool = idOf(pool)
-  if (pool === false || settings.agent === false) plan.keepAlive = 'never'
+  if (pool === false || agent === false) plan.keepAlive = 'never'
   else if (settings.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'
   else if (agentOptions?.keepAlive === false) plan.keepAlive = 'never'
   const maxSockets = Math.ceil((pool && pool.maxSockets) || agentOptions?.maxSockets)
   // A caller's agent has limits of its own.
-  if (maxSockets > 0 && maxSockets < 2 ** 28 && !settings.agent) plan.pool = { id: idOf(pool), maxSockets }
+  if (maxSockets > 0 && maxSockets < 2 ** 28 && !agent) plan.pool = { id: idOf(pool), maxSockets }
   addNodeCauses(settings, prepared, plan)
   if (IS_PARSER_LENIENT) plan.nodeCause ??= { text: '--insecure-http-parser', binding: false }
   const inProcess = processCause(tls)

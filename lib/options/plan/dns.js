@@ -24,7 +24,7 @@ function readNames(settings) {
   const family = settings.family || settings.agentOptions?.family
   // Node 20.0 cannot tell its order.
   const firstFamily = FIRST_FAMILY[dns.getDefaultResultOrder?.()]
-  const isReplaced = isLookupReplaced()
+  const isReplaced = Boolean(settings.lookup) || isLookupReplaced()
   if (!settings.dns && !family && !firstFamily && !isReplaced) return undefined
   return {
     resolver: settings.dns || undefined,
@@ -35,16 +35,17 @@ function readNames(settings) {
 }
 
 /**
- * Asks the function that has replaced `dns.lookup`, as `net.connect` would.
+ * Asks the `lookup` option, or the function that has replaced `dns.lookup`, as `net.connect` would.
  * @param {string} host
  * @param {number | null} family
+ * @param {import('node:net').LookupFunction} [lookup]
  * @returns {Promise<string[]>}
  */
-async function lookUp(host, family) {
+async function lookUp(host, family, lookup) {
   const hints = family || process.platform === 'win32' ? 0 : dns.ADDRCONFIG
   /** @type {string | import('node:dns').LookupAddress[]} */
   const found = await new Promise((resolve, reject) =>
-    dns.lookup(host, { family: family ?? 0, hints, all: true }, (error, answer) =>
+    (lookup || dns.lookup)(host, { family: family ?? 0, hints, all: true }, (error, answer) =>
       error ? reject(error) : resolve(answer),
     ),
   )

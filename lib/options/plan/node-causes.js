@@ -94,4 +94,4 @@ function addNodeCauses(settings, prepared, plan) {
     plan.nodeTlsCause = { text: 'https.globalAgent is configured', binding: false }
 }
 
-module.exports = { addNodeCauses, REQUEST_OPTIONS }
+module.exports = { addNodeCauses, isGlobalAgentConfigured, REQUEST_OPTIONS }

@@ -9,11 +9,11 @@
 //! | The version of TLS and the cipher suite | `suites`: each suite reports that it was chosen | The same |
 //! | The kind of a parse, tunnel or SOCKS error | `messages`: matches their words | Public error types, with their sources |
 //! | The status of a refused CONNECT | `proxies`: asks again with a forwarded CONNECT | The status in `TunnelError` |
-//! | Whether a SOCKS proxy needs its login | `proxies`: after a failure, offers both methods itself | A SOCKS client that offers both |
+//! | Whether a SOCKS proxy needs its login | `proxies`: after a failure, greets the proxy itself | A SOCKS client that offers both |
 //! | When an upload has left the TLS layer | `flush`: makes hyper flush | A future for the end of the request |
 //!
-//! __test__/transport/reqwest-gaps.test.js has a test for each row, and `messages` has one for each message. They fail
-//! if an upgrade changes what a workaround relies on.
+//! __test__/transport/reqwest-gaps.test.js has a test for each row and for each message. They fail if
+//! an upgrade changes what a workaround relies on.
 
 pub mod connector;
 pub mod flush;
