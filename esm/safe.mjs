@@ -15,6 +15,7 @@ export const {
   cookie,
   initParams,
   promise,
+  fetch,
   isPublicAddress,
 } = entry
 const { delete: remove } = entry

@@ -9,16 +9,17 @@ const { Request } = require('../call/request')
  * @typedef {import('../options/options').Entry} Entry
  */
 
-const DEFAULTS = { gzip: true, timeout: 20_000, deadline: 60_000 }
+const GUARDED_DEFAULTS = { restrictions: true, gzip: true, timeout: 20_000, deadline: 60_000 }
 const OWN_CODES = new Set(['BadUri', 'BadAddress', 'PayloadTooBig', 'RequestError'])
 
 /**
- * @param {Error & { code?: string }} error
- * @returns {Error} One of the four errors of this entry point.
+ * @param {Error & { code?: string, statusCode?: number }} error
+ * @returns {Error} An error with one of `OWN_CODES`. Any other error becomes the `reason` of a RequestError.
  */
 function classify(error) {
   if (OWN_CODES.has(String(error?.code))) return error
-  return Object.assign(new Error(`RequestError: ${error?.message ?? error}`), { code: 'RequestError', reason: error })
+  const fields = { code: 'RequestError', reason: error, ...(error?.statusCode && { statusCode: error.statusCode }) }
+  return Object.assign(new Error(`RequestError: ${error?.message ?? error}`), fields)
 }
 
 class SafeRequest extends Request {
@@ -35,7 +36,7 @@ class SafePromisedRequest extends PromisedRequest {
   }
 
   /**
-   * request-promise's class, with this entry point's code and message on it.
+   * Returns request-promise's RequestError, with the code and the message that a callback would get.
    * @param {Error} error
    * @param {Options} options
    */
@@ -45,28 +46,30 @@ class SafePromisedRequest extends PromisedRequest {
 }
 
 /**
- * @param {Options} params A copy of the caller's, which is changed.
+ * No option turns the guard off, because a target's options may have come from a stranger along with its URL.
+ * @param {Options} options Changed in place.
+ */
+function enforceGuard(options) {
+  options.restrictions ||= true
+  for (const [name, value] of Object.entries(GUARDED_DEFAULTS)) options[name] ??= value
+}
+
+/**
+ * @param {Options} params A copy of the caller's options, which is changed.
  * @param {boolean} isPromised
  * @param {Entry} [entry]
  */
 function guardedCall(params, isPromised, entry) {
-  const { callback, restrictions } = params
-  // Nothing turns the guard off: a target may come from a stranger.
-  params.restrictions = restrictions || true
-  for (const [name, value] of Object.entries(DEFAULTS)) params[name] ??= value
+  const { callback } = params
+  enforceGuard(params)
   const wantsCounts = typeof callback === 'function'
   /** @type {(this: import('../call/request').Call, error: unknown, response: unknown, body: unknown) => void} */
   function withCounts(error, response, body) {
-    callback.call(
-      this,
-      error,
-      response,
-      body,
-      this._state.transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 },
-    )
+    const counts = this._state.transfer.report?.counts ?? { network: 0, encoded: 0, decoded: 0 }
+    callback.call(this, error, response, body, counts)
   }
   if (wantsCounts) params.callback = withCounts
   return new (isPromised ? SafePromisedRequest : SafeRequest)(params, { ...entry, ownsNames: true, wantsCounts })
 }
 
-module.exports = { guardedCall }
+module.exports = { GUARDED_DEFAULTS, enforceGuard, guardedCall }

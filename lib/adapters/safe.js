@@ -1,10 +1,11 @@
 'use strict'
-// safe-request: every call is under the guard, and has limits on its size and time.
+// request-rs/safe, which replaces safe-request. Every call is under the guard, and has limits on its size and time.
 
 const { VERBS, createClient, foreverOptions, initParams } = require('../api/client')
 const { use } = require('../api/promise/layers')
 const { native } = require('../engine/native')
-const { guardedCall } = require('./guarded-call')
+const { fetchWith } = require('./fetch/send')
+const { GUARDED_DEFAULTS, enforceGuard, guardedCall } = require('./guarded-call')
 
 /**
  * @typedef {import('../api/client').Client} Client
@@ -15,7 +16,7 @@ const { guardedCall } = require('./guarded-call')
 const isTarget = (value) => typeof value === 'string' || Boolean(value?.href ?? value?.uri ?? value?.url ?? value?.har)
 
 /**
- * Lets a function of request's shape take restrictions first. They overrule any in the target.
+ * Lets a function that takes request's arguments also take restrictions before them. These replace any in the options.
  * @param {Client} send
  * @returns {Client}
  */
@@ -32,17 +33,18 @@ function restrictionsFirst(send) {
 }
 
 /**
+ * Gives a client the arguments and members of safe-request.
  * @param {Client} client
- * @param {() => Client} [promise]
+ * @param {() => Client} [promise] Makes the promise client that has the same defaults.
  * @returns {Client}
  */
-function present(client, promise) {
+function asSafeClient(client, promise) {
   const safe = Object.assign(restrictionsFirst(client), client)
   for (const verb of Object.keys(VERBS)) safe[verb] = restrictionsFirst(client[verb])
-  // These ignore `this`, so that nothing they are copied onto can take the guard's place.
+  // These two methods ignore `this`. When they are copied onto an unguarded client, they still return a guarded one.
   /** @param {...unknown} args */
   function defaults(...args) {
-    return present(client.defaults(...args), promise && (() => promise().defaults(...args)))
+    return asSafeClient(client.defaults(...args), promise && (() => promise().defaults(...args)))
   }
   /** @type {(agentOptions?: Options, options?: Options) => Client} */
   function forever(agentOptions, options) {
@@ -53,12 +55,13 @@ function present(client, promise) {
   return safe
 }
 
-const promise = present(createClient((params) => guardedCall(params, true), { use }))
-const safe = present(
+const promise = asSafeClient(createClient((params) => guardedCall(params, true), { use }))
+const safe = asSafeClient(
   createClient((params) => guardedCall(params, false)),
   () => promise,
 )
 
+safe.fetch = fetchWith(GUARDED_DEFAULTS, enforceGuard)
 /** @param {unknown} text */
 safe.isPublicAddress = (text) => typeof text === 'string' && native.isPublicAddress(text)
 

@@ -1,21 +1,27 @@
 'use strict'
-// undici's dispatchers. The engine cannot use one, and ignoring it could skip the caller's proxy, filter or mock.
+// Reads undici's dispatchers. The engine cannot send through a dispatcher, so fetch keeps to the time limits of a plain
+// one and refuses any other. Ignoring it could skip the caller's proxy, filter or mock.
 
-/** Where `setGlobalDispatcher` keeps it, newest first. */
+/** The names under which `setGlobalDispatcher` keeps the dispatcher, newest first. */
 const GLOBAL_KEYS = ['undici.globalDispatcher.2', 'undici.globalDispatcher.1'].map((name) => Symbol.for(name))
 /** The settings of an Agent's `connect` that choose or limit its peers. */
 const ROUTING = ['lookup', 'socketPath', 'ca', 'checkServerIdentity']
 const INSPECTED = 'request-rs.inspected'
 
 /**
+ * undici keeps its state under symbols that it does not export.
  * @param {object} holder
  * @param {string} description
+ * @returns {any}
  */
-const symbolOf = (holder, description) =>
-  Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description)
+function fieldOf(holder, description) {
+  const key = Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description)
+  return key && Reflect.get(holder, key)
+}
 
 /**
- * Since Node 24 the field is private, and only the inspector can see it. Its own session answers at once.
+ * Since Node 24 a Request's dispatcher is a private field, which only the inspector can see. A session in the same thread
+ * answers synchronously.
  * @param {Request} request
  */
 function hasPrivateDispatcher(request) {
@@ -46,35 +52,45 @@ function hasPrivateDispatcher(request) {
 
 /** @param {Request} request */
 function carriesDispatcher(request) {
-  const key = symbolOf(request, 'dispatcher')
-  return key ? Boolean(Reflect.get(request, key)) : hasPrivateDispatcher(request)
+  return fieldOf(request, 'state') ? Boolean(fieldOf(request, 'dispatcher')) : hasPrivateDispatcher(request)
 }
 
 /**
- * Whether it goes where the engine goes. Bundlers rename classes, so an Agent is known by its fields.
+ * Bundlers rename classes, so an Agent is recognised by its fields.
  * @param {{ dispatch: unknown }} dispatcher
+ * @returns {Record<string, any> | undefined} Its options, if it would connect to the same peers as the engine.
  */
-function isOrdinary(dispatcher) {
-  if (dispatcher.dispatch !== Object.getPrototypeOf(dispatcher)?.dispatch) return false
-  if (/EnvHttpProxyAgent/.test(dispatcher.constructor.name))
-    return Object.entries(process.env).some(([name, value]) => value && /^https?_proxy$/i.test(name))
-  const optionsKey = symbolOf(dispatcher, 'options')
-  if (!optionsKey || !symbolOf(dispatcher, 'factory')) return false
-  const { connect, socketPath } = Reflect.get(dispatcher, optionsKey)
-  return !socketPath && typeof connect !== 'function' && !ROUTING.some((name) => connect?.[name])
+function plainOptions(dispatcher) {
+  if (dispatcher.dispatch !== Object.getPrototypeOf(dispatcher)?.dispatch) return undefined
+  if (/EnvHttpProxyAgent/.test(dispatcher.constructor.name)) {
+    const hasProxy = Object.entries(process.env).some(([name, value]) => value && /^https?_proxy$/i.test(name))
+    return hasProxy ? (fieldOf(fieldOf(dispatcher, 'no proxy agent') ?? {}, 'options') ?? {}) : undefined
+  }
+  const options = fieldOf(dispatcher, 'factory') && fieldOf(dispatcher, 'options')
+  const { connect, socketPath } = options ?? {}
+  return socketPath || typeof connect === 'function' || ROUTING.some((name) => connect?.[name]) ? undefined : options
 }
 
 /**
+ * Throws if the call has a dispatcher that cannot be honoured.
  * @param {unknown} option `dispatcher`, from `init` or from `createFetch`.
- * @param {unknown} input
+ * @param {Request | undefined} request The caller's own Request.
+ * @returns {Record<'connect' | 'headers' | 'body', number>} The time limits of Node's fetch, in milliseconds. 0 is none.
  */
-function refuseDispatcher(option, input) {
+function dispatcherLimits(option, request) {
   const remedy = 'is not supported; use the options proxy, agent or ca'
-  if (option || (input instanceof Request && carriesDispatcher(input)))
-    throw new TypeError(`undici's dispatcher ${remedy}`)
+  if (option || (request && carriesDispatcher(request))) throw new TypeError(`undici's dispatcher ${remedy}`)
   const global = Reflect.get(globalThis, GLOBAL_KEYS[0]) ?? Reflect.get(globalThis, GLOBAL_KEYS[1])
-  if (option !== false && global && !isOrdinary(global))
-    throw new TypeError(`undici's global dispatcher ${remedy}, and pass dispatcher: false to go without it`)
+  const options = option !== false && global ? plainOptions(global) : {}
+  if (!options) throw new TypeError(`undici's global dispatcher ${remedy}, and pass dispatcher: false to go without it`)
+  return {
+    connect: limitOf(options.connect?.timeout ?? options.connectTimeout ?? 10_000),
+    headers: limitOf(options.headersTimeout ?? 300_000),
+    body: limitOf(options.bodyTimeout ?? 300_000),
+  }
 }
 
-module.exports = { refuseDispatcher }
+/** @param {any} value An Agent checks its limits only when it is used, so a limit may be of any type. */
+const limitOf = (value) => (value > 0 && value < Infinity ? Number(value) : 0)
+
+module.exports = { dispatcherLimits }

@@ -1,6 +1,8 @@
 'use strict'
 // What fetch gives back: a standard Response, its stream, and the standard's two kinds of failure.
 
+const { urlOf } = require('../../call/outgoing/url')
+
 /** @typedef {import('node:stream').Readable} Readable */
 
 /** Frees the connection of a body that was dropped unread. */
@@ -81,15 +83,17 @@ class BodySource {
 const webStream = (source, signal) => new ReadableStream(new BodySource(source, signal))
 
 /**
- * The constructor cannot set these, and `clone` would lose them.
+ * Response's constructor cannot set these fields, and its `clone` would lose them.
  * @param {Response} response
  * @param {Record<string, unknown>} fields
+ * @param {{ truncated?: boolean }} [incoming] It learns only at the end of the body whether that was truncated.
  * @returns {Response}
  */
-function withFields(response, fields) {
-  const clone = () => withFields(Response.prototype.clone.call(response), fields)
+function withFields(response, fields, incoming) {
+  const clone = () => withFields(Response.prototype.clone.call(response), fields, incoming)
   for (const [name, value] of Object.entries({ ...fields, clone }))
     Object.defineProperty(response, name, { value, configurable: true })
+  if (incoming) Object.defineProperty(response, 'truncated', { get: () => incoming.truncated, configurable: true })
   return response
 }
 
@@ -106,17 +110,9 @@ function toResponse(incoming, body) {
   const isStandard = status >= 200 && status <= 599
   const response = new Response(body, { status: isStandard ? status : 500 })
   for (let at = 0; at < rawHeaders.length; at += 2) response.headers.append(rawHeaders[at], rawHeaders[at + 1])
-  return withFields(response, {
-    status,
-    statusText,
-    url: withoutFragment(call.href),
-    redirected: call._redirect.redirectsFollowed > 0,
-    type: 'basic',
-    transport,
-    attempts,
-    fromCache,
-    padded,
-  })
+  const [url, redirected] = [withoutFragment(urlOf(call)), call._redirect.redirectsFollowed > 0]
+  const fields = { status, statusText, url, redirected, type: 'basic', transport, attempts, fromCache, padded }
+  return withFields(response, fields, call._state.transfer.settings.restrictions ? incoming : undefined)
 }
 
 module.exports = { reasonOf, failure, webStream, withFields, withoutFragment, toResponse }
