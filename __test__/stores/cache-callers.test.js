@@ -6,18 +6,10 @@ const http = require('node:http')
 const net = require('node:net')
 const { test } = require('node:test')
 const { MemoryCache, promise } = require('request-rs')
+const { SEED, chooser } = require('../support/random')
 const { listen, serve, onBoth, redirect, until } = require('../support')
 
 const FRESH = { 'cache-control': 'private, max-age=600' }
-const SEED = Number(process.env.SEED ?? 14)
-
-/** A linear congruential generator. Its high bits choose. */
-function chooser(seed) {
-  return (choices) => {
-    seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0
-    return choices[Math.floor((seed / 2 ** 32) * choices.length)]
-  }
-}
 
 /** Without the nonces and signatures, which differ for one caller. */
 function loginOf(authorization = '') {

@@ -51,7 +51,10 @@ const hasFixedJson = (value) => originals.has(value.toJSON)
 function contains(value, test, parents = []) {
   if (test(value)) return true
   if (!(Array.isArray(value) || isPlain(value) || isCopiedInstance(value)) || parents.includes(value)) return false
-  return Object.values(value).some((item) => contains(item, test, [...parents, value]))
+  const layers = isCopiedInstance(value) ? [value, Object.getPrototypeOf(value)] : [value]
+  const names = layers.flatMap(Object.getOwnPropertyNames)
+  const items = hasFixedJson(value) ? [value.toJSON()] : names.map((name) => value[name])
+  return items.some((item) => contains(item, test, [...parents, value]))
 }
 
 /**
@@ -109,7 +112,7 @@ function copyValue(given, reading = {}, copies = undefined) {
   if (builtIn) return /** @type {T} */ (builtIn)
   const isOpaque = isInstance && copies && !names.some((name) => name in value)
   if (isOpaque && instances === 'live') return given
-  if (isOpaque && instances === 'text') return /** @type {T} */ (String(value))
+  if (isOpaque && instances === 'text') return `${value}` === '[object Object]' ? given : /** @type {T} */ (`${value}`)
 
   const copy = isInstance ? Object.create(forwarderTo(value)) : Array.isArray(value) ? Array(value.length) : {}
   made.set(value, copy)

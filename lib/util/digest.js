@@ -47,7 +47,7 @@ function canonical(given, parents = []) {
   const tag = Reflect.get(value, Symbol.toStringTag)
   if (['Map', 'URLSearchParams', 'Headers', 'FormData'].includes(tag) && !isStream(given))
     return `${tag === 'FormData' ? 'form' : 'map'}${inner([.../** @type {Iterable<unknown>} */ (value)])}`
-  if (isPlain(value)) return fieldsOf(value, Object.keys(value))
+  if (isPlain(value)) return fieldsOf(value, Object.getOwnPropertyNames(value))
   if (!isCopiedInstance(value)) return identityOf(value)
   const inherited = Object.getPrototypeOf(value)
   const layers = [Object.keys(value), Object.keys(inherited), Object.getOwnPropertyNames(inherited)]

@@ -1,6 +1,7 @@
 'use strict'
 // The default key of a kept value. Stored values outlive releases, so a new part is added only for the calls that have it.
 
+const { types } = require('util')
 const { givenUri, hrefOf } = require('../../call/outgoing/url')
 const { cookiesFor } = require('../../jar')
 const { namesWhere } = require('../../options/table')
@@ -72,13 +73,14 @@ function surroundings({ jar, proxy, uri, qs, form, useQuerystring }, url) {
 }
 
 /**
- * A key cannot tell what a stream holds, what a caller's function reads from an instance, or how JSON and qs write
- * a typed array that is no Buffer.
+ * A key cannot tell what a stream holds, or what a caller's function reads from an instance. It is also the same for a
+ * Map and URLSearchParams, and for a Buffer and another typed array, which are sent differently in some places.
  * @param {Options} params
  */
-function canBeKeyed({ body, json, qs, form, jsonReplacer, qsStringifyOptions }) {
+function canBeKeyed({ body, json, qs, form, headers, auth, oauth, jsonReplacer, qsStringifyOptions }) {
   const written = [json, json && body, qs, form]
-  if (isStream(body) || contains(written, (value) => ArrayBuffer.isView(value) && !Buffer.isBuffer(value))) return false
+  const isOtherArray = (/** @type {unknown} */ value) => ArrayBuffer.isView(value) && !Buffer.isBuffer(value)
+  if (isStream(body) || types.isMap(body) || contains([written, headers, auth, oauth], isOtherArray)) return false
   return !((jsonReplacer || qsStringifyOptions) && contains(written, isCopiedInstance))
 }
 

@@ -32,7 +32,7 @@ const isFormData = (value) => tagOf(value) === 'FormData'
 const isSearchParams = (value) => tagOf(value) === 'URLSearchParams'
 
 /**
- * Whether it keeps its fields where `Object.entries` finds none.
+ * Whether the value keeps its fields where `Object.entries` finds none.
  * @param {unknown} value
  * @returns {value is Iterable<[string, unknown]>}
  */
