@@ -1,5 +1,5 @@
 'use strict'
-// request-caching: request, whose `cache` option needs no adapter, and the stores.
+// The entry point that replaces request-caching. It is the root client, which has a `cache` option, and the stores.
 
 const request = require('../../index')
 const { createClient, withStatics } = require('../api/client')

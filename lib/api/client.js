@@ -1,6 +1,6 @@
 'use strict'
-// The shape that every entry point has: a function, its verbs, and `defaults`.
-// They are ordinary functions, since old code calls them with `new`.
+// Builds a client, which is what every entry point exports: a function with verbs such as `get`, and `defaults`.
+// Clients and verbs are ordinary functions, because old code calls them with `new`.
 
 const { createJar, parseCookie } = require('../jar')
 const { mergeOptions } = require('../options/merge')
@@ -29,12 +29,12 @@ const VERBS = {
 const layers = new WeakMap()
 
 /**
- * Inherited options count too.
+ * Makes a shallow copy that has the inherited options too.
  * @param {unknown} options
  * @returns {Options}
  */
 function copyOf(options) {
-  // Not spread syntax: V8 makes a new hidden class each time that a field is added to such a copy.
+  // Spread syntax would be slower: V8 makes a new hidden class each time that a field is added to such a copy.
   /** @type {Options} */
   const copy = Object.assign({}, options)
   if (!options || Object.getPrototypeOf(options) === Object.prototype) return copy
@@ -137,7 +137,7 @@ function withDefaults(parent, defaults, given, further) {
   const requester = typeof given === 'function' ? given : undefined
   const options = defaults || {}
   const client = assemble((verb) => {
-    // Read now, as in request, so that the result can be put back in the parent's place.
+    // As in request, the parent's verb is read now, so that `request.get = request.defaults(...).get` does not loop.
     const send = requester ?? (verb && parent[verb]) ?? parent
     return function request(uri, own, callback) {
       const params = mergeOptions(options, initParams(uri, own, callback))

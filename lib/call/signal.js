@@ -1,5 +1,5 @@
 'use strict'
-// The `signal` option.
+// The `signal` option: fails a call when its AbortSignal aborts.
 
 const { onAbort } = require('../util/abort')
 

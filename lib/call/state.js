@@ -1,5 +1,8 @@
 'use strict'
-// The one owner of a call's state. Others tell it what happened; it decides what follows.
+// The one owner of a call's state. Other modules tell it what happened, and it decides what follows.
+//
+// What always holds: a call is sent at most once, and it gets exactly one outcome, in `settle`. After that outcome it
+// emits only the events that report it.
 
 const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
@@ -25,13 +28,13 @@ const { Transfer } = require('./transfer')
  *   | { kind: 'aborted', by: 'abort' | 'destroy' | 'response' }} Outcome
  */
 
-/** In order. A call only moves down the list, but for the moments that it spends in FEEDING. */
+/** The phases of a call, in order. A call never goes back, except from FEEDING when no write has started it. */
 const Phase = Object.freeze({
-  /** Its options are being read. */
+  /** The call's options are being read. */
   PREPARING: 0,
-  /** The caller may change it until the next turn of the event loop. */
+  /** The caller may change the call until the next turn of the event loop. */
   READY: 1,
-  /** That turn has come, and its body has yet to begin. */
+  /** That turn has come, and the call waits for the first bytes of its body. */
   WAITING: 2,
   /** `write`, `end` or `start` is running, and the call is sent when that returns. */
   FEEDING: 3,
@@ -40,8 +43,9 @@ const Phase = Object.freeze({
   RECEIVING: 5,
   /** The network's part is over; readers may still be behind. */
   RECEIVED: 6,
-  /** It has its outcome. */
+  /** The call has its outcome. */
   SETTLED: 7,
+  /** The call has emitted `close`, or was aborted and never will. */
   CLOSED: 8,
 })
 
@@ -66,7 +70,7 @@ class CallState {
   signer
   /** @type {import('./outgoing/replay').Repeatable | undefined} A `multipart` body that holds streams. */
   multipart
-  /** @type {number | undefined} On the clock of `performance.now`. */
+  /** @type {number | undefined} When the deadline passes, on the clock of `performance.now`. */
   deadlineAt
   /** The caller read `call.agent` before the call was sent. */
   isAgentRead = false
@@ -90,12 +94,12 @@ class CallState {
     this.transfer = new Transfer(this, options)
   }
 
-  /** Cloning libraries and reactive proxies leave alone what they cannot name. */
+  /** Cloning libraries and reactive proxies leave an object alone if it has a tag that they do not know. */
   get [Symbol.toStringTag]() {
     return 'CallState'
   }
 
-  /** Whether a body in its options would have yet to be written. */
+  /** Whether a body in the call's options, if there is one, has yet to be written. */
   get awaitsOwnBody() {
     return this.phase <= Phase.READY || (this.phase === Phase.WAITING && !this.call._started)
   }
@@ -116,7 +120,7 @@ class CallState {
     return this.phase >= Phase.SETTLED
   }
 
-  /** Whether the caller ended it. */
+  /** Whether the caller ended the call. */
   get isAborted() {
     return this.outcomeKind === 'aborted'
   }
@@ -160,7 +164,7 @@ class CallState {
   /**
    * Reads the options.
    * @param {() => void} step
-   * @returns {boolean} Whether the call has become ready by it.
+   * @returns {boolean} Whether this step has made the call ready.
    */
   prepare(step) {
     if (this.phase !== Phase.PREPARING) return (this.change(step), false)
@@ -201,7 +205,7 @@ class CallState {
   }
 
   /**
-   * The turn of the event loop after the call was made.
+   * Runs in the turn of the event loop after the call was made, and starts its body.
    * @param {(call: Call) => void} sendBody
    */
   begin(sendBody) {
@@ -220,7 +224,7 @@ class CallState {
   }
 
   /**
-   * Runs writes, and then sends the call if they have started it. A body that ends within the step goes whole.
+   * Runs writes, and then sends the call if they have started it. A body that ends within the step is sent in one piece.
    * @param {() => void} step
    */
   feed(step) {
@@ -275,7 +279,7 @@ class CallState {
     if (!this.isSettled) this.settle({ kind: 'failed', error: this.call._present(error), isTimeout })
   }
 
-  /** @param {Error} error One that request would not have thrown, or that the caller has heard of already. */
+  /** @param {Error} error It is not thrown if nobody listens: request would not throw it, or the caller knows of it. */
   failQuietly(error) {
     if (!this.isSettled) this.call.on('error', () => {})
     this.fail(error)
@@ -308,7 +312,7 @@ class CallState {
   }
 
   /**
-   * An exception in a listener is the program's, not the call's.
+   * Emits an event. An exception in a listener becomes an uncaught one, and does not fail the call.
    * @param {string} event
    * @param {...unknown} args
    */
@@ -330,7 +334,7 @@ class CallState {
   }
 
   /**
-   * Every call passes through here, once.
+   * Gives the call its outcome. Only the first outcome counts.
    * @private
    * @param {Outcome} outcome
    */
@@ -376,7 +380,7 @@ class CallState {
     if (call.readableEnded) process.nextTick(() => (call.emit('error', error), this.close()))
     else if (reading && transfer.hasResponse) reading.fail(error)
     else call.destroy(error)
-    // After the streams have the error, which `pipeline` and `for await` look for when they hear this.
+    // `abort` comes last, because `pipeline` and `for await` look for the stream's error when they hear it.
     if (isTimeout) call.emit('abort')
   }
 
@@ -422,7 +426,7 @@ class CallState {
   close() {
     if (this.phase === Phase.CLOSED) return
     const { call, reading, writing } = this
-    // A source would stop at `close`, and the server is still reading it.
+    // A piped source stops at `close`, so `close` waits while the server still reads the upload.
     if (writing?.isSending) return writing.onRelease(() => this.close())
     if (reading && whenTaken(reading.destinations, () => this.close())) return
     this.phase = Phase.CLOSED

@@ -1,5 +1,5 @@
 'use strict'
-// The words in which table.js says what an option may be.
+// The types that the rows of table.js use to say which values an option takes.
 
 /**
  * @typedef {object} Type
@@ -40,7 +40,7 @@ const flag = type('a boolean', ['boolean'])
 const text = type('a string', ['string'])
 const callable = type('a function', ['function'])
 const object = type('an object', ['object'], (value) => !Array.isArray(value))
-/** request only reads fields, which an array has too. */
+/** An array passes too, because request only reads the fields of such an option. */
 const fields = type('an object', ['object'])
 const amount = type('a number, 0 or more', ['number'], (value) => value >= 0)
 const count = type(
@@ -49,7 +49,7 @@ const count = type(
   (value) => value === Infinity || (Number.isInteger(value) && value >= 1),
 )
 const texts = type('an array of strings', ['object'], (value) => Array.isArray(value) && value.every(text.is))
-/** Settings from the environment reach request as strings. */
+/** A number as a string passes too, because programs pass settings from the environment as they are. */
 const numeric = type('a number', ['number', 'string'], (value) => !Number.isNaN(Number(value)))
 
 module.exports = { type, oneOf, either, flag, text, callable, object, fields, amount, count, texts, numeric }

@@ -7,7 +7,7 @@ const { OPTIONS, namesWhere } = require('./table')
 
 const PROTECTING = namesWhere((row) => row.protects)
 
-/** A program that makes up its names must not fill the memory. */
+/** Only this many unknown names are remembered, so that a program which makes up names cannot fill the memory. */
 const MAX_JUDGED = 1000
 /** @type {Map<string, string | undefined>} For each unknown name, the reason for its warning. */
 const judged = new Map()
@@ -23,7 +23,7 @@ function warnIgnored(name, reason) {
 }
 
 /**
- * Whether so many insertions, deletions, changes and swaps turn one word into the other.
+ * Whether the given number of insertions, deletions, changes and swaps turn one word into the other.
  * @param {string} a
  * @param {string} b
  * @param {number} edits

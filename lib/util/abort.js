@@ -1,5 +1,5 @@
 'use strict'
-// However many calls and waits share a signal, it has one listener, and none once they are over.
+// Listens to AbortSignals. A signal gets one listener however many calls share it, and has none once they are over.
 
 /** @type {WeakMap<AbortSignal, Set<() => void>>} */
 const waits = new WeakMap()

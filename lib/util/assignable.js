@@ -1,7 +1,8 @@
 'use strict'
+// Lets old code assign to the getters of our objects.
 
 /**
- * These are plain fields in request and in Node, so old code assigns to them. An assignment hides the getter.
+ * Our getters are plain fields in request and in Node, so old code assigns to them. An assignment hides the getter.
  * @param {object} prototype
  */
 function makeAssignable(prototype) {

@@ -1,4 +1,5 @@
 'use strict'
+// A queue of bytes. It joins small chunks, so its memory grows with the bytes and not with the number of chunks.
 
 const { joinAlone } = require('./bytes')
 
@@ -6,7 +7,6 @@ const { joinAlone } = require('./bytes')
 const SMALL = 4096
 const LONGEST_RUN = 256
 
-/** Bytes that wait, in memory that follows their number however they were cut up. */
 class ByteQueue {
   /** @private @type {Buffer[]} */
   parts = []
@@ -32,7 +32,7 @@ class ByteQueue {
     return chunk
   }
 
-  /** @returns {Buffer} All that it held, in a Buffer of its own. */
+  /** @returns {Buffer} All the bytes of the queue, in a Buffer that shares memory with nothing. */
   takeAll() {
     const whole = joinAlone(this.parts.concat(this.run))
     this.clear()

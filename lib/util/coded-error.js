@@ -1,4 +1,5 @@
 'use strict'
+// Makes an error with a `code`, as Node's own errors have.
 
 /**
  * @param {string} code

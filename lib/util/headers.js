@@ -1,5 +1,5 @@
 'use strict'
-// Header objects, whose names match in any letter case.
+// Reads and changes objects of headers, whose names match in any letter case.
 
 /** @typedef {import('../options/options').Headers} Headers */
 
@@ -35,7 +35,7 @@ class Caseless {
 
   /**
    * @param {string | Headers} name
-   * @param {Headers[string] | boolean} [value] After an object, `clobber`.
+   * @param {Headers[string] | boolean} [value] If `name` is an object of headers, this is `clobber`.
    * @param {boolean} [clobber] With false, the value joins the one that is there.
    * @returns {string | false | undefined}
    */
@@ -76,11 +76,11 @@ function firstSpellings() {
   }
 }
 
-/** @param {any} value An object could give another text by the time that the call is sent. */
+/** @param {any} value An object becomes text now, because it could give another text when the call is sent. */
 const fixedText = (value) => (typeof value === 'object' && value !== null ? String(value) : value)
 
 /**
- * Of two spellings of a name, the later value counts, as in Node.
+ * Copies headers. If a name is there in two spellings, the later value counts, as in Node.
  * @param {any} given An object, a Map, or fetch's Headers.
  * @returns {Headers}
  */
@@ -100,7 +100,7 @@ function copyHeaders(given) {
 /**
  * @param {string} name
  * @param {unknown} value
- * @returns {string[]} The lines that it becomes.
+ * @returns {string[]} The value of each header line that is sent for it.
  */
 function linesOf(name, value) {
   if (!Array.isArray(value)) return value === undefined ? [] : [String(value)]

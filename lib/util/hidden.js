@@ -1,8 +1,9 @@
 'use strict'
+// Keeps a live object behind a function, so that printing its holder does not show it and cloning its holder shares it.
 
 /**
- * A live object that a copy of its holder must share, and that must not be printed with it, is kept behind a function.
- * V8 would put a function literal that is assigned to a field in the old generation, and keep the whole call alive.
+ * The function is made here for a reason. V8 puts a function literal that is assigned to a field in the old
+ * generation, where it would keep the whole call alive.
  * @template T
  * @param {T} value
  * @returns {() => T}

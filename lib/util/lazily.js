@@ -1,11 +1,12 @@
 'use strict'
+// Loads a rarely used package when it is first needed.
 
 const { closeSync, openSync } = require('fs')
 const { devNull } = require('os')
 
 /**
- * Loads a package when it is first needed. Node takes a package.json that it cannot open for a missing one, and
- * remembers that, so a lack of descriptors is reported before Node can meet it.
+ * Node takes a package.json that it cannot open for a missing one, and remembers that. So this function reports a
+ * lack of file descriptors before Node can meet it.
  * @template T
  * @param {() => T} load
  * @returns {() => T}

@@ -1,5 +1,5 @@
 'use strict'
-// Whether anything mocks or watches Node's HTTP, and so has to see our calls.
+// Finds out whether anything mocks or watches Node's HTTP, as nock and tracing agents do. Such code must see our calls.
 
 const { channel } = require('diagnostics_channel')
 const dns = require('dns')
@@ -108,11 +108,11 @@ function httpWatcher() {
   if (deno) return { text: "Deno's http.request cannot be told from a mock", canEdit: false }
   if (request.emit !== EventEmitter.prototype.emit) return patchOf('http.ClientRequest')
   const heard = CHANNELS.find(({ hasSubscribers }) => hasSubscribers)
-  // Only the first channel speaks before the request has gone.
+  // Only the first of these channels publishes before the request is sent.
   return heard && { text: `${String(heard.name)} has a subscriber`, canEdit: heard === CHANNELS[0] }
 }
 
-/** What would see only a call by https. */
+/** Finds code that would see only a call by https. */
 const httpsWatcher = () => patchOf(HTTPS.find(isPatched)?.name)
 
 /** @typedef {http.Agent & { addRequest?: unknown, createConnection?: unknown, options?: Record<string, unknown> }} AgentInside */

@@ -1,7 +1,8 @@
 'use strict'
+// Rethrows an exception from a caller's code outside our own stack.
 
 /**
- * Makes a caller's exception uncaught, as it would be in request, without losing the rest of the batch.
+ * Makes a caller's exception uncaught, as it would be in request, while the other calls of this turn go on.
  * @param {unknown} error
  */
 function throwLater(error) {

@@ -1,4 +1,5 @@
 'use strict'
+// Turns an option's number into one that the engine can read.
 
 /**
  * JSON has no Infinity, and Rust wants whole numbers.

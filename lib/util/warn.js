@@ -1,11 +1,12 @@
 'use strict'
+// Emits each warning once for each process.
 
-/** request-promise loads this package a second time, so the process itself remembers. */
+/** request-promise loads this package a second time, so the record of warnings is kept on `process`. */
 const WARNED = Symbol.for('request-rs.warned')
 
 /**
  * @param {string} message
- * @param {string} [subject] Is warned about once per process.
+ * @param {string} [subject] Only the first warning about a subject is emitted.
  */
 function warnOnce(message, subject = message) {
   /** @type {Set<string>} */

@@ -1,5 +1,5 @@
 'use strict'
-// A call's value, as a store may see it. A response holds its request, and so that request's credentials and query.
+// Prepares a call's value for a store. A response holds its request's credentials and query, which must not be stored.
 
 const { isStream } = require('../../util/bytes')
 const { legacyUrl } = require('../../call/outgoing/url')

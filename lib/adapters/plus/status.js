@@ -7,10 +7,10 @@ const { AsyncLocalStorage } = require('async_hooks')
 
 const MAX_REMEMBERED = 10_000
 
-/** @type {AsyncLocalStorage<Watch>} It costs nothing until a `prom` wrapper uses it. */
+/** @type {AsyncLocalStorage<Watch>} This storage costs nothing until a `prom` wrapper uses it. */
 const watches = new AsyncLocalStorage()
 
-/** @type {Map<string, number>} By cache key, the statuses other than 200, which a stored body does not tell. */
+/** @type {Map<string, number>} The status of each cache key whose answer was not 200. A stored body lacks it. */
 const remembered = new Map()
 
 /**

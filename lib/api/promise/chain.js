@@ -1,12 +1,12 @@
 'use strict'
-// A native promise with Bluebird's methods. The commonest are here; the others load Bluebird and borrow its own.
+// A native promise with Bluebird's methods. The commonest are written here. The others load Bluebird and call its own.
 
 const { lazily } = require('../../util/lazily')
 
 /**
- * Shared by a call's promise and all that derive from it.
+ * This state is shared by a call's promise and by every promise that derives from it.
  * @typedef {object} Root
- * @property {import('../../call/request').Call | undefined} call Present while it can still be cancelled.
+ * @property {import('../../call/request').Call | undefined} call The call, for as long as it can be cancelled.
  * @property {boolean} isCancelled
  * @property {(() => unknown)[] | undefined} finalizers
  */
@@ -20,7 +20,7 @@ const BORROWED = [
 ]
 const ALIASES = { caught: 'catch', lastly: 'finally', thenReturn: 'return', break: 'cancel', nodeify: 'asCallback' }
 
-// A copy of its own, since cancellation is a setting of the whole library.
+// This module takes its own copy of Bluebird, because cancellation is a setting of the whole library.
 const bluebird = lazily(() => {
   const library = require('bluebird').getNewLibraryCopy()
   library.config({ cancellation: true, warnings: false })
@@ -42,10 +42,10 @@ class Chain extends Promise {
   #root
   /** @type {unknown} What `bind` set. */
   #context
-  /** @type {Chain | undefined} The one that this derives from, until this settles. */
+  /** @type {Chain | undefined} The promise that this one derives from. It is dropped when this one settles. */
   #parent
   #consumers = 0
-  /** @type {'pending' | 'following' | 'fulfilled' | 'rejected'} A native promise does not tell. */
+  /** @type {'pending' | 'following' | 'fulfilled' | 'rejected'} A native promise does not show its state. */
   #state = 'pending'
   /** @type {unknown} */
   #outcome

@@ -1,4 +1,5 @@
 'use strict'
+// The entry point request-rs/promise, which replaces request-promise and request-promise-native.
 
 const { createClient, withStatics } = require('../client')
 const { PromisedRequest } = require('./call')

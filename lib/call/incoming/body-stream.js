@@ -1,12 +1,13 @@
 'use strict'
+// The base class of a call and of its response. Both are streams of one body, so each tells the call's ResponseBody
+// what is done to it.
 
 const { Readable } = require('stream')
 
-/** A stream that shows a call's responseBody. The call and its response are both one, so what is done to either acts on both. */
 class BodyStream extends Readable {
   /**
-   * @param {boolean} _opens Whether a flow is made if there is none yet.
-   * @returns {import('./response-body').ResponseBody | undefined} None for a view without a body.
+   * @param {boolean} _opens Whether the ResponseBody is made if there is none yet.
+   * @returns {import('./response-body').ResponseBody | undefined} Nothing for a response that has no body.
    */
   _responseBody(_opens) {
     return undefined

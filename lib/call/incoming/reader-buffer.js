@@ -1,4 +1,6 @@
 'use strict'
+// Holds the bytes of a response body for one of its two streams, the call or the response, until that stream asks.
+// A stream gets the bytes in order and without a gap. If bytes had to be dropped, it gets an error instead.
 
 const { Readable } = require('stream')
 const { ByteQueue } = require('../../util/byte-queue')
@@ -6,15 +8,14 @@ const { codedError } = require('../../util/coded-error')
 
 const plain = Readable.prototype
 
-/** The body as one of its two views, the call or the response, has it. */
 class ReaderBuffer {
   /** @private What the stream has no room for, or has not asked for yet. */
   held = new ByteQueue()
   /** @private Whether the stream has asked for more than it has been given. */
   hasRoom = false
-  /** @private Bytes went by while nobody read this lane, and were too many to hold. */
+  /** @private Bytes went by while nobody read this stream, and were too many to hold. */
   hasGap = false
-  /** @private @type {Error | undefined} Kept for a reader who has not come yet. */
+  /** @private @type {Error | undefined} The failure, kept for a reader who has not come yet. */
   error
   /** Someone has called `read`. A `readable` listener alone takes nothing. */
   isPulled = false
@@ -26,14 +27,14 @@ class ReaderBuffer {
     this.stream = stream
   }
 
-  /** form-data's streams listen by replacing `emit`. */
+  /** A replaced `emit` counts as a reader, because form-data listens in that way. */
   get hasReader() {
     const { stream } = this
     if (stream.destroyed) return false
     return this.isPulled || stream.listenerCount('data') > 0 || (stream.isPaused() && Object.hasOwn(stream, 'emit'))
   }
 
-  /** Whether someone reads it, or has set it flowing. */
+  /** Whether someone reads the stream, or has set it flowing. */
   get isEngaged() {
     return this.hasReader || (this.stream.readableFlowing === true && !this.stream.destroyed)
   }
@@ -42,7 +43,7 @@ class ReaderBuffer {
     return !this.hasRoom && this.isEngaged
   }
 
-  /** Whether a destination has asked it to wait. */
+  /** Whether a destination has asked the stream to wait. */
   get isBackedUp() {
     const { pipes } = /** @type {Readable & { _readableState: { pipes: import('../fields').Destination[] } }} */ (
       this.stream
@@ -66,7 +67,7 @@ class ReaderBuffer {
     if (this.hasRoom) this.give(null)
   }
 
-  /** The stream's `_read`. */
+  /** Runs when the stream asks for more, from its `_read`. */
   read() {
     if (this.hasGap) {
       const message =
@@ -81,7 +82,7 @@ class ReaderBuffer {
 
   /**
    * @private
-   * @param {Buffer | null} chunk One, after which the stream asks again if it has room.
+   * @param {Buffer | null} chunk After each chunk, the stream asks again if it has room.
    */
   give(chunk) {
     this.hasRoom = false
@@ -110,7 +111,7 @@ class ReaderBuffer {
       Object.assign(this.stream, { readableFlowing: null })
   }
 
-  /** Node stops `data` events for a `readable` listener. request never called one, so it may well read nothing. */
+  /** Keeps `data` events coming beside a `readable` listener. request never called those, so it may not read. */
   pump() {
     const { stream } = this
     if (this.isPulled || stream.listenerCount('readable') === 0 || stream.listenerCount('data') === 0) return
@@ -126,7 +127,7 @@ class ReaderBuffer {
     if (error && (this.isEngaged || this.stream.listenerCount('error') > 0)) this.stream.destroy(error)
   }
 
-  /** @param {Error} error For a reader who may yet come. */
+  /** @param {Error} error It is reported only if a reader comes. */
   keep(error) {
     this.error = error
   }
@@ -138,7 +139,8 @@ class ReaderBuffer {
 }
 
 /**
- * Tells those who wait without reading. A later reader still gets the bytes, and these events anew.
+ * Emits an event to the listeners that wait for it without reading.
+ * A later reader still gets the bytes, and these events anew.
  * @param {Readable} stream
  * @param {'end' | 'close'} event
  */

@@ -1,5 +1,11 @@
 'use strict'
-// A response body on its way to its readers, and the credit that lets more of it come.
+// Delivers a response body to its readers, and gives the engine credit to send more.
+//
+// As in request, both the call and its response are streams of the body, and each has a ReaderBuffer. What always holds:
+// - Pausing either stream pauses both. A slow destination holds back only the stream that is piped into it.
+// - The engine gets credit only while every reader has room, so a slow reader bounds the memory.
+// - A stream that nobody reads keeps its bytes for a late reader, up to a limit. Past that, a late reader gets an error.
+// - The call completes only after every reader has had the whole body.
 
 const { Readable } = require('stream')
 const { setImmediate, setTimeout, clearTimeout } = require('timers')
@@ -19,7 +25,7 @@ const plain = Readable.prototype
 
 /**
  * Old code listens for `end` or `complete` without reading, and expects the body to flow. This much is kept
- * for a reader who may yet come. Then the transfer waits for one, and goes on without.
+ * for a reader who may yet come. Past that, the transfer waits three seconds and then discards the bytes.
  */
 const KEPT_FOR_LATE_READER = 16 * 1024 * 1024
 const WAIT_FOR_LATE_READER_MS = 3000
@@ -29,23 +35,23 @@ const ENDINGS = ['end', 'complete', 'close']
 class ResponseBody {
   /** @private Bytes that arrived since the engine was last given credit. */
   owed = 0
-  /** @private By the caller, on either stream. A destination's backpressure holds only its own buffer. */
+  /** @private The caller has paused one of the two streams. A destination's backpressure does not count. */
   isPaused = false
-  /** @private Pipes pause their source when they leave it, which is not the caller's word. */
+  /** @private `unpipe` is running. It pauses its source, which must not count as the caller's pause. */
   isUnpiping = false
-  /** @private The caller has resumed it, or another call is waiting for its connection. */
+  /** @private The caller has resumed the body, or another call is waiting for its connection. */
   isUrged = false
   /** @private The call is fed by the response's own events. */
   isRelayed = false
-  /** @private */
+  /** @private The engine sends the compressed bytes too, for the response's stream. */
   hasRawChunks = false
   /** @private */
   isEnded = false
   /** @private @type {NodeJS.Timeout | 'over' | undefined} */
   waitForReader
-  /** @readonly For the callback or the promise. */
+  /** @readonly The bytes that are kept for the callback or the promise. */
   gathered = new ByteQueue()
-  /** @readonly @type {import('./destinations').Destinations} The call's. */
+  /** @readonly @type {import('./destinations').Destinations} The streams that the call is piped into. */
   destinations = new Map()
   /** The bytes of the body as the server sent them. */
   transferred = 0
@@ -95,7 +101,7 @@ class ResponseBody {
     this.regulate()
   }
 
-  /** @param {Buffer} body One that crossed whole, and was handed to the callback before anyone read it. */
+  /** @param {Buffer} body A body that arrived in one piece, and went to the callback before anyone read the stream. */
   replay(body) {
     for (const buffer of this.buffers) if (body.length > 0) buffer.push(body)
     this.end()
@@ -182,7 +188,7 @@ class ResponseBody {
     if (event === 'error') process.nextTick(() => this.buffers.forEach((buffer) => buffer.fail()))
     else if (event === 'end' || event === 'complete' || event === 'close') this.settleSoon()
     const { call } = this.state
-    // `stream.finished` on a response that is over.
+    // `stream.finished` waits for `close`, also on a response that is already over.
     if (event === 'close' && stream !== call && this.isEnded && this.state.isSettled)
       setImmediate(() => this.closeResponse())
   }
@@ -227,7 +233,7 @@ class ResponseBody {
     }
   }
 
-  /** Code that awaits the `response` event gets its turn first. */
+  /** Looks again in the next turn, so that code which awaits the `response` event can attach its readers first. */
   settleSoon() {
     setImmediate(() => (this.isEnded ? this.settle() : this.regulate()))
   }
@@ -249,7 +255,7 @@ class ResponseBody {
   }
 
   /**
-   * The stream may be a Proxy of the stream, or inherit from it.
+   * A stream is known by a field, because the caller may hold a Proxy of it or an object that inherits from it.
    * @private
    * @param {Readable} stream
    */
@@ -266,17 +272,17 @@ class ResponseBody {
     return this.buffers['__isRequestRequest' in stream ? 1 : 0]
   }
 
-  /** @private */
+  /** @private Whether the call and the response stream the same bytes. In request, only the call decodes. */
   get isSameInBoth() {
     return !this.state.transfer.isDecoded || Boolean(this.state.context.entry.streamsDecoded)
   }
 
-  /** @private */
+  /** @private Whether someone waits for the end of the body. */
   get isAwaited() {
     return this.isUrged || this.buffers.some(({ stream }) => ENDINGS.some((event) => stream.listenerCount(event) > 0))
   }
 
-  /** @private Whether anything but a reader who may yet come has a use for the rest of the transfer. */
+  /** @private Whether anyone has a use for the rest of the body now. If not, it does not keep the process alive. */
   get isWanted() {
     const { call, isGathering, upload, transfer } = this.state
     const hasOtherUse =

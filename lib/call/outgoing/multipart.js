@@ -1,5 +1,5 @@
 'use strict'
-// The `multipart` option: multipart/related and its kin.
+// The `multipart` option: a body of the type multipart/related, or of another multipart type.
 
 const { randomUUID } = require('crypto')
 const { PassThrough, Readable } = require('stream')
@@ -13,7 +13,7 @@ const { nodeStreamOf } = require('./web-bodies')
 
 /**
  * @param {Call} call
- * @param {string} fresh For a Content-Type that names none.
+ * @param {string} fresh The boundary to use if the Content-Type names none.
  */
 function chooseBoundary(call, fresh) {
   const type = String(call.getHeader('content-type') ?? '')
@@ -56,7 +56,7 @@ function piecesOfAll(call, parts, boundary) {
 
 /** @param {(Buffer | Readable)[]} pieces */
 function concatenate(pieces) {
-  // Piped at once, so that an old-style stream loses nothing while it waits for its turn.
+  // Each stream is piped at once, so that an old-style stream loses nothing while it waits for its turn.
   const queued = pieces.map((piece) => (isStream(piece) ? piece.pipe(new PassThrough()) : [piece]))
   const whole = Readable.from(
     (async function* () {

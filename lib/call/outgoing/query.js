@@ -1,5 +1,5 @@
 'use strict'
-// Queries and URL-encoded forms.
+// Writes queries and URL-encoded forms, and merges the `qs` option into a URL's own query.
 
 const qs = require('qs')
 const querystring = require('querystring')
@@ -50,7 +50,7 @@ function parseQuery(call, text) {
 
 /**
  * @param {string} pair
- * @returns {[key: string, value: string]} As the bytes that they stand for, one character each.
+ * @returns {[key: string, value: string]} Both are decoded to bytes, with one character for each.
  */
 function decodePair(pair) {
   const [key, ...value] = pair.split('=')
@@ -115,14 +115,14 @@ function addQuery(call, values, clobber) {
     ? joinQueries(call, kept, stringifyQuery(call, values))
     : mergeQuery(call, kept, values)
   if (query === '') return
-  // With `encode: false` a value could hold one, and lose what follows it.
+  // With `encode: false` a value may hold a `#`, which would cut off the rest of the query.
   setUrl(call, `${start}?${query.replaceAll('#', '%23')}`)
 }
 
 /**
  * @param {Call} call
  * @param {string} existing
- * @param {string} added Pairs, which are merged as an object's would be unless that would change them.
+ * @param {string} added Encoded pairs. They are merged like an object's fields, unless that would change them.
  */
 function joinQueries(call, existing, added) {
   const values = parseQuery(call, added)

@@ -1,5 +1,5 @@
 'use strict'
-// Which parts of a body can be read a second time, whole and unchanged.
+// Reads a streamed body a second time, for a retry or a redirect. Only Blobs and unchanged files can be read again.
 
 const fs = require('fs')
 const { Readable } = require('stream')
@@ -99,7 +99,7 @@ function releasePart(part) {
 }
 
 /**
- * @param {unknown[]} parts Of a replay, which belong to nobody else.
+ * @param {unknown[]} parts The parts of a replay. They belong to nobody else, so they close with the whole.
  * @param {Readable} whole
  */
 function closedWith(parts, whole) {

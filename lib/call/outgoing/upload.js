@@ -1,5 +1,8 @@
 'use strict'
 // The writable side of a call: a request body that arrives in pieces.
+//
+// What always holds: the engine is told that the body has ended only if its source reached its end. A source that
+// fails or closes early fails the call. A retry or a redirect sends the body again only if it can be read anew.
 
 const { IncomingMessage } = require('http')
 const mimeTypes = require('mime-types')
@@ -17,7 +20,7 @@ const { alreadyRead, earlyClose, isSpent } = require('./sources')
  * @typedef {import('../fields').Source} Source
  */
 
-/** What is accepted before the engine has a connection to send it on. */
+/** This many bytes are accepted before the engine has a connection to send them on. */
 const EARLY_BYTES = 64 * 1024
 
 class Upload {
@@ -25,13 +28,13 @@ class Upload {
   early = new ByteQueue()
   /** @private @type {(() => void)[]} The callbacks of the early writes. */
   earlyCallbacks = []
-  /** @private @type {StreamWriter | undefined} The first sending. */
+  /** @private @type {StreamWriter | undefined} Writes the body the first time that it is sent. */
   first
-  /** @private @type {StreamWriter | undefined} The latest replay, which has a source of its own. */
+  /** @private @type {StreamWriter | undefined} Writes the latest replay, which has a source of its own. */
   again
   /** @private @type {(() => import('node:stream').Readable) | undefined} */
   repeat
-  /** @private Whether the caller feeds it, and so may write more than its source holds. */
+  /** @private Whether the caller writes the body, and so may write more than the piped source holds. */
   isCallers = true
   /** @private @type {(() => void) | undefined} */
   onEnded
@@ -92,13 +95,13 @@ class Upload {
       const error = !this.isEnded && earlyClose(source)
       if (error) this.breakOff(error, true)
     }
-    // Thrown only where it would have been without this listener. Node tells nobody else that a peer has gone.
+    // The error is thrown only if it would have been thrown without this listener. Node never throws a server request's.
     const onError = (/** @type {Error} */ error) =>
       this.breakOff(error, source.listenerCount('error') > 1 || source instanceof IncomingMessage)
     let isTakenBack = false
     const onUnpipe = (/** @type {unknown} */ unpiped) => {
       if (unpiped !== source || source.readableEnded || this.state.isSettled) return
-      // The caller has other plans for the rest of it.
+      // The caller has taken the source back, and may write the rest of the body in another way.
       isTakenBack = true
       this.repeat = undefined
       source.off('error', onError).off('close', cutShort).off('abort', cutShort)
@@ -114,11 +117,11 @@ class Upload {
     })
   }
 
-  /** @param {import('./replay').Repeatable} body One that the call has built from its options. */
+  /** @param {import('./replay').Repeatable} body A body that the call has built from its options. */
   sendFrom({ source, repeat }) {
     const { call } = this.state
     const isWhole = !call.src && this.written === 0
-    // It may send the call before `pipe` returns, so the pipe's own announcement must not undo this.
+    // `adopt` resets these fields on the `pipe` event, and the call may be sent before `pipe` returns.
     call.once('pipe', () => {
       this.repeat = isWhole ? repeat : undefined
       this.isCallers = false

@@ -1,5 +1,6 @@
 'use strict'
-// The standard's bodies. They are known by their tags, so that those of other realms and of polyfills count.
+// The bodies of the web platform: Blob, FormData, URLSearchParams and ReadableStream.
+// They are known by their tags, so that objects from other realms and from polyfills count too.
 
 const { Readable } = require('stream')
 const { isStream } = require('../../util/bytes')

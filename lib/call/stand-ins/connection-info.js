@@ -1,5 +1,5 @@
 'use strict'
-// What the engine tells of a connection, in a response's head.
+// Reads the addresses and the TLS details of a connection, which the engine sends with a response's head.
 
 const { X509Certificate } = require('crypto')
 const { Flag } = require('../../engine/call-channel')
@@ -11,7 +11,7 @@ function endpoint([address, port]) {
 
 /**
  * @param {string} suite As rustls names it.
- * @param {string} version Each of its suites belongs to one.
+ * @param {string} version The TLS version. In rustls, each suite belongs to one version.
  */
 function cipherOf(suite, version) {
   const standardName = suite.replace('TLS13_', 'TLS_')

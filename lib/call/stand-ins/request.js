@@ -1,5 +1,6 @@
 'use strict'
-// `call.req`, and the argument of the `request` event, for a hop that has no ClientRequest of Node's.
+// Stands in for Node's ClientRequest, as `call.req` and in the `request` event, until the transport is chosen and on the
+// native transport. If the hop then goes by Node, the stand-in forwards to the real object.
 
 const { EventEmitter } = require('events')
 const { ClientRequest } = require('http')
@@ -18,12 +19,12 @@ const { createSocket } = require('./socket')
  * @typedef {import('../incoming/response').Response} Response
  */
 
-/** The events that only a real `ClientRequest` has, or has in time. */
+/** The events that only a real `ClientRequest` emits, or emits at the right moment. */
 const NODE_EVENTS = new Set(['socket', 'connect', 'continue', 'information', 'upgrade', 'finish', 'prefinish'])
 
 /**
- * `stream.pipeline` takes the request's `finish` for the end of the call. It must wait for `complete`, to which it
- * listens with the same function, as the body may have to be sent again and the call may still fail.
+ * `stream.pipeline` listens for the request's `finish` and the call's `complete` with one function. This removes the
+ * first, because after `finish` the body may have to be sent again, and the call may still fail.
  * @param {EventEmitter} request
  * @param {EventEmitter} call
  */
@@ -253,7 +254,7 @@ class RequestStandIn extends EventEmitter {
     return this
   }
 
-  /** The engine joins writes by itself, so these only count. */
+  /** The engine joins writes by itself, so `cork` and `uncork` only keep the count. */
   cork() {
     this.writableCorked++
   }
@@ -285,7 +286,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   /**
-   * Only Node sees each byte. Once the call is native, silence is judged by what reaches the caller.
+   * Set in time, a timeout sends the call by Node. Set later, it measures the silence between the chunks that arrive.
    * @param {number} milliseconds
    * @param {() => void} [onTimeout]
    */
@@ -332,7 +333,7 @@ class RequestStandIn extends EventEmitter {
     super.on(event, listener)
     if (event === 'response') transfer.updateDelivery()
     if (this._real || !NODE_EVENTS.has(String(event)) || deferred.isInTime) return this
-    // These have a meaning for a native exchange too.
+    // `socket` and `finish` can be emitted for a native exchange too. A late listener for another event gets a warning.
     if (event === 'socket') process.nextTick(() => this._real || this.res || listener.call(this, this._ownSocket))
     else if (event !== 'finish' && event !== 'prefinish') deferred.use(`on('${String(event)}')`, () => {})
     return this
@@ -342,7 +343,7 @@ class RequestStandIn extends EventEmitter {
     return `ClientRequest ${inspect(redact({ method: this.method, path: this.path }))}`
   }
 
-  /** What the caller has used that only Node's objects have. */
+  /** Names a member or an event that the caller has used and that only Node's objects have. */
   get causeForNode() {
     const event = [...NODE_EVENTS, 'timeout'].find((name) => this.listenerCount(name) > 0)
     return event ? `a ${event} listener on the request` : this._hidden().deferred.cause
@@ -352,7 +353,7 @@ class RequestStandIn extends EventEmitter {
     return this.listenerCount('response') > 0 || this._hidden().timer !== undefined
   }
 
-  /** @param {ClientRequest} real Takes this one's place. */
+  /** @param {ClientRequest} real Node's own request, to which the stand-in forwards from now on. */
   follow(real) {
     this.stopTimer()
     for (const event of NODE_EVENTS) {
@@ -366,7 +367,7 @@ class RequestStandIn extends EventEmitter {
     this._hidden().deferred.fulfil(real)
   }
 
-  /** Something was sent or received. */
+  /** Restarts the timeout, because bytes were sent or received. */
   touch() {
     this._hidden().timer?.refresh()
   }

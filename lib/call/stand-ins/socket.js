@@ -1,5 +1,5 @@
 'use strict'
-// The socket of a native exchange: what is known of the connection that carried it.
+// Stands in for the socket of a native exchange, and shows what the engine knows of the connection.
 
 const { Socket } = require('net')
 const { Duplex } = require('stream')
@@ -79,7 +79,7 @@ class SocketStandIn extends Duplex {
     return this._request().writableLength
   }
 
-  /** Of this exchange alone, without the framing of chunks. */
+  /** Counts the bytes of this exchange alone, without the framing of chunks. */
   get bytesRead() {
     const { res } = this._request()
     if (this._real || !res || res.fromCache) return this._real?.bytesRead ?? 0
@@ -111,13 +111,13 @@ class SocketStandIn extends Duplex {
     return this
   }
 
-  /** @param {boolean} [noDelay] The engine has it on. */
+  /** @param {boolean} [noDelay] The engine's connections always have this on. */
   setNoDelay(noDelay = true) {
     return this._use(!noDelay, 'setNoDelay', (real) => real.setNoDelay(noDelay))
   }
 
   /**
-   * @param {boolean} [enable] The engine has it on.
+   * @param {boolean} [enable] The engine's connections always have this on.
    * @param {number} [initialDelay] Probes begin after at most 15 seconds, which serves any longer delay too.
    */
   setKeepAlive(enable, initialDelay = 0) {

@@ -1,5 +1,5 @@
 'use strict'
-// What a TLSSocket has beyond a socket. It is made on first use, as loading `node:tls` slows the start of a process.
+// Adds the members of a TLSSocket to the stand-in for a socket.
 
 const { X509Certificate } = require('crypto')
 const { isIP } = require('net')
@@ -7,7 +7,7 @@ const { TLSSocket } = require('tls')
 const { makeAssignable } = require('../../util/assignable')
 const { certificatesIn } = require('./connection-info')
 
-/** What the engine cannot tell, each with the answer that Node gives where it has no connection. */
+/** The engine cannot answer these methods. Each gives what Node gives when it has no connection. */
 const UNKNOWABLE = {
   getEphemeralKeyInfo: null,
   getFinished: undefined,
@@ -18,14 +18,14 @@ const UNKNOWABLE = {
   exportKeyingMaterial: undefined,
 }
 
-/** What only Node's TLS can do. */
+/** Only Node's TLS can carry out these methods. */
 const ACTIONS = ['enableTrace', 'renegotiate', 'setKeyCert', 'setMaxSendFragment', 'setServername', 'setSession']
 
 /** @param {typeof import('./socket').SocketStandIn} Plain */
 function withTls(Plain) {
   class TlsStandIn extends Plain {
     encrypted = true
-    /** The socket that it wraps, which one that was dialled directly lacks. */
+    /** Node keeps the wrapped socket here. A connection that was dialled directly has none. */
     socket = null
 
     get authorized() {
@@ -113,7 +113,7 @@ function withTls(Plain) {
     })
   }
   makeAssignable(prototype)
-  // A stand-in and a TLSSocket at once.
+  // The class gets the stand-in's members, and passes `instanceof TLSSocket`.
   const own = Object.getOwnPropertyDescriptors(prototype)
   Object.defineProperties(prototype, { ...Object.getOwnPropertyDescriptors(Plain.prototype), ...own })
   Object.setPrototypeOf(prototype, TLSSocket.prototype)

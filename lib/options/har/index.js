@@ -1,6 +1,7 @@
 'use strict'
 // The `har` option: a HAR 1.2 request, read into ordinary options.
-// A browser records the URL, the Cookie header and the body twice: as they went out, and as lists. The first counts.
+// A browser records the URL, the Cookie header and the body twice: as they were sent, and as parsed lists.
+// What was sent takes precedence.
 // An entry that was written by hand has only the lists.
 
 const { unescape } = require('querystring')
@@ -25,7 +26,7 @@ const { grouped, pairs } = require('./lists')
  * @typedef {HarRequest & { request?: HarRequest }} Entry
  */
 
-/** Of these a request has one, and the first counts. */
+/** A request has each of these headers only once, so the first value counts. */
 const SINGLE_HEADERS = /^(host|authorization|content-type|content-length)$/i
 
 /**
@@ -65,14 +66,14 @@ function beyondUrl(query, url) {
 }
 
 /**
- * Browsers record a header's UTF-8 as text, and header text is a byte to a character.
+ * Browsers record a header's UTF-8 as text, but a header value here has one character for each byte.
  * @param {string} value
  */
 const headerText = (value) => (/[^\0-\xff]/.test(value) ? Buffer.from(value).toString('latin1') : value)
 
 /** @param {HarRequest} har */
 function headersOf(har) {
-  // HTTP/2's pseudo-headers are no headers.
+  // HTTP/2's pseudo-headers, such as `:authority`, are left out.
   const lines = pairs(har.headers, 'headers').filter(({ name }) => !name.startsWith(':'))
   const headers = fromPairs(lines.map(({ name, value }) => [name, headerText(String(value ?? ''))]))
   for (const name in headers) if (SINGLE_HEADERS.test(name)) headers[name] = [headers[name]].flat()[0]

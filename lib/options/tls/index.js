@@ -1,5 +1,5 @@
 'use strict'
-// The TLS options of a call, and the key material that the engine asks for.
+// Reads the TLS options of a call, and prepares the certificates and keys that the engine asks for.
 
 const { createPrivateKey } = require('crypto')
 const { oncePerTurn } = require('../../engine/turn')
@@ -32,7 +32,7 @@ const MAX_READINGS = 64
  * @property {string} [nodeOption] An option that only Node can honour.
  * @property {ProcessTls} process
  * @property {boolean} verifies
- * @property {number} trust Names all of the above, so that no connection outlives a change.
+ * @property {number} trust Stands for the options and the process's settings. A pool keeps connections apart by it.
  *
  * @typedef {object} Reading
  * @property {Options} options For `tls.connect`, with certificates and keys as clean PEM.
@@ -148,7 +148,7 @@ function versionsOf({ options, process }) {
 }
 
 /**
- * What, in the settings of the process, only Node can honour.
+ * Names a TLS setting of the process that only Node can honour.
  * @param {Tls} tls
  */
 function processCause(tls) {
@@ -222,7 +222,7 @@ function identity({ cert, key, passphrase }) {
     const decrypted = createPrivateKey(source)
     return `${decrypted.export({ type: 'pkcs8', format: 'pem' })}${texts(cert).join('\n')}`
   } catch {
-    // rustls refuses this, and Node then gives its own verdict on the key.
+    // rustls refuses such a key. The call then goes by Node, which reports what is wrong with it.
     return ''
   }
 }
@@ -237,7 +237,7 @@ function tlsMaterial(tls) {
   if (unusable) throw unusable
   const versions = versionsOf(tls)
   return {
-    // The client's own chain is completed from them too.
+    // As in Node, the roots also complete the chain of the client's own certificate.
     roots: tls.verifies || options.cert ? texts(options.ca ?? defaultRoots()) : [],
     identity: identity(options),
     verify: tls.verifies,

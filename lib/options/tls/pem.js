@@ -1,5 +1,5 @@
 'use strict'
-// Certificates and keys, in the forms that people save them in, as the PEM that OpenSSL and rustls read.
+// Turns certificates and keys, in the forms that people save them in, into the PEM that OpenSSL and rustls read.
 
 const { X509Certificate, createPrivateKey } = require('crypto')
 
@@ -38,7 +38,7 @@ function blocksIn(text) {
  * @returns {string} Empty if nothing was found.
  */
 function read(bytes, fromDer) {
-  // PEM is ASCII, so UTF-16 of either byte order is the same with zeros between.
+  // PEM is ASCII, so dropping the zero bytes reads UTF-16 of either byte order.
   const text = bytes
     .toString('latin1')
     .replaceAll('\0', '')
