@@ -24,8 +24,9 @@ fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
 
 /// The normal form of a URL, its Host header, and the Authorization that its credentials stand for.
 #[napi(catch_unwind)]
-pub fn parse_url(text: String, guarded: bool) -> Result<Vec<String>> {
-    let target = Target::parse(&text).map_err(|error| if guarded { error.under_guard() } else { error })?;
+pub fn parse_url(text: String, guarded: bool, verbatim: Option<bool>) -> Result<Vec<String>> {
+    let parse = if verbatim == Some(true) { Target::parse_verbatim } else { Target::parse };
+    let target = parse(&text).map_err(|error| if guarded { error.under_guard() } else { error })?;
     let authorization = target.user_and_password().map(|pair| basic::authorization(&pair)).unwrap_or_default();
     Ok(vec![target.href(), target.authority().to_owned(), authorization])
 }

@@ -7,9 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytes::Bytes;
 use futures_util::{FutureExt, StreamExt, TryStreamExt};
-use serde_json::json;
 
-use crate::bridge::{BodyKind, CallChannel, Hook};
+use crate::bridge::{BodyKind, CallChannel};
 use crate::call::Call;
 use crate::call::plan::Written;
 use crate::call::stage::Next;
@@ -51,7 +50,7 @@ async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, url, body }: Ord
     outcome.map_err(|error| {
         let error = if call.plan.guard.is_some() { error.under_guard() } else { error };
         call.trace_response(|| format!("failed: {}", error.code()));
-        report(&call);
+        call.send_report();
         error
     })
 }
@@ -72,7 +71,8 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
         (None, Some(bytes)) => Payload::Bytes(bytes),
         (None, None) => Payload::Empty,
     };
-    let hop = Hop::new(&plan.method, target_of(url)?, plan.headers.clone(), payload)?;
+    let target = if plan.verbatim_url { Target::parse_verbatim(url)?.into() } else { target_of(url)? };
+    let hop = Hop::new(&plan.method, target, plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
     let may_check_copy = plan.cache.is_some() && (plan.gzip || plan.integrity.is_some());
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
@@ -81,7 +81,7 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
     match body {
         Body::Whole(chunks) if channel.wants_whole() => {
             call.body_check.accept().await;
-            report(call);
+            call.send_report();
             channel.whole(&head, attempts, chunks.into());
         }
         mut body => {
@@ -93,7 +93,7 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
                 channel.chunk(BodyKind::Content, chunk?).await;
             }
             call.body_check.accept().await;
-            report(call);
+            call.send_report();
             channel.end();
         }
     }
@@ -138,14 +138,4 @@ async fn send_and_verify_copy(hop: Hop, stages: &Next) -> Result<Response> {
         body = Body::Whole(body.try_collect().await?);
     }
     Ok(Response { head, body })
-}
-
-/// Sends the figures of a finished call, when it has any that someone asked for.
-fn report(call: &Call) {
-    let report = call.report.lock();
-    let attempts = call.attempts.load(Relaxed);
-    if call.plan.time || call.plan.counts || attempts > 1 || !report.trailers.is_empty() {
-        let counts = json!({ "network": call.network.count(), "encoded": call.encoded.count(), "decoded": call.decoded.count() });
-        call.channel.tell(&Hook::Report { report: &report, attempts, counts });
-    }
 }

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::Serialize;
+use serde_json::json;
 use tokio::time::Instant;
 
 use self::body_check::BodyCheck;
@@ -100,6 +101,17 @@ impl Call {
     pub fn note(&self, name: &'static str) {
         if self.plan.notes {
             self.channel.tell(&Hook::Note { name });
+        }
+    }
+
+    /// Sends JavaScript the call's figures so far, if there are any that the caller will be shown.
+    pub fn send_report(&self) {
+        let report = self.report.lock();
+        let attempts = self.attempts.load(Relaxed);
+        if self.plan.time || self.plan.counts || attempts > 1 || !report.trailers.is_empty() {
+            let [network, encoded, decoded] = [&self.network, &self.encoded, &self.decoded].map(Meter::count);
+            let counts = json!({ "network": network, "encoded": encoded, "decoded": decoded });
+            self.channel.tell(&Hook::Report { report: &report, attempts, counts });
         }
     }
 

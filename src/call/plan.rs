@@ -35,6 +35,8 @@ impl Written {
 pub struct Plan {
     /// That of the first call with this plan. Stages read their hop's.
     pub url: String,
+    /// URLs are read by `Target::parse_verbatim`.
+    pub verbatim_url: bool,
     pub method: String,
     pub headers: Headers,
     /// Set when JavaScript streams the body; bytes travel beside the plan.

@@ -14,6 +14,9 @@ use crate::message::redact;
 const ESCAPED: &AsciiSet = &CONTROLS
     .add(b' ').add(b'"').add(b'\'').add(b'<').add(b'>').add(b'{').add(b'}').add(b'|').add(b'^').add(b'`').add(b'\\');
 
+/// What no request line can hold. Characters beyond ASCII are escaped with any set.
+const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
+
 /// The URL standard reads a host that ends in a number as a broken IPv4 address. With this after it, it is a name.
 const STAND_IN_SUFFIX: &str = ".numbered.invalid";
 
@@ -34,6 +37,15 @@ pub struct Target {
 
 impl Target {
     pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_escaping(text, ESCAPED)
+    }
+
+    /// Escapes only what could not be sent otherwise, as postman-request's `disableUrlEncoding` asks.
+    pub fn parse_verbatim(text: &str) -> Result<Self> {
+        Self::parse_escaping(text, UNSENDABLE)
+    }
+
+    fn parse_escaping(text: &str, escaped: &'static AsciiSet) -> Result<Self> {
         let text = text.trim_matches(is_padding);
         let invalid = || Error::invalid_uri(text, None);
         let (scheme, rest) = split_scheme(text).ok_or_else(invalid)?;
@@ -56,7 +68,7 @@ impl Target {
             (socket, path) if is_unix(host) && socket.starts_with('/') => ("localhost", Some(socket.to_owned()), path),
             _ => (host, None, path),
         };
-        let path = escape_path(path);
+        let path = escape_path(path, escaped);
         let (name, port) = host.split_at(host.find(':').unwrap_or(host.len()));
         let suffix = if ends_in_number(name) { STAND_IN_SUFFIX } else { "" };
         let url = Url::parse(&[scheme, "://", name, suffix, port, &path].concat()).map_err(|_| invalid())?;
@@ -103,7 +115,7 @@ impl Target {
     }
 
     pub fn with_path(&self, path: &str) -> Result<Self> {
-        let Self { url, verbatim_path, .. } = Self::parse(&[self.origin(), path].concat())?;
+        let Self { url, verbatim_path, .. } = Self::parse_verbatim(&[self.origin(), path].concat())?;
         Ok(Self { url, verbatim_path, ..self.clone() })
     }
 
@@ -244,13 +256,13 @@ fn strip_slashes(text: &str) -> Option<&str> {
     text.strip_prefix(['/', '\\'])?.strip_prefix(['/', '\\'])
 }
 
-fn escape_path(text: &str) -> Cow<'_, str> {
+fn escape_path<'a>(text: &'a str, escaped: &'static AsciiSet) -> Cow<'a, str> {
     let (path, query) = text.split_at(text.find('?').unwrap_or(text.len()));
     if path.starts_with('/') && !path.contains('\\') {
-        return utf8_percent_encode(text, ESCAPED).into();
+        return utf8_percent_encode(text, escaped).into();
     }
     let root = if path.starts_with(['/', '\\']) { "" } else { "/" };
-    utf8_percent_encode(&[root, &path.replace('\\', "/"), query].concat(), ESCAPED).to_string().into()
+    utf8_percent_encode(&[root, &path.replace('\\', "/"), query].concat(), escaped).to_string().into()
 }
 
 #[cfg(test)]
@@ -274,6 +286,11 @@ mod tests {
         );
         assert_eq!(parse("http://h?x").path(), "/?x");
         assert_eq!(parse("http://h/a\r\nb").path(), "/a%0D%0Ab");
+    }
+
+    #[test]
+    fn a_verbatim_path_loses_only_what_cannot_be_sent() {
+        assert_eq!(Target::parse_verbatim("http://h/{a}?b='|' \r\né").unwrap().path(), "/{a}?b='|'%20%0D%0A%C3%A9");
     }
 
     #[test]

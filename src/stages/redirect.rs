@@ -41,6 +41,8 @@ pub struct Policy {
     follow: Follow,
     max: u32,
     keep_method: bool,
+    /// The body goes along whatever the status, as in postman-request under `followOriginalHttpMethod`.
+    keep_body: bool,
     no_referer: bool,
     allow_insecure: bool,
     keep_authorization: bool,
@@ -55,6 +57,7 @@ impl Default for Policy {
             follow: Follow::default(),
             max: 10,
             keep_method: false,
+            keep_body: false,
             no_referer: false,
             allow_insecure: false,
             keep_authorization: false,
@@ -85,7 +88,7 @@ impl Policy {
             || method == Method::HEAD
             || self.keep_method
             || matches!(self.follow, Follow::Reads | Follow::Unchanged);
-        (if is_kept { method.clone() } else { Method::GET }, is_unchanged)
+        (if is_kept { method.clone() } else { Method::GET }, is_unchanged || self.keep_body)
     }
 
     fn next_hop(&self, hop: Hop, status: u16, target: Target) -> Result<Hop> {
@@ -167,7 +170,10 @@ async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result
     if followed >= policy.max {
         return Err(Error::TooManyRedirects(hop.target.public_href()));
     }
-    let target = hop.target.join(consent.location.as_ref().map_or(location.as_bytes(), String::as_bytes))?;
+    let target = match consent.location.as_deref().filter(|_| call.plan.verbatim_url).map(Target::parse_verbatim) {
+        Some(Ok(target)) => target,
+        _ => hop.target.join(consent.location.as_ref().map_or(location.as_bytes(), String::as_bytes))?,
+    };
     if call.plan.connection.has_agent && target.is_https() != hop.target.is_https() && !policy.allow_insecure {
         call.note("redirect-keeps-agent");
         return Err(Error::UnsafeRedirect(

@@ -30,6 +30,7 @@ const { addFeatures } = require('./features')
  * @property {'never' | 'reads' | 'unchanged' | 'all' | 'fetch'} follow
  * @property {number} [max]
  * @property {boolean} keepMethod
+ * @property {boolean} [keepBody]
  * @property {boolean} noReferer
  * @property {boolean} allowInsecure
  * @property {boolean} keepAuthorization
@@ -41,6 +42,7 @@ const { addFeatures } = require('./features')
  * @property {string} method
  * @property {[string, string][]} headers
  * @property {import('./connection').ConnectionPlan} connection
+ * @property {boolean} [verbatimUrl]
  * @property {{ replayable: boolean }} [upload]
  * @property {number} [timeout]
  * @property {number} [deadline]
