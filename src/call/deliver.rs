@@ -66,6 +66,7 @@ impl Drop for Ending<'_> {
 
 async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
     let Call { plan, channel, .. } = &**call;
+    plan.check()?;
     let payload = match (plan.upload, body) {
         (Some(upload), _) => Payload::Stream { replayable: upload.replayable },
         (None, Some(bytes)) => Payload::Bytes(bytes),

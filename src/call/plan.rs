@@ -82,6 +82,13 @@ pub struct Plan {
     pub upload_progress: bool,
 }
 
+impl Plan {
+    /// Names the mistakes that JavaScript's table of types cannot see. A call is checked before anything is sent.
+    pub fn check(&self) -> Result<(), Error> {
+        self.guard.iter().try_for_each(|policy| policy.check())
+    }
+}
+
 #[derive(Deserialize, Clone, Copy)]
 #[serde(deny_unknown_fields)]
 pub struct Upload {

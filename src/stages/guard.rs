@@ -22,6 +22,9 @@ impl Stage for Guard {
             if hop.target.has_stand_in_host() {
                 return Err(refuse_ambiguous_host(call, &hop.target));
             }
+            if let Some(option) = call.plan.guard.as_ref().and_then(|policy| policy.excluding_option(&hop.target)) {
+                return Err(refuse(call, Error::BadUri(format!("{} is not in {option}", hop.target.redacted()))));
+            }
             if let Some(policy) = &call.plan.guard
                 && !policy.passes_uri(call, &hop.target).await?
             {

@@ -1,4 +1,4 @@
-//! The entries of `allow` and `deny`: networks and host names.
+//! The entries of `allow`, `deny` and `only`: networks and host names.
 
 use std::net::IpAddr;
 
@@ -6,35 +6,30 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use super::address::{carried_ipv4, parse_address};
+use crate::error::{Error, Result};
 use crate::message::target::is_host_name;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(try_from = "Vec<String>")]
+#[serde(from = "Vec<String>")]
 pub struct List(Vec<Entry>);
 
 #[derive(Debug, Serialize)]
 enum Entry {
     Network(#[serde(serialize_with = "as_text")] IpNet),
     Name(String),
-    /// From `*.example.com`; it keeps the dot.
+    /// `*.example.com`, held as `.example.com`.
     Subdomains(String),
+    /// Text that is neither a network nor a name. `List::check` fails the call for it.
+    Invalid(String),
 }
 
-fn as_text<S: serde::Serializer>(network: &IpNet, serializer: S) -> Result<S::Ok, S::Error> {
+fn as_text<S: serde::Serializer>(network: &IpNet, serializer: S) -> std::result::Result<S::Ok, S::Error> {
     serializer.collect_str(network)
 }
 
-impl TryFrom<Vec<String>> for List {
-    type Error = String;
-
-    fn try_from(texts: Vec<String>) -> Result<Self, String> {
-        let invalid =
-            |text| format!("restrictions.allow and restrictions.deny take CIDRs and host names, not {text:?}");
-        texts
-            .iter()
-            .map(|text| parse_entry(text.trim()).ok_or_else(|| invalid(text)))
-            .collect::<Result<_, _>>()
-            .map(Self)
+impl From<Vec<String>> for List {
+    fn from(texts: Vec<String>) -> Self {
+        Self(texts.into_iter().map(|text| parse_entry(text.trim()).unwrap_or(Entry::Invalid(text))).collect())
     }
 }
 
@@ -58,12 +53,19 @@ fn unmapped(network: &IpNet) -> Option<IpNet> {
 }
 
 impl List {
+    pub fn check(&self, option: &'static str) -> Result<()> {
+        self.0.iter().try_for_each(|entry| match entry {
+            Entry::Invalid(text) => Err(Error::option(option, format!("takes CIDRs and host names, not {text:?}"))),
+            _ => Ok(()),
+        })
+    }
+
     pub fn has_name(&self, host: &str) -> bool {
         let host = host.trim_end_matches('.');
         self.0.iter().any(|entry| match entry {
             Entry::Name(name) => host == name,
             Entry::Subdomains(parent) => host.ends_with(parent),
-            Entry::Network(_) => false,
+            Entry::Network(_) | Entry::Invalid(_) => false,
         })
     }
 
@@ -87,8 +89,9 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    fn list(texts: &[&str]) -> Result<List, String> {
-        List::try_from(texts.iter().map(ToString::to_string).collect::<Vec<_>>())
+    fn list(texts: &[&str]) -> Result<List> {
+        let list = List::from(texts.iter().map(ToString::to_string).collect::<Vec<_>>());
+        list.check("restrictions.deny").map(|()| list)
     }
 
     #[test]

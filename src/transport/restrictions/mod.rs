@@ -25,6 +25,8 @@ pub struct Policy {
     check_address: Check,
     allow: List,
     deny: List,
+    only: Option<List>,
+    ports: Option<Vec<u16>>,
     pub trust_proxy: bool,
     pub network_limit: u64,
     pub encoded_limit: u64,
@@ -47,6 +49,8 @@ impl Default for Policy {
             check_address: Check::Default,
             allow: List::default(),
             deny: List::default(),
+            only: None,
+            ports: None,
             trust_proxy: false,
             network_limit: DEFAULT_LIMIT,
             encoded_limit: DEFAULT_LIMIT,
@@ -56,6 +60,25 @@ impl Default for Policy {
 }
 
 impl Policy {
+    pub fn check(&self) -> Result<()> {
+        self.allow.check("restrictions.allow")?;
+        self.deny.check("restrictions.deny")?;
+        self.only.iter().try_for_each(|only| only.check("restrictions.only"))
+    }
+
+    /// The option that leaves this URL out, if one does. `only` judges the host as the URL writes it, so a network
+    /// in it admits addresses and no names. Both lists hold even when `checkUri` is off.
+    pub fn excluding_option(&self, target: &Target) -> Option<&'static str> {
+        let has_host = |only: &List| match target.literal() {
+            Some(address) => only.has_address(address),
+            None => is_host_name(target.hostname()) && only.has_name(target.hostname()),
+        };
+        if !self.only.as_ref().is_none_or(has_host) {
+            return Some("restrictions.only");
+        }
+        self.ports.as_ref().filter(|ports| !ports.contains(&target.port())).map(|_| "restrictions.ports")
+    }
+
     /// Equal for policies that accept the same addresses, apart from what a function decides.
     /// Cache entries are kept apart by it.
     pub fn fingerprint(&self) -> String {
