@@ -7,6 +7,7 @@ const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
 const { buildPlan } = require('../options/plan')
 const { fixSettings } = require('../options/settings')
 const { joinAlone } = require('../util/bytes')
+const { markTruncated } = require('../util/truncation')
 const { runHook } = require('./hooks')
 const { presentBody, presentTimings } = require('./incoming/present')
 const { announce } = require('./incoming/reader-buffer')
@@ -24,7 +25,7 @@ const { channels, debug, isDebugged, traceBody } = require('./trace')
  * @typedef {import('node:http').ClientRequest} ClientRequest
  *
  * @typedef {object} Report The fields of the engine's `Report` hook.
- * @property {{ timings: import('./incoming/present').Measured | null, trailers: string[] }} report
+ * @property {{ timings: import('./incoming/present').Measured | null, trailers: string[], truncated: boolean }} report
  * @property {number} attempts
  * @property {Record<'network' | 'encoded' | 'decoded', number>} counts
  */
@@ -335,6 +336,7 @@ class Transfer extends AsyncResource {
     const response = /** @type {Response} */ (this.response)
     response.complete = true
     if (report) Object.assign(response, { attempts: report.attempts, rawTrailers: report.report.trailers })
+    if (report?.report.truncated) markTruncated(response)
     if (call.timing) presentTimings(call, response, report?.report.timings)
     this.standIn?.stopTimer()
     this.state.onReceived()

@@ -21,19 +21,24 @@ impl Meter {
         self.allows(self.count())
     }
 
-    /// For bytes that exist, and are added only further on: if they pass the limit, the count shows it.
+    /// Checks a total that the caller counts by itself. If that total passes the limit, this count is raised to it.
     pub fn reaches(&self, total: u64) -> Result<()> {
         self.allows(total).inspect_err(|_| {
             self.count.fetch_max(total, Relaxed);
         })
     }
 
-    /// For bytes that are only announced, and so not counted.
+    /// Checks a total without counting it, such as a Content-Length.
     pub fn allows(&self, total: u64) -> Result<()> {
         if total > self.limit {
             return Err(Error::TooBig { limit: self.name, bytes: self.limit });
         }
         Ok(())
+    }
+
+    /// How many of the counted bytes lie beyond the limit.
+    pub fn excess(&self) -> u64 {
+        self.count().saturating_sub(self.limit)
     }
 
     pub fn reset(&self) {

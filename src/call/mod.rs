@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use bytes::Bytes;
 use parking_lot::Mutex;
 use serde::Serialize;
 use serde_json::json;
@@ -21,6 +22,7 @@ use self::meter::Meter;
 use self::plan::Plan;
 use crate::bridge::{CallChannel, Hook};
 use crate::error::Result;
+use crate::message::body::Body;
 use crate::message::headers::Edits;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
@@ -54,6 +56,7 @@ pub struct Call {
 pub struct Report {
     pub timings: Option<Timings>,
     pub trailers: Vec<String>,
+    pub truncated: bool,
 }
 
 impl Call {
@@ -108,7 +111,7 @@ impl Call {
     pub fn send_report(&self) {
         let report = self.report.lock();
         let attempts = self.attempts.load(Relaxed);
-        if self.plan.time || self.plan.counts || attempts > 1 || !report.trailers.is_empty() {
+        if self.plan.time || self.plan.counts || attempts > 1 || report.truncated || !report.trailers.is_empty() {
             let [network, encoded, decoded] = [&self.network, &self.encoded, &self.decoded].map(Meter::count);
             let counts = json!({ "network": network, "encoded": encoded, "decoded": decoded });
             self.channel.tell(&Hook::Report { report: &report, attempts, counts });
@@ -141,8 +144,27 @@ impl Call {
         self.channel.tell(&Hook::Restart);
     }
 
+    /// Counts a chunk of a body on each of the meters. If it passes a limit, the result is the last of that body:
+    /// the bytes that still fit when the call truncates, and then the error.
+    pub fn count(&self, meters: &[&Meter], mut chunk: Bytes) -> std::result::Result<Bytes, Body> {
+        // Every meter counts the chunk, even if an earlier one finds its limit passed.
+        let Err(error) = meters.iter().map(|meter| meter.add(chunk.len())).fold(Ok(()), Result::and) else {
+            return Ok(chunk);
+        };
+        let excess = meters.iter().map(|meter| meter.excess()).max().unwrap_or_default();
+        chunk.truncate(if self.plan.truncates() { (chunk.len() as u64).saturating_sub(excess) as usize } else { 0 });
+        Err(Body::failing_after(chunk, error))
+    }
+
+    /// Lets go of the body of a response that is not the call's last.
+    pub async fn discard(&self, head: &Head, body: Body) -> Result<()> {
+        // Reading the body would only save its connection, and would use up the limits that are meant for the last body.
+        if self.plan.truncates() && head.content_length() != Some(0) { Ok(()) } else { body.discard().await }
+    }
+
     /// Each attempt has the whole of every limit.
     pub fn reset_meters(&self) {
+        self.report.lock().truncated = false;
         for meter in [&self.network, &self.encoded, &self.decoded] {
             meter.reset();
         }

@@ -85,7 +85,16 @@ pub struct Plan {
 impl Plan {
     /// Names the mistakes that JavaScript's table of types cannot see. A call is checked before anything is sent.
     pub fn check(&self) -> Result<(), Error> {
+        if self.truncates() && self.integrity.is_some() {
+            let problem = "cannot be used beside options.integrity, which needs the whole body";
+            return Err(Error::option("restrictions.truncate", problem));
+        }
         self.guard.iter().try_for_each(|policy| policy.check())
+    }
+
+    /// Whether a body that passes a size limit ends there, in place of failing the call.
+    pub fn truncates(&self) -> bool {
+        self.guard.as_ref().is_some_and(|policy| policy.truncate)
     }
 }
 

@@ -25,6 +25,10 @@ impl Body {
         Self::Stream(stream.boxed())
     }
 
+    pub fn failing_after(bytes: Bytes, error: Error) -> Self {
+        Self::stream(Self::from(bytes).chain(futures_util::stream::iter([Err(error)])))
+    }
+
     /// Reads a body that nobody wants, for a short while, so that its connection can be used again.
     pub async fn discard(mut self) -> Result<()> {
         const WORTH_READING: usize = 2 * 1024 * 1024;

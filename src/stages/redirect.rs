@@ -139,7 +139,7 @@ impl Stage for Redirect {
                 let Some(following) = Box::pin(follow(&next.call, hop, head, followed)).await? else {
                     return Ok(response);
                 };
-                Box::pin(response.body.discard()).await?;
+                Box::pin(next.call.discard(head, response.body)).await?;
                 hop = following;
                 followed += 1;
             }

@@ -22,6 +22,8 @@ pub struct Download {
     open: Option<Open>,
     /// The timer for `timeout`. It runs only while the reader waits, so a reader that pauses causes no timeout.
     silence: Option<Pin<Box<Sleep>>>,
+    /// What is left to deliver once the body has passed a size limit. See `Call::count`.
+    last: Option<Body>,
 }
 
 struct Open {
@@ -38,7 +40,7 @@ impl Download {
         upload: unsent::Owner,
         permit: Option<max_sockets::Permit>,
     ) -> Self {
-        Self { call, progress, open: Some(Open { body, upload, _permit: permit }), silence: None }
+        Self { call, progress, open: Some(Open { body, upload, _permit: permit }), silence: None, last: None }
     }
 
     fn poll_silence(&mut self, context: &mut Context<'_>) -> Poll<Error> {
@@ -53,12 +55,6 @@ impl Download {
             }
             silence.as_mut().reset(due);
         }
-    }
-
-    fn meter(&self, chunk: Bytes) -> Result<Bytes> {
-        // Both meters count the chunk, even if the first finds its limit exceeded.
-        let (encoded, network) = (self.call.encoded.add(chunk.len()), self.call.network.add(chunk.len()));
-        encoded.and(network).map(|()| chunk)
     }
 
     fn finish(&mut self) {
@@ -78,10 +74,18 @@ impl Stream for Download {
     type Item = Result<Bytes>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let Some(open) = &mut self.open else { return Poll::Ready(None) };
+        let Some(open) = &mut self.open else {
+            return self.last.as_mut().map_or(Poll::Ready(None), |last| last.poll_next_unpin(context));
+        };
         let outcome = match open.body.poll_next_unpin(context) {
             Poll::Pending => Err(ready!(self.poll_silence(context))),
-            Poll::Ready(Some(Ok(chunk))) => self.meter(chunk),
+            Poll::Ready(Some(Ok(chunk))) => match self.call.count(&[&self.call.encoded, &self.call.network], chunk) {
+                Ok(chunk) => Ok(chunk),
+                Err(last) => {
+                    (self.open, self.last) = (None, Some(last));
+                    return self.poll_next(context);
+                }
+            },
             Poll::Ready(Some(Err(error))) => {
                 Err(self.progress.update(|state| state.upload_error.take()).unwrap_or(error))
             }

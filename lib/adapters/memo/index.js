@@ -9,6 +9,7 @@ const { currentProxies, during } = require('../../options/moment')
 const { wrapOptionsFor } = require('../../stores/cache-manager')
 const { onAbort } = require('../../util/abort')
 const { isPlain } = require('../../util/copy')
+const { watchTruncation } = require('../../util/truncation')
 const { canBeKeyed, cookiesOf } = require('./key')
 const { fromStored, toStored } = require('./value')
 
@@ -38,7 +39,7 @@ const REST = 5000
 const PERSONAL_CODES = ['ABORT_ERR', 'ETIMEDOUT', 'ESOCKETTIMEDOUT']
 
 /** Failing the load is the only way to keep `wrap` from storing its value, and from sharing it. */
-const NOT_FOR_OTHERS = new Error('The response gave its cookie to a jar')
+const NOT_FOR_OTHERS = new Error('The response was truncated, or gave its cookie to a jar')
 
 /** @type {WeakMap<Cache, State>} */
 const states = new WeakMap()
@@ -94,6 +95,7 @@ class Visit {
   #began = performance.now()
   /** @type {Promise<Outcome> | undefined} */
   #sending
+  #isTruncated = false
 
   /**
    * @param {Cache} cache
@@ -156,7 +158,12 @@ class Visit {
     const { deadline } = this.params
     const spent = Math.floor(performance.now() - this.#began)
     const changes = deadline > 0 && spent > 10 ? { deadline: Math.max(deadline - spent, 1) } : undefined
-    return (this.#sending ??= outcomeOf(() => this.send(changes)))
+    const send = () =>
+      watchTruncation(
+        () => this.send(changes),
+        () => (this.#isTruncated = true),
+      )
+    return (this.#sending ??= outcomeOf(send))
   }
 
   /** @returns {{ wrapped: Promise<Outcome>, loading: Promise<'loading'> }} The second settles if the load is this call's. */
@@ -174,7 +181,7 @@ class Visit {
       announce('loading')
       try {
         const value = unwrap(await this.#own())
-        if (cookiesOf(params) !== this.cookies) throw NOT_FOR_OTHERS
+        if (this.#isTruncated || cookiesOf(params) !== this.cookies) throw NOT_FOR_OTHERS
         load.outcome = { value }
         return toStored(value)
       } finally {

@@ -15,9 +15,12 @@ const SIGNS_OF_TAKING = ['drain', 'finish', 'close']
  */
 function copyHead(call, destination) {
   const response = /** @type {import('./response').Response} */ (call.response)
-  const { isDecoded, settings } = call._state.transfer
+  const { isDecoded, plan } = call._state.transfer
+  // Whether a body is truncated is known only at its end, when the destination has sent its head.
   const isStale = (/** @type {string} */ name) =>
-    isDecoded && (name === 'content-length' || (name === 'content-encoding' && (settings.gzip || settings.brotli)))
+    name === 'content-length'
+      ? isDecoded || plan.guard?.truncate
+      : name === 'content-encoding' && isDecoded && (plan.gzip || plan.brotli)
   const names = destination.headersSent ? [] : Object.keys(response.headers).filter((name) => !isStale(name))
   for (const name of names) {
     if (destination.setHeader) destination.setHeader(name, response.headers[name])

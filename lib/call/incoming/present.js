@@ -39,7 +39,7 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   let text = body.toString()
   // UTF-16, code pages and ISO-2022-JP leave these marks when they are read as UTF-8.
   const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
-  if (isSuspect && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
+  if (isSuspect && !response.truncated && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
     const { headers, statusCode } = response
     /** @type {string | null | undefined} */
     let reread

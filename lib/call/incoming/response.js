@@ -64,6 +64,8 @@ function rawHeadersIn(text) {
 class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ (BodyStream) {
   complete = false
   aborted = false
+  /** Known once the body has ended. */
+  truncated = false
   /** @type {string[]} */
   rawTrailers = []
   url = ''

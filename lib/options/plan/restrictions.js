@@ -11,7 +11,10 @@ const { toInteger } = require('../../util/to-integer')
  * @property {CheckKind} [checkAddress]
  * @property {readonly string[]} [allow]
  * @property {readonly string[]} [deny]
+ * @property {readonly string[]} [only]
+ * @property {readonly number[]} [ports]
  * @property {boolean} [trustProxy]
+ * @property {boolean} [truncate]
  * @property {number} [networkLimit]
  * @property {number} [encodedLimit]
  * @property {number} [decodedLimit]
@@ -29,16 +32,21 @@ function checkKind(check) {
  * @param {import('../options').Restrictions} restrictions
  * @returns {GuardPolicy}
  */
-function guardPolicy({ checkUri, checkAddress, allow, deny, trustProxy, networkLimit, encodedLimit, decodedLimit }) {
+function guardPolicy(restrictions) {
+  const { checkUri, checkAddress, allow, deny, only, ports, trustProxy, truncate } = restrictions
+  const { maxSize, networkLimit, encodedLimit, decodedLimit } = restrictions
   return {
-    checkUri: checkKind(checkUri),
-    checkAddress: checkKind(checkAddress),
     allow,
     deny,
+    only,
+    ports,
     trustProxy,
-    networkLimit: toInteger(networkLimit),
-    encodedLimit: toInteger(encodedLimit),
-    decodedLimit: toInteger(decodedLimit),
+    truncate,
+    checkUri: checkKind(checkUri),
+    checkAddress: checkKind(checkAddress),
+    networkLimit: toInteger(networkLimit ?? maxSize),
+    encodedLimit: toInteger(encodedLimit ?? maxSize),
+    decodedLimit: toInteger(decodedLimit ?? maxSize),
   }
 }
 

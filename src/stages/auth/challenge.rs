@@ -71,7 +71,7 @@ impl Stage for Challenge {
             }
             hop.headers.set("authorization", authorization);
             call.announce_hop(&response.head, &mut hop).await?;
-            response.body.discard().await?;
+            call.discard(&response.head, response.body).await?;
             next.send(hop).await
         })
     }

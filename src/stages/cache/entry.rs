@@ -15,7 +15,7 @@ use crate::message::dates::now;
 use crate::message::hash::Algorithm;
 use crate::message::headers::{Headers, is_one_of, latin1};
 use crate::message::range;
-use crate::message::response::{Head, Response};
+use crate::message::response::Head;
 
 /// RFC 9111, section 3.1; and cookies, which would hand one caller's session to the next.
 #[rustfmt::skip]
@@ -109,7 +109,7 @@ impl Entry {
         (self.body.len() + self.head.wire_size() + 128 * self.head.headers.len() + 512) as u64
     }
 
-    pub fn respond(&self, request: &Headers, now: u64, was_validated: bool) -> Response {
+    pub fn respond(&self, request: &Headers, now: u64, was_validated: bool) -> (Head, Bytes) {
         let (mut head, mut body) = (self.head.clone(), self.body.clone());
         if !was_validated {
             head.headers.insert(AGE, (self.freshness.age(now) / 1000).into());
@@ -126,7 +126,7 @@ impl Entry {
             let content_range = HeaderValue::try_from(format!("bytes {}-{}/{total}", part.start, part.end - 1));
             head.headers.extend(content_range.map(|value| (CONTENT_RANGE, value)));
         }
-        Response { head, body: body.into() }
+        (head, body)
     }
 }
 

@@ -17,6 +17,7 @@ use super::{Mode, Policy, gateway_timeout};
 use crate::call::body_check::BodyKeeper;
 use crate::call::stage::Next;
 use crate::error::Result;
+use crate::message::body::Body;
 use crate::message::dates::now;
 use crate::message::hop::Hop;
 use crate::message::response::{Head, Response};
@@ -176,8 +177,14 @@ impl Session {
     }
 
     pub fn respond(&self, entry: &Entry, was_validated: bool) -> Result<Response> {
-        self.next.call.encoded.add(entry.body.len())?;
-        let response = entry.respond(&self.hop.headers, now(), was_validated);
+        let call = &self.next.call;
+        let (head, bytes) = entry.respond(&self.hop.headers, now(), was_validated);
+        let body = if call.plan.truncates() {
+            call.count(&[&call.encoded], bytes).map_or_else(|last| last, Body::from)
+        } else {
+            call.encoded.add(entry.body.len()).map(|()| bytes.into())?
+        };
+        let response = Response { head, body };
         if self.awaits_body_check(&response.head) {
             let public = self.keys.private.is_some() && self.policy.shared;
             let keys = [self.keys.own()].into_iter().chain(public.then_some(&*self.keys.public)).map(Into::into);

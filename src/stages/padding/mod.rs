@@ -2,11 +2,10 @@
 
 mod ranges;
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use bytes::{Bytes, BytesMut};
+use bytes::BytesMut;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use http::Method;
 use http::header::{CONTENT_LENGTH, CONTENT_RANGE, TRANSFER_ENCODING};
@@ -97,11 +96,11 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
         if !may_be_empty {
             give_up(why)?;
         }
-        body.discard().await?;
+        call.discard(&head, body).await?;
         return fetch_plain(plain, &next, may_be_empty.then_some(|| give_up(why))).await;
     };
 
-    let first = read_exactly(body, 0..probe_length.min(total)).await?;
+    let first = read_exactly(call, body, &Segment { range: 0..probe_length.min(total), overlap: 0 }).await?;
     call.trace(|| {
         format!("padding: {} segments follow the probe", ranges::segments(probe_length, total).size_hint().0)
     });
@@ -110,10 +109,12 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     head.headers.remove(CONTENT_RANGE);
     head.headers.remove(TRANSFER_ENCODING);
     head.headers.insert(CONTENT_LENGTH, total.into());
-    let Some(representation) = representation else { return Ok(Response { head, body: first.into() }) };
+    let Some(representation) = representation else { return Ok(Response { head, body: first }) };
     let source = Arc::new(Source { hop, next: next.clone(), representation, total });
     let rest = stream::iter(ranges::segments(probe_length, total)).map(move |segment| source.clone().start(segment));
-    Ok(Response { head, body: Body::stream(Body::from(first).chain(rest.buffered(policy.concurrency.max(1)))) })
+    // Under `truncate`, a later segment must not use up the limit ahead of an earlier one.
+    let concurrency = if call.plan.truncates() { 1 } else { policy.concurrency.max(1) };
+    Ok(Response { head, body: Body::stream(first.chain(rest.buffered(concurrency).try_flatten())) })
 }
 
 /// `unless_empty` is still owed when the refused probe may only have meant that there are no bytes to hide.
@@ -139,20 +140,30 @@ async fn random_extra(call: &Call, policy: Policy) -> Result<u64> {
         .ok_or_else(|| Error::option("padding", format!("has an rng that gave no number from 0 to {MAX_EXTRA}")))
 }
 
-async fn read_exactly(mut body: Body, range: Range<u64>) -> Result<Bytes> {
-    let length = (range.end - range.start) as usize;
+/// The bytes of the segment that are new. They are held back until the segment has proved to be of the right length.
+async fn read_exactly(call: &Call, mut body: Body, segment: &Segment) -> Result<Body> {
+    let length = (segment.range.end - segment.range.start) as usize;
+    let new_part = |bytes: BytesMut| {
+        let overlap = bytes.len().min(segment.overlap as usize);
+        bytes.freeze().slice(overlap..)
+    };
     let mut bytes = BytesMut::with_capacity(length);
     while bytes.len() <= length
-        && let Some(chunk) = body.try_next().await?
+        && let Some(chunk) = body.next().await
     {
-        bytes.extend_from_slice(&chunk);
+        match chunk {
+            Err(limit @ Error::TooBig { .. }) if call.plan.truncates() => {
+                return Ok(Body::failing_after(new_part(bytes), limit));
+            }
+            chunk => bytes.extend_from_slice(&chunk?),
+        }
     }
     if bytes.len() != length {
         return Err(Error::ResourceChanged("a range is not as long as its Content-Range says".into()));
     }
     // Lets the connection get back to the pool before the next range looks for one.
     tokio::task::yield_now().await;
-    Ok(bytes.freeze())
+    Ok(new_part(bytes).into())
 }
 
 struct Source {
@@ -164,7 +175,7 @@ struct Source {
 
 impl Source {
     /// On a task of its own: a reader that pauses polls nothing, and the segment would seem silent to its timeout.
-    fn start(self: Arc<Self>, segment: Segment) -> impl Future<Output = Result<Bytes>> {
+    fn start(self: Arc<Self>, segment: Segment) -> impl Future<Output = Result<Body>> {
         let task = OwnedTask(tokio::spawn(self.fetch(segment)));
         async move {
             // Moved whole, so that dropping this future ends the task.
@@ -173,7 +184,7 @@ impl Source {
         }
     }
 
-    async fn fetch(self: Arc<Self>, segment: Segment) -> Result<Bytes> {
+    async fn fetch(self: Arc<Self>, segment: Segment) -> Result<Body> {
         let call = &self.next.call;
         let hop = self.representation.request(&self.hop, segment.range.start, Some(segment.range.end - 1));
         let mut attempt = 1;
@@ -201,10 +212,10 @@ impl Source {
         }
     }
 
-    async fn read(&self, Response { head, body }: Response, segment: &Segment) -> Result<Bytes> {
+    async fn read(&self, Response { head, body }: Response, segment: &Segment) -> Result<Body> {
         if self.representation.verify(&head)? != (segment.range.clone(), self.total) {
             return Err(crate::message::range::misplaced());
         }
-        Ok(read_exactly(body, segment.range.clone()).await?.slice(segment.overlap as usize..))
+        read_exactly(&self.next.call, body, segment).await
     }
 }

@@ -75,12 +75,12 @@ pub fn decode(mut body: Body, coding: Coding, is_framed: bool, call: Arc<Call>) 
                 let output;
                 (codec, input, output) = runtime::compute(is_heavy, move || step(codec, input, room)).await??;
                 was_full = output.len() == room;
-                // Checked here too, as an inner layer can swell while the outer one yields nothing.
                 total += output.len() as u64;
-                call.decoded.reaches(total)?;
                 if !output.is_empty() {
                     yield output;
                 }
+                // Each layer checks its own total, because one layer can swell while the next yields nothing.
+                call.decoded.reaches(total)?;
             }
         }
         if has_input && !codec.is_complete(is_framed) {

@@ -69,7 +69,7 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
     if head.has_body(&method) {
         let codings = if plan.gzip || plan.brotli { decode::codings(&head, plan, &sent)? } else { Vec::new() };
         head.decoded = !codings.is_empty() || charset.is_some();
-        if codings.is_empty() {
+        if codings.is_empty() && !plan.truncates() {
             refuse_by_length(&head, call, delivery)?;
         }
         if head.decoded && delivery != Delivery::Whole {
@@ -80,15 +80,16 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
         }
     }
     if call.decoded.is_limited() {
-        let call = call.clone();
-        body =
-            Body::stream(body.map(move |chunk| chunk.and_then(|chunk| call.decoded.add(chunk.len()).map(|()| chunk))));
+        body = count_decoded(body, call.clone());
     }
     if let Some(expected) = integrity {
         body = integrity::verify(body, expected);
     }
     if let Some(choice) = charset {
-        body = charset::to_utf8(body, choice, &head);
+        body = charset::to_utf8(body, choice, &head, plan.truncates());
+    }
+    if plan.truncates() {
+        body = end_at_limit(body, call.clone());
     }
     body = match delivery {
         Delivery::Whole => collect(body, plan).await?,
@@ -96,6 +97,27 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
         Delivery::Streamed => body,
     };
     Ok(Response { head, body })
+}
+
+fn count_decoded(body: Body, call: Arc<Call>) -> Body {
+    Body::stream(
+        body.map_ok(move |chunk| call.count(&[&call.decoded], chunk).map_or_else(|last| last, Body::from))
+            .try_flatten(),
+    )
+}
+
+/// `restrictions.truncate`. Below this point a limit is still an error, so no stage takes the body for a whole one.
+fn end_at_limit(mut body: Body, call: Arc<Call>) -> Body {
+    Body::stream(try_stream! {
+        while let Some(chunk) = body.next().await {
+            if let Err(Error::TooBig { limit, .. }) = chunk {
+                call.trace(|| format!("guard: the body is truncated at {limit}"));
+                call.report.lock().truncated = true;
+                break;
+            }
+            yield chunk?;
+        }
+    })
 }
 
 /// A body that says it is too long is refused before any of it is read.

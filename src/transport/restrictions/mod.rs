@@ -31,6 +31,7 @@ pub struct Policy {
     pub network_limit: u64,
     pub encoded_limit: u64,
     pub decoded_limit: u64,
+    pub truncate: bool,
 }
 
 #[derive(Serialize, Deserialize, Default, Clone, Copy, PartialEq)]
@@ -55,6 +56,7 @@ impl Default for Policy {
             network_limit: DEFAULT_LIMIT,
             encoded_limit: DEFAULT_LIMIT,
             decoded_limit: DEFAULT_LIMIT,
+            truncate: false,
         }
     }
 }

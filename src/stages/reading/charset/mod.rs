@@ -9,7 +9,7 @@ mod sniffer;
 use async_stream::try_stream;
 use bytes::Bytes;
 use encoding_rs::{Decoder, Encoding};
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 use http::header::CONTENT_TYPE;
 
 use self::content_type::ContentType;
@@ -36,7 +36,8 @@ impl Choice {
     }
 }
 
-pub fn to_utf8(mut body: Body, choice: Choice, head: &Head) -> Body {
+/// When the call `truncates`, the text before a size limit comes out ahead of that limit's error.
+pub fn to_utf8(mut body: Body, choice: Choice, head: &Head, truncates: bool) -> Body {
     let lines: Vec<_> = head.headers.get_all(CONTENT_TYPE).iter().map(|line| latin1(line.as_bytes())).collect();
     let mut sniffer = Sniffer::new(ContentType::parse(&lines.join(",")), head.status);
     Body::stream(try_stream! {
@@ -44,7 +45,13 @@ pub fn to_utf8(mut body: Body, choice: Choice, head: &Head) -> Body {
         let (encoding, mut input) = match choice {
             Choice::Named(encoding) => (encoding, Bytes::new()),
             Choice::Auto => loop {
-                let chunk = body.try_next().await?;
+                let chunk = match body.next().await {
+                    Some(Err(limit @ Error::TooBig { .. })) if truncates => {
+                        body = Body::failing_after(Bytes::new(), limit);
+                        break (sniffer.decide_at_cut()?, sniffer.into_rest());
+                    }
+                    chunk => chunk.transpose()?,
+                };
                 is_last = chunk.is_none();
                 if let Some(encoding) = sniffer.feed(&chunk.unwrap_or_default(), is_last)? {
                     break (encoding, sniffer.into_rest());

@@ -29,6 +29,8 @@ pub struct Sniffer {
     step: Step,
     /// The length at which to search again. It grows by a share, so that tiny chunks cost linear time.
     next_search: usize,
+    /// The body was truncated, so its last character may be incomplete.
+    is_cut: bool,
 }
 
 #[derive(PartialEq)]
@@ -40,7 +42,16 @@ enum Step {
 
 impl Sniffer {
     pub fn new(content_type: ContentType, status: u16) -> Self {
-        Self { content_type, status, bytes: Vec::new(), ascii: 0, taken: 0, step: Step::FirstBytes, next_search: 0 }
+        Self {
+            content_type,
+            status,
+            bytes: Vec::new(),
+            ascii: 0,
+            taken: 0,
+            step: Step::FirstBytes,
+            next_search: 0,
+            is_cut: false,
+        }
     }
 
     /// The encoding, once it is known, which it is after the last chunk.
@@ -70,6 +81,12 @@ impl Sniffer {
             return Ok(Some(encoding));
         }
         if self.step == Step::Content { self.by_content(is_last) } else { Ok(None) }
+    }
+
+    /// The encoding of a body that was truncated after the bytes so far.
+    pub fn decide_at_cut(&mut self) -> Result<&'static Encoding> {
+        self.is_cut = true;
+        Ok(self.feed(&[], true)?.unwrap_or(UTF_8))
     }
 
     pub fn take_ascii(&mut self) -> Bytes {
@@ -127,7 +144,7 @@ impl Sniffer {
     fn by_content(&self, is_last: bool) -> Result<Option<&'static Encoding>> {
         let end = self.bytes.len().min(self.ascii + SAMPLE_BYTES);
         let sample = &self.bytes[self.ascii..end];
-        let tally = Utf8Tally::of(sample, is_last && end == self.bytes.len());
+        let tally = Utf8Tally::of(sample, is_last && !self.is_cut && end == self.bytes.len());
         if !is_last && sample.len() < SAMPLE_BYTES {
             // A stream of events must not wait for a full sample.
             return Ok((tally.characters > 0 && tally.faults == 0).then_some(UTF_8));
