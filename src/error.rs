@@ -44,8 +44,12 @@ pub enum Error {
     UnsafeRedirect(String),
     /// The named step needs the request body again, and it was a one-time stream.
     NotReplayable(&'static str),
-    /// A ranged response does not continue the bytes before it.
-    ResourceChanged(String),
+    /// The answer to a request for a range does not continue the bytes before it.
+    ResourceChanged {
+        how: String,
+        /// Set when that answer was a redirect or an error.
+        status: Option<u16>,
+    },
     /// A bug in the engine. It fails one call and never the process.
     Internal(String),
 }
@@ -83,6 +87,21 @@ impl Error {
         Coded { code, message: message.into(), ..Coded::default() }.into()
     }
 
+    pub fn resource_changed(how: impl Into<String>) -> Self {
+        Self::ResourceChanged { how: how.into(), status: None }
+    }
+
+    /// Shows the status of the response that caused the error as its `statusCode`, unless that status was a success.
+    pub fn with_status(mut self, response_status: u16) -> Self {
+        match &mut self {
+            _ if response_status < 300 => {}
+            Self::ResourceChanged { status, .. } => *status = Some(response_status),
+            Self::Coded(coded) => _ = coded.details.insert("statusCode".into(), response_status.into()),
+            _ => {}
+        }
+        self
+    }
+
     /// In request's words, with the cause where the text would not show it.
     pub fn invalid_uri(text: &str, cause: Option<&str>) -> Self {
         let cause = cause.map_or_else(String::new, |cause| format!(": {cause}"));
@@ -90,7 +109,9 @@ impl Error {
     }
 
     pub fn unreadable_options(cause: &serde_json::Error) -> Self {
-        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid options: {cause}"))
+        // The position is one in our own JSON, which the caller has never seen.
+        let (text, position) = (cause.to_string(), format!(" at line {} column {}", cause.line(), cause.column()));
+        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid options: {}", text.trim_end_matches(&position)))
     }
 
     pub fn code(&self) -> &str {
@@ -109,7 +130,7 @@ impl Error {
             Self::TooManyRedirects(_) => "ERR_TOO_MANY_REDIRECTS",
             Self::UnsafeRedirect(_) => "ERR_UNSAFE_REDIRECT",
             Self::NotReplayable(_) => "ERR_BODY_NOT_REPLAYABLE",
-            Self::ResourceChanged(_) => "ERR_RESOURCE_CHANGED",
+            Self::ResourceChanged { .. } => "ERR_RESOURCE_CHANGED",
             Self::Internal(_) => "ERR_REQUEST_RS_INTERNAL",
         }
     }
@@ -131,6 +152,7 @@ impl Error {
             Self::Timeout { connecting } => json!({ "connect": connecting }),
             Self::ReconnectTimeout => json!({ "connect": false }),
             Self::Deadline(limit) => json!({ "connect": false, "deadline": limit.as_millis() as u64 }),
+            Self::ResourceChanged { status, .. } => json!({ "statusCode": status }),
             Self::TooBig { limit, bytes } => json!({ "limit": limit, "bytes": bytes }),
             Self::HeaderOverflow { guarded: true } => {
                 json!({ "limit": "maxHeaderSize", "reason": Self::HeaderOverflow { guarded: false }.describe() })
@@ -170,7 +192,7 @@ impl fmt::Display for Error {
             Self::NotReplayable(step) => {
                 write!(f, "{step} needs the request body again, but it is a stream that cannot be replayed")
             }
-            Self::ResourceChanged(how) => write!(f, "The resource changed between two of its ranges: {how}"),
+            Self::ResourceChanged { how, .. } => write!(f, "The resource changed between two of its ranges: {how}"),
             Self::Internal(what) => write!(f, "Internal error in request-rs: {what}"),
         }
     }

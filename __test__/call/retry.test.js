@@ -93,7 +93,8 @@ onBoth('the default delay and Retry-After are waited for, within limits', async 
   const url = `${(await serveStatus(t, { 'retry-after': '3000' })).url}/503`
   assert.equal((await ok(url, { retry })).attempts, 1)
   const patient = { maxRetryAfter: Infinity }
-  assert.equal((await ask(url, { retry: patient, deadline: 200 })).error.deadline, 200)
+  const { statusCode, body, attempts } = await ok(url, { retry: patient, deadline: 60_000 })
+  assert.deepEqual([statusCode, body, attempts], [503, 'why', 1])
   assert.equal((await ask(url, { retry: patient, signal: AbortSignal.timeout(200) })).error.name, 'AbortError')
 })
 

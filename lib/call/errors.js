@@ -92,7 +92,17 @@ class CausedError extends CallError {
   }
 }
 
-class RequestError extends CausedError {}
+/** It repeats the fields of its cause that programs branch on. */
+class RequestError extends CausedError {
+  /** @param {ConstructorParameters<typeof CausedError>} args */
+  constructor(...args) {
+    super(...args)
+    const cause = Object(this.cause)
+    for (const name of ['code', 'statusCode', 'attempts'])
+      if (cause[name] !== undefined) Reflect.set(this, name, cause[name])
+  }
+}
+
 class TransformError extends CausedError {}
 
 class StatusCodeError extends CallError {
@@ -118,4 +128,14 @@ for (const { prototype, name } of [RequestError, StatusCodeError, TransformError
   Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true })
 }
 
-module.exports = { RequestError, StatusCodeError, TransformError }
+/**
+ * @template T
+ * @param {T} error It may be anything that the caller's code has thrown.
+ * @param {number} [attempts] Is shown only when the call was retried.
+ */
+function withAttempts(error, attempts = 1) {
+  if (attempts > 1) Reflect.set(Object(error), 'attempts', attempts)
+  return error
+}
+
+module.exports = { withAttempts, RequestError, StatusCodeError, TransformError }

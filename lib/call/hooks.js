@@ -4,6 +4,7 @@
 const { STREAMING } = require('../engine/call-channel')
 const { cookiesFor, jarOf, storeCookies } = require('../jar')
 const { optionError } = require('../options/check')
+const { observeRetry } = require('../options/plan/features')
 const { originalOf } = require('../util/copy')
 const { editsBetween, fromPairs } = require('../util/headers')
 const { throwLater } = require('../util/throw-later')
@@ -20,7 +21,7 @@ const { traceEngine } = require('./trace')
  * @typedef {import('./transfer').Transfer} Transfer
  * @typedef {import('../engine/call-channel').Head} Head
  * @typedef {import('../engine/call-channel').CallChannel} CallChannel
- * @typedef {import('../options/options').Retry} Retry
+ * @typedef {{ head: Head | null, error: import('../engine/call-channel').Failure }} FailedAttempt
  * @typedef {[string, string][]} Pairs
  * @typedef {{ url: string, method: string, headers: Pairs, hasBody: boolean }} Hop
  * @typedef {{ call: Call, settings: import('../options/options').Settings, transfer: Transfer, channel: CallChannel, streamId: number, bytes: Buffer | undefined }} Context
@@ -46,7 +47,8 @@ const { traceEngine } = require('./trace')
  * @property {{ headers: Pairs }} signed
  * @property {{ url: string }} checkUri
  * @property {{ address: string, family: number, host: string }} checkAddress
- * @property {{ head: Head | null, error: import('../engine/call-channel').Failure }} retryFilter
+ * @property {FailedAttempt} retryFilter
+ * @property {FailedAttempt & { attempt: number, delay: number }} retrying
  * @property {{ attempt: number }} retryDelay
  * @property {{ min: number, max: number }} random
  */
@@ -112,6 +114,12 @@ function askWhetherToFollow(call, response) {
     Promise.resolve(returned).then((answer) => typeof answer === 'boolean' && resolve(answer), reject)
   })
 }
+
+/** @type {(context: Context, attempt: FailedAttempt) => Error} */
+const errorOf = ({ transfer, channel }, { head, error }) =>
+  head
+    ? new StatusCodeError(head.status, undefined, transfer.options, transfer.interimResponse(head))
+    : channel.errorFrom(error)
 
 /** @type {Hooks<Fields>} */
 const OWN_HOOKS = {
@@ -193,11 +201,16 @@ const OWN_HOOKS = {
   checkAddress: ({ settings }, { address, family, host }) =>
     functionIn(settings.restrictions, 'checkAddress')(address, family, host) === true,
 
-  async retryFilter({ settings, transfer, channel }, { head, error }) {
-    const failure = head
-      ? new StatusCodeError(head.status, undefined, transfer.options, transfer.interimResponse(head))
-      : channel.errorFrom(error)
-    return Boolean(await functionIn(settings.retry, 'errorFilter')(failure, transfer.plan.url, transfer.options))
+  async retryFilter(context, failure) {
+    const { settings, transfer } = context
+    const filter = functionIn(settings.retry, 'errorFilter')
+    return Boolean(await filter(errorOf(context, failure), transfer.plan.url, transfer.options))
+  },
+
+  retrying(context, { attempt, delay, ...failure }) {
+    observeRetry(() =>
+      functionIn(context.settings.retry, 'onRetry')({ attempt, cause: errorOf(context, failure), delay }),
+    )
   },
 
   async retryDelay({ settings }, { attempt }) {

@@ -8,6 +8,7 @@ const { buildPlan } = require('../options/plan')
 const { fixSettings } = require('../options/settings')
 const { joinAlone } = require('../util/bytes')
 const { markTruncated } = require('../util/truncation')
+const { withAttempts } = require('./errors')
 const { runHook } = require('./hooks')
 const { presentBody, presentTimings } = require('./incoming/present')
 const { announce } = require('./incoming/reader-buffer')
@@ -385,6 +386,7 @@ class Transfer extends AsyncResource {
   /** @param {Error} [error] Why the transfer ended before its time, unless it was aborted. */
   showEnd(error) {
     const { response } = this
+    withAttempts(error, this.report?.attempts)
     if (response && !response.complete) Object.assign(response, { aborted: true }).emit('aborted')
     this.standIn?.onBroken(error)
   }

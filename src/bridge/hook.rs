@@ -85,6 +85,13 @@ pub enum Hook<'a> {
     RetryDelay {
         attempt: u32,
     },
+    /// Tells `retry.onRetry` of the wait that is about to begin, in milliseconds.
+    Retrying {
+        attempt: u32,
+        head: Option<HeadView>,
+        error: Option<Value>,
+        delay: f64,
+    },
     /// A new attempt starts from the first URL.
     Restart,
 

@@ -6,6 +6,7 @@ use std::time::Duration;
 use http::Method;
 use http::header::RETRY_AFTER;
 use serde::Deserialize;
+use tokio::time::Instant;
 
 use crate::bridge::Hook;
 use crate::call::Call;
@@ -38,6 +39,7 @@ pub struct Policy {
     pub resume: bool,
     has_filter: bool,
     has_delay_function: bool,
+    has_listener: bool,
 }
 
 impl Default for Policy {
@@ -50,6 +52,7 @@ impl Default for Policy {
             resume: false,
             has_filter: false,
             has_delay_function: false,
+            has_listener: false,
         }
     }
 }
@@ -58,6 +61,14 @@ pub enum Failure<'a> {
     /// With the Retry-After header.
     Status(u16, Option<&'a str>),
     Code(&'a str),
+}
+
+impl Failure<'_> {
+    /// The wait that Retry-After asks for, or zero.
+    fn asked_wait(&self) -> Duration {
+        let Self::Status(_, Some(header)) = self else { return Duration::ZERO };
+        retry_after(header, dates::now()).unwrap_or_default()
+    }
 }
 
 impl Policy {
@@ -82,8 +93,7 @@ impl Policy {
         let backoff =
             || (FIRST_DELAY_MS * f64::from(attempt - 1).exp2()).min(MAX_DELAY_MS) * rand::random_range(1.0..1.25);
         let own = from_milliseconds(from_function.or(self.delay).unwrap_or_else(backoff));
-        let Failure::Status(_, Some(header)) = failure else { return Some(own) };
-        let asked = retry_after(header, dates::now()).unwrap_or_default();
+        let asked = failure.asked_wait();
         (asked <= from_milliseconds(self.max_retry_after)).then_some(own.max(asked))
     }
 }
@@ -109,9 +119,16 @@ pub async fn pause_after(
     if !hop.payload.is_replayable() || !policy.permits(attempt, &failure) {
         return Ok(None);
     }
+    // The caller can do more with this response now than with a timeout later.
+    let asked = failure.asked_wait();
+    if !asked.is_zero() && call.ends_at.is_some_and(|end| Instant::now() + asked >= end) {
+        call.trace(|| "retry: not tried, as Retry-After lies beyond the deadline".into());
+        return Ok(None);
+    }
+    let describe = || (outcome.ok().map(Into::into), outcome.err().map(Error::describe));
     let is_wanted = if policy.has_filter {
-        let hook = Hook::RetryFilter { head: outcome.ok().map(Into::into), error: outcome.err().map(Error::describe) };
-        call.channel.ask(&hook).await?
+        let (head, error) = describe();
+        call.channel.ask(&Hook::RetryFilter { head, error }).await?
     } else {
         policy.favours(&hop.method, &failure)
     };
@@ -122,13 +139,24 @@ pub async fn pause_after(
         if policy.has_delay_function { Some(call.channel.ask(&Hook::RetryDelay { attempt }).await?) } else { None };
     let delay = policy.delay(attempt, &failure, chosen);
     if let Some(delay) = delay {
-        call.attempts.fetch_add(1, Relaxed);
+        if policy.has_listener {
+            let (head, error) = describe();
+            call.channel.tell(&Hook::Retrying { attempt, head, error, delay: delay.as_millis() as f64 });
+        }
         call.trace(|| {
             let cause = outcome.map_or_else(|error| error.code().to_owned(), |head| head.status.to_string());
             format!("retry: attempt {attempt} gave {cause}, waiting {} ms", delay.as_millis())
         });
     }
     Ok(delay)
+}
+
+/// Waits out the pause, and counts the attempt that follows it.
+pub async fn wait(call: &Call, delay: Duration) {
+    tokio::time::sleep(delay).await;
+    call.attempts.fetch_add(1, Relaxed);
+    // An abort is JavaScript's own error, and it has `attempts` too.
+    call.send_report();
 }
 
 #[cfg(test)]

@@ -34,7 +34,7 @@ pub fn requested(header: &str, total: u64) -> Option<Range<u64>> {
 }
 
 pub fn misplaced() -> Error {
-    Error::ResourceChanged("its Content-Range is not the one asked for".into())
+    Error::resource_changed("its Content-Range is not the one asked for")
 }
 
 fn number(text: &str) -> Option<u64> {
@@ -66,7 +66,7 @@ impl Representation {
 
     /// Checks that the head is a range of these same bytes, and gives its Content-Range.
     pub fn verify(&self, head: &Head) -> Result<(Range<u64>, u64)> {
-        let changed = |how: String| Err(Error::ResourceChanged(how));
+        let changed = |how: String| Err(Error::resource_changed(how).with_status(head.status));
         if head.status != 206 {
             return changed(format!("a request for a range was answered with status {}", head.status));
         }

@@ -7,7 +7,7 @@ use futures_util::TryStreamExt;
 use http::Method;
 
 use crate::call::plan::Plan;
-use crate::call::retries::pause_after;
+use crate::call::retries::{self, pause_after};
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -57,7 +57,7 @@ impl Download {
                         self.received += chunk.len() as u64;
                         self.failures = 0;
                         if self.total.is_some_and(|total| self.received > total) {
-                            Err(Error::ResourceChanged("it is longer than it said".into()))?;
+                            Err(Error::resource_changed("it is longer than it said"))?;
                         }
                         yield chunk;
                     }
@@ -82,7 +82,7 @@ impl Download {
                 call.retries_spent.store(true, Relaxed);
                 return Err(last.and_then(|head| self.representation.verify(&head)).err().unwrap_or_else(misplaced));
             };
-            tokio::time::sleep(delay).await;
+            retries::wait(call, delay).await;
             call.trace(|| format!("retry: resuming at byte {}", self.received));
             last = match self.next.send(self.representation.request(&self.hop, self.received, None)).await {
                 Ok(Response { head, body }) if head.status < 400 => {

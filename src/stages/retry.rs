@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::call::plan::Plan;
-use crate::call::retries::pause_after;
+use crate::call::retries::{self, pause_after};
 use crate::call::stage::{Next, Pending, Stage};
 use crate::message::hop::Hop;
 
@@ -29,7 +29,7 @@ impl Stage for Retry {
                     call.body_check.fail(&error).await;
                 }
                 call.body_check.withdraw();
-                tokio::time::sleep(delay).await;
+                retries::wait(call, delay).await;
                 call.start_again();
                 attempt += 1;
             }

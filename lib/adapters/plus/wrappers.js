@@ -5,12 +5,13 @@ const { EventEmitter } = require('events')
 const { performance } = require('perf_hooks')
 const { setTimeout: sleep } = require('timers/promises')
 const { initParams } = require('../../api/client')
+const { withAttempts } = require('../../call/errors')
 const { native, applyRule } = require('../../engine/native')
 const { checkOption } = require('../../options/check')
 const { mergeOptions } = require('../../options/merge')
 const { currentProxies, during } = require('../../options/moment')
 const { cacheOptions: engineCacheOptions } = require('../../options/plan/cache')
-const { retryPolicy } = require('../../options/plan/features')
+const { observeRetry, retryPolicy } = require('../../options/plan/features')
 const { isStream } = require('../../util/bytes')
 const { contains } = require('../../util/copy')
 const { sha256 } = require('../../util/digest')
@@ -104,7 +105,7 @@ function retry(requester, settings) {
           for (const name of ['retryResponse', 'retrySuccess']) emit(requester, name, uri, value, attempt)
         return value
       } catch (thrown) {
-        const error = /** @type {Options | undefined} */ (thrown)
+        const error = withAttempts(/** @type {Options | undefined} */ (thrown), attempt)
         emit(requester, 'retryFail', uri, error, attempt)
         emit(requester, 'retryError', uri, attempt, error)
         const failure = {
@@ -125,6 +126,7 @@ function retry(requester, settings) {
         const verdict = errorFilter && Boolean(await errorFilter(error, uri, options))
         const delay = ask({ verdict, delay: typeof rest.delay === 'function' ? await rest.delay(attempt) : undefined })
         if (delay === null || performance.now() + delay > endsAt) throw error
+        if (rest.onRetry) observeRetry(() => settings.onRetry({ attempt, cause: error, delay: Math.floor(delay) }))
         await sleep(delay, undefined, { signal: params.signal })
       }
     }

@@ -3,7 +3,7 @@
 
 const { throwLater } = require('../../util/throw-later')
 const { Request, callable } = require('../../call/request')
-const { RequestError, StatusCodeError, TransformError } = require('../../call/errors')
+const { RequestError, StatusCodeError, TransformError, withAttempts } = require('../../call/errors')
 const { warnIgnored } = require('../../options/warnings')
 const { Chain } = require('./chain')
 
@@ -30,7 +30,7 @@ function valueOf(options, choices, response, body) {
   const transform = choices.transform ?? (isHead ? () => (isFull ? response : response.headers) : undefined)
   /** @type {(value: unknown, shown: unknown) => unknown} */
   const conclude = (value, shown) => {
-    if (isRefused) throw new StatusCodeError(response.statusCode, body, options, shown)
+    if (isRefused) throw withAttempts(new StatusCodeError(response.statusCode, body, options, shown), response.attempts)
     return value
   }
   if (typeof transform !== 'function' || (choices.transform2xxOnly === true && !isSuccess(response))) {
@@ -38,7 +38,7 @@ function valueOf(options, choices, response, body) {
   }
   return new Promise((resolve) => resolve(transform(body, response, isFull))).then(
     (value) => conclude(value, value),
-    (cause) => Promise.reject(new TransformError(cause, options, response)),
+    (cause) => Promise.reject(withAttempts(new TransformError(cause, options, response), response.attempts)),
   )
 }
 

@@ -3,7 +3,9 @@
 
 const { cachePolicy } = require('./cache')
 const { guardPolicy } = require('./restrictions')
+const { redactMessage } = require('../../engine/redact')
 const { toInteger } = require('../../util/to-integer')
+const { warnOnce } = require('../../util/warn')
 
 /**
  * @typedef {import('../options').Settings} Settings
@@ -13,6 +15,7 @@ const { toInteger } = require('../../util/to-integer')
  * @property {number} [delay]
  * @property {boolean} hasDelayFunction
  * @property {boolean} hasFilter
+ * @property {boolean} hasListener
  * @property {string[]} [methods]
  * @property {number} [maxRetryAfter]
  * @property {boolean} [resume]
@@ -23,13 +26,14 @@ const { toInteger } = require('../../util/to-integer')
  * @returns {RetryPolicy}
  */
 function retryPolicy(retry) {
-  const { attempts, delay, errorFilter, methods, maxRetryAfter, resume } =
+  const { attempts, delay, errorFilter, onRetry, methods, maxRetryAfter, resume } =
     typeof retry === 'object' ? retry : { attempts: retry === true ? undefined : retry }
   return {
     attempts: toInteger(attempts, 2 ** 31),
     delay: typeof delay === 'number' ? toInteger(delay) : undefined,
     hasDelayFunction: typeof delay === 'function',
     hasFilter: Boolean(errorFilter),
+    hasListener: Boolean(onRetry),
     methods,
     maxRetryAfter: toInteger(maxRetryAfter),
     resume,
@@ -55,4 +59,14 @@ function addFeatures(settings, prepared, plan) {
   if (settings.integrity) plan.integrity = settings.integrity
 }
 
-module.exports = { addFeatures, retryPolicy }
+/**
+ * `onRetry` only observes, so neither its result nor its failure reaches the call.
+ * @param {() => unknown} tell Calls it.
+ */
+function observeRetry(tell) {
+  new Promise((resolve) => resolve(tell())).catch((error) =>
+    warnOnce(`options.retry.onRetry failed: ${redactMessage(String(error))}`, 'retry.onRetry'),
+  )
+}
+
+module.exports = { addFeatures, observeRetry, retryPolicy }

@@ -15,7 +15,7 @@ use self::ranges::{MAX_EXTRA, MIN_PROBE, Segment};
 use crate::bridge::Hook;
 use crate::call::Call;
 use crate::call::plan::Plan;
-use crate::call::retries::pause_after;
+use crate::call::retries::{self, pause_after};
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -159,7 +159,7 @@ async fn read_exactly(call: &Call, mut body: Body, segment: &Segment) -> Result<
         }
     }
     if bytes.len() != length {
-        return Err(Error::ResourceChanged("a range is not as long as its Content-Range says".into()));
+        return Err(Error::resource_changed("a range is not as long as its Content-Range says"));
     }
     // Lets the connection get back to the pool before the next range looks for one.
     tokio::task::yield_now().await;
@@ -192,7 +192,7 @@ impl Source {
             let failure = match self.next.send(hop.clone()).await {
                 Ok(response) if response.head.status >= 400 => Ok(response.head),
                 Ok(response) => match self.read(response, &segment).await {
-                    Err(error) if !matches!(error, Error::ResourceChanged(_)) => Err(error),
+                    Err(error) if !matches!(error, Error::ResourceChanged { .. }) => Err(error),
                     outcome => return outcome,
                 },
                 Err(error) => Err(error),
@@ -204,10 +204,11 @@ impl Source {
                         "ERR_SEGMENT_FAILED",
                         format!("A range of the resource was answered with status {}", head.status),
                     )
+                    .with_status(head.status)
                 };
                 return Err(failure.map_or_else(|error| error, refused));
             };
-            tokio::time::sleep(delay).await;
+            retries::wait(call, delay).await;
             attempt += 1;
         }
     }

@@ -44,7 +44,7 @@ impl Stage for Reading {
             let mut restarts = 0;
             loop {
                 match read(hop.clone(), &next).await {
-                    Err(Error::ResourceChanged(how)) if restarts < MAX_RESTARTS => {
+                    Err(Error::ResourceChanged { how, .. }) if restarts < MAX_RESTARTS => {
                         next.call.trace(|| format!("starting again: {how}"));
                         next.call.channel.tell(&Hook::Restart);
                         next.call.reset_meters();
@@ -83,7 +83,7 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
         body = count_decoded(body, call.clone());
     }
     if let Some(expected) = integrity {
-        body = integrity::verify(body, expected);
+        body = integrity::verify(body, expected, head.status);
     }
     if let Some(choice) = charset {
         body = charset::to_utf8(body, choice, &head, plan.truncates());
@@ -92,8 +92,9 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
         body = end_at_limit(body, call.clone());
     }
     body = match delivery {
-        Delivery::Whole => collect(body, plan).await?,
-        Delivery::Collected => limit_while_collected(body, call.clone()),
+        // An error page will fail `integrity`. It is not read yet, so that `retry` can judge it by its head.
+        Delivery::Whole if plan.integrity.is_none() || head.status < 400 => collect(body, plan).await?,
+        Delivery::Whole | Delivery::Collected => limit_while_collected(body, call.clone()),
         Delivery::Streamed => body,
     };
     Ok(Response { head, body })
@@ -149,7 +150,7 @@ fn limit_while_collected(body: Body, call: Arc<Call>) -> Body {
     Body::stream(body.map(move |chunk| {
         let chunk = chunk?;
         length += chunk.len() as u64;
-        if call.channel.delivery() == Delivery::Collected {
+        if call.channel.delivery() != Delivery::Streamed {
             fits_in_memory(length, &call.plan)?;
         }
         Ok(chunk)
