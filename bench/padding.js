@@ -62,35 +62,39 @@ benchmark(async (context) => {
   // Connections are opened first: a handshake would be noise that flatters the padding.
   await Promise.all(Array.from({ length: 8 }, () => observe(0)))
 
-  const [plain, padded] = [false, { required: true }].map((padding) => ({
+  const modes = [false, { required: true }, { required: true, minSegment: 128 }].map((padding) => ({
     padding,
     rehearsals: sizes.map(() => []),
     seen: [],
   }))
   for (let round = 0; round <= REHEARSALS; round++) {
     for (const index of sizes.keys()) {
-      for (const mode of [plain, padded])
+      for (const mode of modes)
         (round < REHEARSALS ? mode.rehearsals[index] : mode.seen).push(await observe(index, mode.padding))
     }
   }
+  const [plain, ...padded] = modes
   const row = (label, indexes) => {
     const identified = ({ rehearsals, seen }) =>
       `${((100 * indexes.filter((index) => guess(rehearsals, seen[index]) === index).length) / indexes.length).toFixed(0)}%`
-    const cost = (figure) =>
-      median(indexes.map((index) => figure(padded.seen[index]) / figure(plain.seen[index]))).toFixed(2)
-    return [
-      label,
-      indexes.length,
-      identified(plain),
-      identified(padded),
-      cost(({ down, up }) => down + up),
-      cost(({ time }) => time),
+    const cost = ({ seen }, figure) =>
+      median(indexes.map((index) => figure(seen[index]) / figure(plain.seen[index]))).toFixed(2)
+    const figures = (mode) => [
+      identified(mode),
+      cost(mode, ({ down, up }) => down + up),
+      cost(mode, ({ time }) => time),
     ]
+    return [label, indexes.length, identified(plain), ...padded.flatMap(figures)]
   }
   const inBand = (band) =>
     [...sizes.keys()].filter((index) => BANDS.findLastIndex(([, least]) => sizes[index] >= least) === band)
   printTable(
-    ['Size', 'files', 'identified, plain', 'identified, padded', 'bytes × plain', 'time × plain'],
+    [
+      'Size',
+      'files',
+      'identified, plain',
+      ...['padded', 'minSegment 128'].flatMap((name) => [`identified, ${name}`, 'bytes × plain', 'time × plain']),
+    ],
     [...BANDS.map(([label], band) => row(label, inBand(band))), row('all', [...sizes.keys()])],
   )
 })

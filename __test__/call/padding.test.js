@@ -70,6 +70,26 @@ onBoth('any size and rng value gives equal segments and the exact bytes', async 
   }
 })
 
+onBoth('minSegment sets the length of the probe and of the smallest segments', async (t, { ok, ask }) => {
+  const server = await serve(t, (req, res) => sendRanges(req, res, CONTENT.subarray(0, Number(req.url.slice(1)))))
+  for (const [minSegment, size, expected] of [
+    [128, 100, ['0-255']],
+    [128, 500, ['0-255', '256-383', '372-499']],
+    [128, 2000, ['0-255', '256-1279', '976-1999']],
+    [2000, 5000, ['0-3999', '3000-4999']],
+  ]) {
+    server.seen.length = 0
+    const padding = { minSegment, concurrency: 1, rng: (min, max) => max }
+    assert.ok((await ok(`${server.url}/${size}`, { ...padded, padding })).body.equals(CONTENT.subarray(0, size)))
+    assert.deepEqual(rangesOf(server), expected)
+  }
+  for (const minSegment of [0, 1.5, 2 ** 20 + 1, Infinity])
+    assert.match(
+      (await ask(server.url, { padding: { minSegment } })).error.message,
+      /options\.padding\.minSegment must/,
+    )
+})
+
 onBoth('the default probe varies, and a bad rng is named', async (t, { ok, ask }) => {
   const server = await serveFile(t, Buffer.from('x'))
   for (let count = 0; count < 8; count++) await ok(server.url, padded)

@@ -89,6 +89,7 @@ impl Plan {
             let problem = "cannot be used beside options.integrity, which needs the whole body";
             return Err(Error::option("restrictions.truncate", problem));
         }
+        self.padding.iter().try_for_each(padding::Policy::check)?;
         self.guard.iter().try_for_each(|policy| policy.check())
     }
 

@@ -51,8 +51,13 @@ function addFeatures(settings, prepared, plan) {
   if (retry) plan.retry = retryPolicy(retry)
   if (cache) plan.cache = cachePolicy(settings, prepared, plan)
   if (padding) {
-    const { required, concurrency, rng } = padding === true ? {} : padding
-    plan.padding = { required, concurrency: toInteger(concurrency, 64), hasRng: Boolean(rng) }
+    const { required, concurrency, minSegment, rng } = padding === true ? {} : padding
+    plan.padding = {
+      required,
+      concurrency: toInteger(concurrency, 64),
+      minSegment: toInteger(minSegment),
+      hasRng: Boolean(rng),
+    }
   }
   if (typeof settings.maxResponseSize === 'number') plan.maxResponseSize = toInteger(settings.maxResponseSize)
   if (settings.charset) plan.charset = settings.charset

@@ -62,7 +62,7 @@ const { addFeatures } = require('./features')
  * @property {ReturnType<typeof import('./restrictions').guardPolicy>} [guard]
  * @property {import('./features').RetryPolicy} [retry]
  * @property {ReturnType<typeof import('./cache').cachePolicy>} [cache]
- * @property {{ required?: boolean, concurrency?: number, hasRng: boolean }} [padding]
+ * @property {{ required?: boolean, concurrency?: number, minSegment?: number, hasRng: boolean }} [padding]
  * @property {boolean} [time]
  * @property {boolean} [counts]
  * @property {boolean} [trace]

@@ -11,7 +11,7 @@ use http::Method;
 use http::header::{CONTENT_LENGTH, CONTENT_RANGE, TRANSFER_ENCODING};
 use serde::Deserialize;
 
-use self::ranges::{MAX_EXTRA, MIN_PROBE, Segment};
+use self::ranges::{DEFAULT_MIN_SEGMENT, MAX_SEGMENT, Segment};
 use crate::bridge::Hook;
 use crate::call::Call;
 use crate::call::plan::Plan;
@@ -29,13 +29,24 @@ use crate::runtime::OwnedTask;
 pub struct Policy {
     required: bool,
     concurrency: usize,
+    /// The length of the smallest segments. The probe is once to twice as long.
+    min_segment: u64,
     has_rng: bool,
 }
 
 impl Default for Policy {
     fn default() -> Self {
         // Enough to hide the round trips, and below what servers allow one client.
-        Self { required: false, concurrency: 4, has_rng: false }
+        Self { required: false, concurrency: 4, min_segment: DEFAULT_MIN_SEGMENT, has_rng: false }
+    }
+}
+
+impl Policy {
+    pub fn check(&self) -> Result<()> {
+        if (1..=MAX_SEGMENT).contains(&self.min_segment) {
+            return Ok(());
+        }
+        Err(Error::option("padding.minSegment", format!("must be from 1 to {MAX_SEGMENT} bytes")))
     }
 }
 
@@ -67,7 +78,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
         return next.send(plain).await;
     }
 
-    let probe_length = MIN_PROBE + random_extra(call, policy).await?;
+    let probe_length = policy.min_segment + random_extra(call, policy).await?;
     let mut hop = plain.clone();
     hop.headers.set("accept-encoding", "identity");
     let mut probe = hop.clone();
@@ -101,9 +112,8 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     };
 
     let first = read_exactly(call, body, &Segment { range: 0..probe_length.min(total), overlap: 0 }).await?;
-    call.trace(|| {
-        format!("padding: {} segments follow the probe", ranges::segments(probe_length, total).size_hint().0)
-    });
+    let segments = ranges::segments(policy.min_segment, probe_length, total);
+    call.trace(|| format!("padding: {} segments follow the probe", segments.size_hint().0));
     head.set_status(200);
     head.padded = true;
     head.headers.remove(CONTENT_RANGE);
@@ -111,7 +121,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     head.headers.insert(CONTENT_LENGTH, total.into());
     let Some(representation) = representation else { return Ok(Response { head, body: first }) };
     let source = Arc::new(Source { hop, next: next.clone(), representation, total });
-    let rest = stream::iter(ranges::segments(probe_length, total)).map(move |segment| source.clone().start(segment));
+    let rest = stream::iter(segments).map(move |segment| source.clone().start(segment));
     // Under `truncate`, a later segment must not use up the limit ahead of an earlier one.
     let concurrency = if call.plan.truncates() { 1 } else { policy.concurrency.max(1) };
     Ok(Response { head, body: Body::stream(first.chain(rest.buffered(concurrency).try_flatten())) })
@@ -130,14 +140,15 @@ fn is_empty(head: &Head) -> bool {
 }
 
 async fn random_extra(call: &Call, policy: Policy) -> Result<u64> {
+    let max = policy.min_segment;
     if !policy.has_rng {
-        return Ok(rand::random_range(0..=MAX_EXTRA));
+        return Ok(rand::random_range(0..=max));
     }
-    let number: Option<f64> = call.channel.ask(&Hook::Random { min: 0, max: MAX_EXTRA }).await?;
-    let number = number.filter(|number| (0.0..=MAX_EXTRA as f64).contains(number));
+    let number: Option<f64> = call.channel.ask(&Hook::Random { min: 0, max }).await?;
+    let number = number.filter(|number| (0.0..=max as f64).contains(number));
     number
         .map(|number| number as u64)
-        .ok_or_else(|| Error::option("padding", format!("has an rng that gave no number from 0 to {MAX_EXTRA}")))
+        .ok_or_else(|| Error::option("padding", format!("has an rng that gave no number from 0 to {max}")))
 }
 
 /// The bytes of the segment that are new. They are held back until the segment has proved to be of the right length.

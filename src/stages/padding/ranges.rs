@@ -4,11 +4,11 @@ use std::ops::Range;
 
 const KIB: u64 = 1024;
 
-/// The probe is at least as long as the smallest step, so one always fits what is left to fetch.
-const LADDER: [u64; 7] = [KIB, 5 * KIB, 10 * KIB, 50 * KIB, 100 * KIB, 500 * KIB, 1024 * KIB];
+/// The sizes that a segment may have, beside `minSegment` itself.
+const LADDER: [u64; 7] = [KIB, 5 * KIB, 10 * KIB, 50 * KIB, 100 * KIB, 500 * KIB, MAX_SEGMENT];
 
-pub const MIN_PROBE: u64 = KIB;
-pub const MAX_EXTRA: u64 = KIB;
+pub const DEFAULT_MIN_SEGMENT: u64 = KIB;
+pub const MAX_SEGMENT: u64 = 1024 * KIB;
 
 #[derive(Debug, Clone)]
 pub struct Segment {
@@ -18,8 +18,9 @@ pub struct Segment {
 }
 
 /// The segments that follow a probe. They are made one at a time: the total is only the server's word.
-pub fn segments(probe: u64, total: u64) -> impl Iterator<Item = Segment> {
-    let size = LADDER.into_iter().rfind(|&size| size <= total).unwrap_or(MIN_PROBE);
+/// The probe is at least `min_segment` long, so a resource that outlasts it has room for one segment.
+pub fn segments(min_segment: u64, probe: u64, total: u64) -> impl Iterator<Item = Segment> {
+    let size = LADDER.into_iter().filter(|&size| size <= total).fold(min_segment, u64::max);
     (probe..total).step_by(size as usize).map(move |wanted| {
         let start = wanted.min(total - size);
         Segment { range: start..start + size, overlap: wanted - start }
@@ -35,13 +36,13 @@ mod tests {
 
     #[test]
     fn the_last_segment_slides_back() {
-        let ranges: Vec<_> = segments(1024, 25_000).map(|segment| segment.range).collect();
+        let ranges: Vec<_> = segments(1024, 1024, 25_000).map(|segment| segment.range).collect();
         assert_eq!(ranges, [1024..11_264, 11_264..21_504, 14_760..25_000]);
     }
 
     #[test]
     fn a_claimed_size_costs_nothing() {
-        assert_eq!(segments(1024, u64::MAX).next().unwrap().range, 1024..1024 + 1024 * KIB);
+        assert_eq!(segments(1024, 1024, u64::MAX).next().unwrap().range, 1024..1024 + 1024 * KIB);
     }
 
     fn sizes() -> impl Strategy<Value = u64> {
@@ -53,11 +54,11 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn segments_are_equal_and_reassemble_exactly(total in sizes(), extra in 0..=MAX_EXTRA) {
-            let probe = (MIN_PROBE + extra).min(total);
-            let largest_that_fits = LADDER.into_iter().filter(|&size| size <= total).max();
+        fn segments_are_equal_and_reassemble_exactly(total in sizes(), min in prop_oneof![Just(KIB), 1..8 * KIB], extra: u64) {
+            let probe = (min + extra % (min + 1)).min(total);
+            let largest_that_fits = LADDER.into_iter().chain([min]).filter(|size| (min..=total).contains(size)).max();
             let mut assembled = probe;
-            for Segment { range, overlap } in segments(probe, total) {
+            for Segment { range, overlap } in segments(min, probe, total) {
                 prop_assert_eq!(Some(range.end - range.start), largest_that_fits);
                 prop_assert_eq!(range.start + overlap, assembled);
                 prop_assert!(assembled < range.end && range.end <= total);
