@@ -140,7 +140,7 @@ onBoth('resume splices nothing that it cannot verify', async (t, { request }) =>
     ],
     [
       { etag: '"v1"' },
-      (req, res) => res.writeHead(206, { etag: '"v1"', 'content-range': 'bytes 3-9/10' }).end('3456789'),
+      (req, res) => res.writeHead(206, { etag: '"v1"', 'content-range': 'bytes 5-9/10' }).end('56789'),
       'ERR_RESOURCE_CHANGED',
     ],
     [{ etag: 'W/"v1"' }, assert.fail, 'ECONNRESET'],

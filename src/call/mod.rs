@@ -26,6 +26,7 @@ use crate::message::body::Body;
 use crate::message::headers::Edits;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
+use crate::stages::resume;
 use crate::transport::Timings;
 
 pub struct Call {
@@ -44,6 +45,7 @@ pub struct Call {
     pub has_sent: AtomicBool,
     /// The answer to a challenge, which later hops within the origin send at once.
     pub challenge_answer: OnceLock<String>,
+    pub restart: Mutex<resume::Restart>,
     pub network: Meter,
     pub encoded: Meter,
     pub decoded: Meter,
@@ -77,6 +79,7 @@ impl Call {
             has_signed: AtomicBool::new(false),
             has_sent: AtomicBool::new(false),
             challenge_answer: OnceLock::new(),
+            restart: Mutex::default(),
             report: Mutex::default(),
             body_check: BodyCheck::default(),
             plan,

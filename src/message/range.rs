@@ -14,13 +14,20 @@ use crate::message::response::Head;
 pub const PRECONDITIONS: [&str; 5] =
     ["if-none-match", "if-modified-since", "if-match", "if-unmodified-since", "if-range"];
 
-/// The range and the total length that a 206 says it holds.
-pub fn content_range(head: &Head) -> Option<(Range<u64>, u64)> {
+/// The range that a 206 says it holds, and the total length if the server knows it.
+pub fn content_range(head: &Head) -> Option<(Range<u64>, Option<u64>)> {
     let (unit, rest) = head.text(CONTENT_RANGE)?.split_once(' ')?;
     let (range, total) = rest.split_once('/')?;
     let (first, last) = range.split_once('-')?;
-    let (first, last, total) = (number(first)?, number(last)?, number(total)?);
-    (unit.eq_ignore_ascii_case("bytes") && first <= last && last < total).then(|| (first..last + 1, total))
+    let range = number(first)?..number(last)?.checked_add(1)?;
+    let total = if total == "*" { None } else { Some(number(total)?) };
+    let is_inside = !range.is_empty() && total.is_none_or(|total| range.end <= total);
+    (unit.eq_ignore_ascii_case("bytes") && is_inside).then_some((range, total))
+}
+
+/// Whether the response refuses a range because the resource has exactly this length.
+pub fn ends_at(head: &Head, length: u64) -> bool {
+    head.status == 416 && head.text(CONTENT_RANGE) == Some(&format!("bytes */{length}"))
 }
 
 /// The part of a body that a Range header asks for, when it is one satisfiable range.
@@ -55,6 +62,16 @@ impl Representation {
         Some(Self { if_range: strong_validator(head)?.to_owned(), validators, codings: codings(head) })
     }
 
+    /// Whether the bytes are compressed, which a server may have done after cutting the range.
+    pub fn is_encoded(&self) -> bool {
+        !self.codings.is_empty()
+    }
+
+    /// Whether only a date identifies the bytes. Another file may well have the same date.
+    pub fn is_known_by_date(&self) -> bool {
+        !is_entity_tag(&self.if_range)
+    }
+
     /// The hop that asks for more. `last` is inclusive; without it, the rest.
     pub fn request(&self, hop: &Hop, first: u64, last: Option<u64>) -> Hop {
         let mut hop = hop.clone();
@@ -65,7 +82,7 @@ impl Representation {
     }
 
     /// Checks that the head is a range of these same bytes, and gives its Content-Range.
-    pub fn verify(&self, head: &Head) -> Result<(Range<u64>, u64)> {
+    pub fn verify(&self, head: &Head) -> Result<(Range<u64>, Option<u64>)> {
         let changed = |how: String| Err(Error::resource_changed(how).with_status(head.status));
         if head.status != 206 {
             return changed(format!("a request for a range was answered with status {}", head.status));
@@ -102,7 +119,7 @@ fn is_entity_tag(text: &str) -> bool {
     text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).is_some_and(|opaque| !opaque.contains('"'))
 }
 
-fn codings(head: &Head) -> Vec<String> {
+pub fn codings(head: &Head) -> Vec<String> {
     head.list(CONTENT_ENCODING).map(str::to_ascii_lowercase).filter(|name| name != "identity").collect()
 }
 
@@ -131,7 +148,7 @@ mod tests {
                 prop_assert!(range.start < range.end && range.end <= total);
             }
             if let Some((range, length)) = content_range(&head(206, &[("content-range", &format!("bytes {a}-{b}/{total}"))])) {
-                prop_assert!(range.start < range.end && range.end <= length && length == total);
+                prop_assert!(range.start < range.end && range.end <= total && length == Some(total));
             }
         }
     }

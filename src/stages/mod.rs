@@ -9,7 +9,7 @@ mod listeners;
 pub mod padding;
 pub mod reading;
 pub mod redirect;
-mod resume;
+pub mod resume;
 mod retry;
 
 pub use self::reading::is_charset;
@@ -35,3 +35,6 @@ pub static STAGES: &[&dyn Stage] = &[
     // Last, so that every range and revalidation has a fresh signature.
     &auth::Sign,
 ];
+
+/// The stages from `Redirect` down. A resumed download sends a range through them when its link has expired.
+static FROM_FIRST_URL: &[&dyn Stage] = STAGES.split_at(2).1;

@@ -17,6 +17,7 @@ impl Stage for Retry {
     fn send(&self, hop: Hop, next: Next) -> Pending {
         Box::pin(async move {
             let call = &next.call;
+            call.restart.lock().first_hop = Some(hop.clone());
             let mut attempt = 1;
             loop {
                 let outcome = next.send(hop.clone()).await;

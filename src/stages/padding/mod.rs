@@ -20,7 +20,7 @@ use crate::call::stage::{Next, Pending, Stage};
 use crate::error::{Error, Result};
 use crate::message::body::Body;
 use crate::message::hop::{Hop, Payload};
-use crate::message::range::{Representation, content_range};
+use crate::message::range::{Representation, codings, content_range, misplaced};
 use crate::message::response::{Head, Response};
 use crate::runtime::OwnedTask;
 
@@ -86,7 +86,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     let Response { mut head, body } = next.send(probe).await?;
 
     let total = match (head.status, content_range(&head)) {
-        (206, Some((range, total))) if range == (0..probe_length.min(total)) => Some(total),
+        (206, Some((range, Some(total)))) if range == (0..probe_length.min(total)) => Some(total),
         (206 | 416, _) => None,
         (200, _) => {
             head.padded = is_empty(&head);
@@ -111,7 +111,13 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
         return fetch_plain(plain, &next, may_be_empty.then_some(|| give_up(why))).await;
     };
 
-    let first = read_exactly(call, body, &Segment { range: 0..probe_length.min(total), overlap: 0 }).await?;
+    let first = match read_exactly(call, body, &Segment { range: 0..probe_length.min(total), overlap: 0 }).await {
+        Err(Error::ResourceChanged { .. }) if !codings(&head).is_empty() => {
+            give_up("the server compresses each range by itself")?;
+            return next.send(plain).await;
+        }
+        first => first?,
+    };
     let segments = ranges::segments(policy.min_segment, probe_length, total);
     call.trace(|| format!("padding: {} segments follow the probe", segments.size_hint().0));
     head.set_status(200);
@@ -225,8 +231,8 @@ impl Source {
     }
 
     async fn read(&self, Response { head, body }: Response, segment: &Segment) -> Result<Body> {
-        if self.representation.verify(&head)? != (segment.range.clone(), self.total) {
-            return Err(crate::message::range::misplaced());
+        if self.representation.verify(&head)? != (segment.range.clone(), Some(self.total)) {
+            return Err(misplaced());
         }
         read_exactly(&self.next.call, body, segment).await
     }
