@@ -26,7 +26,7 @@ use crate::message::body::Body;
 use crate::message::headers::Edits;
 use crate::message::hop::Hop;
 use crate::message::response::Head;
-use crate::stages::resume;
+use crate::stages::{auth, resume};
 use crate::transport::Timings;
 
 pub struct Call {
@@ -45,6 +45,7 @@ pub struct Call {
     pub has_sent: AtomicBool,
     /// The answer to a challenge, which later hops within the origin send at once.
     pub challenge_answer: OnceLock<String>,
+    pub digest_login: Mutex<Option<auth::DigestLogin>>,
     pub restart: Mutex<resume::Restart>,
     pub network: Meter,
     pub encoded: Meter,
@@ -79,6 +80,7 @@ impl Call {
             has_signed: AtomicBool::new(false),
             has_sent: AtomicBool::new(false),
             challenge_answer: OnceLock::new(),
+            digest_login: Mutex::default(),
             restart: Mutex::default(),
             report: Mutex::default(),
             body_check: BodyCheck::default(),

@@ -93,6 +93,11 @@ impl Plan {
         self.guard.iter().try_for_each(|policy| policy.check())
     }
 
+    /// Whether a stage may make several exchanges of one hop: ranges, resumptions or revalidations.
+    pub fn may_repeat_hop(&self) -> bool {
+        self.cache.is_some() || self.padding.is_some() || self.retry.is_some()
+    }
+
     /// Whether a body that passes a size limit ends there, in place of failing the call.
     pub fn truncates(&self) -> bool {
         self.guard.as_ref().is_some_and(|policy| policy.truncate)

@@ -35,7 +35,7 @@ pub struct InnerCookies;
 
 impl Stage for InnerCookies {
     fn is_on(&self, plan: &Plan) -> bool {
-        plan.jar && (plan.cache.is_some() || plan.padding.is_some() || plan.retry.is_some())
+        plan.jar && plan.may_repeat_hop()
     }
 
     fn send(&self, hop: Hop, next: Next) -> Pending {

@@ -31,6 +31,7 @@ pub static STAGES: &[&dyn Stage] = &[
     &cache::Cache,
     &padding::Padding,
     &resume::Resume,
+    &auth::FreshDigest,
     &cookies::InnerCookies,
     // Last, so that every range and revalidation has a fresh signature.
     &auth::Sign,

@@ -6,8 +6,18 @@ use crate::message::hash::Algorithm;
 use crate::message::headers::encode_value;
 use crate::message::hop::Hop;
 
-/// Each challenge is answered once.
-const NONCE_COUNT: &str = "00000001";
+/// What makes one answer to a challenge differ from the next.
+pub struct Use {
+    pub client_nonce: String,
+    /// How many answers have had the server's nonce, this one included. A server may refuse a count that it has seen.
+    pub count: u32,
+}
+
+impl Use {
+    pub fn numbered(count: u32) -> Self {
+        Self { client_nonce: hex::encode(rand::random::<[u8; 16]>()), count }
+    }
+}
 
 /// Whether the offer can be met as it stands. Any other is answered as request answers it: by MD5, without protection.
 pub fn is_understood(offer: &Offer, hop: &Hop) -> bool {
@@ -31,8 +41,8 @@ fn protection(offer: &Offer, hop: &Hop) -> Option<&'static str> {
     usable.iter().copied().find(|known| list.split(',').any(|item| item.trim().eq_ignore_ascii_case(known)))
 }
 
-pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &str) -> Option<String> {
-    Some(opening(user) + &proof(offer, hop, user, password, client_nonce)?)
+pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &Use) -> Option<String> {
+    Some(opening(user) + &proof(offer, hop, user, password, nth)?)
 }
 
 /// How each answer of this user's begins.
@@ -45,12 +55,13 @@ pub fn opening(user: &str) -> String {
 }
 
 /// request hashes the word `null` for the user and the password that it lacks.
-pub fn answer_without_user(offer: &Offer, hop: &Hop, client_nonce: &str) -> Option<String> {
-    Some(format!("Digest {}", proof(offer, hop, "null", "null", client_nonce)?))
+pub fn answer_without_user(offer: &Offer, hop: &Hop) -> Option<String> {
+    Some(format!("Digest {}", proof(offer, hop, "null", "null", &Use::numbered(1))?))
 }
 
 /// Every field but the user's name.
-fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &str) -> Option<String> {
+fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &Use) -> Option<String> {
+    let (client_nonce, count) = (&nth.client_nonce, format!("{:08x}", nth.count));
     let (algorithm, is_session) = algorithm(offer).unwrap_or((Algorithm::Md5, false));
     let [realm, nonce] = ["realm", "nonce"].map(|name| offer.get(name).unwrap_or_default());
     let (path, protection) = (hop.target.path(), protection(offer, hop));
@@ -65,9 +76,7 @@ fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &st
         _ => algorithm.hex(format!("{}:{path}", hop.method)),
     };
     let response = match protection {
-        Some(protection) => {
-            algorithm.hex(format!("{secret}:{nonce}:{NONCE_COUNT}:{client_nonce}:{protection}:{request}"))
-        }
+        Some(protection) => algorithm.hex(format!("{secret}:{nonce}:{count}:{client_nonce}:{protection}:{request}")),
         None => algorithm.hex(format!("{secret}:{nonce}:{request}")),
     };
 
@@ -77,7 +86,7 @@ fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, client_nonce: &st
         ("uri", Some(quoted(path))),
         ("qop", protection.map(Into::into)),
         ("response", Some(quoted(&response))),
-        ("nc", protection.map(|_| NONCE_COUNT.into())),
+        ("nc", protection.map(|_| count.clone())),
         ("cnonce", (protection.is_some() || is_session).then(|| quoted(client_nonce))),
         ("algorithm", given(offer, "algorithm").map(Into::into)),
         ("opaque", offer.echo("opaque")),
@@ -94,7 +103,14 @@ mod tests {
 
     fn response(challenge: &str, password: &str, client_nonce: &str) -> String {
         let hop = hop("GET", "http://example.org/dir/index.html", &[]);
-        let header = answer(&parse(challenge)[0], &hop, "Mufasa", password, client_nonce).unwrap();
+        let header = answer(
+            &parse(challenge)[0],
+            &hop,
+            "Mufasa",
+            password,
+            &Use { client_nonce: client_nonce.into(), count: 1 },
+        )
+        .unwrap();
         parse(&header)[0].get("response").unwrap().to_owned()
     }
 

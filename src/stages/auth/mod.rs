@@ -10,5 +10,5 @@ mod oauth;
 mod offer;
 mod signing;
 
-pub use self::challenge::{Challenge, Credentials, answer_digest};
+pub use self::challenge::{Challenge, Credentials, DigestLogin, FreshDigest, answer_digest, renew_digest};
 pub use self::signing::{KeyRequest, Scheme, Sign, Signing, Stamp};

@@ -10,13 +10,13 @@ const SEPARATORS: [char; 4] = [' ', '\t', ',', ';'];
 const SCHEMES: [&str; 5] = ["basic", "bearer", "digest", "negotiate", "ntlm"];
 
 /// One challenge. Names are lower-case.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Offer {
     pub scheme: String,
     parameters: Vec<Parameter>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 struct Parameter {
     name: String,
     value: String,
