@@ -10,7 +10,7 @@ const { editsBetween, fromPairs } = require('../util/headers')
 const { throwLater } = require('../util/throw-later')
 const { StatusCodeError } = require('./errors')
 const { progress } = require('./incoming/present')
-const { signWithKey } = require('./outgoing/auth')
+const { signingTime, signWithKey } = require('./outgoing/auth')
 const { showLength } = require('./outgoing/body')
 const { showCookies } = require('./outgoing/hop')
 const { legacyUrl, setUrl } = require('./outgoing/url')
@@ -43,6 +43,7 @@ const { traceEngine } = require('./trace')
  * @property {{ url: string }} cookiesFor
  * @property {{ url: string, cookies: string[] }} storeCookies
  * @property {{}} bearerToken
+ * @property {{}} signingTime
  * @property {Parameters<typeof signWithKey>[1]} signWithKey
  * @property {{ headers: Pairs }} signed
  * @property {{ url: string }} checkUri
@@ -194,6 +195,7 @@ const OWN_HOOKS = {
 
   storeCookies: ({ call }, { url, cookies }) => storeCookies(call._jar, url, cookies),
   bearerToken: async ({ call }) => String(await call._auth?.token()),
+  signingTime: ({ transfer }) => signingTime(transfer.plan.signing?.schemes ?? []),
   signWithKey: ({ call }, request) => signWithKey(call, request),
   signed: ({ call, transfer }, { headers }) => transfer.hasResponse || showHeaders(call, headers),
 

@@ -123,19 +123,20 @@ struct Unsigned {
     headers: Headers,
     streamed: bool,
     signing: auth::Signing,
+    now: Option<f64>,
 }
 
 /// Signs a request as the signing stage will, so that the caller can read the result before it is sent.
 #[napi(catch_unwind)]
 pub fn sign(request: String, body: Option<BufferSlice<'_>>, with_key: Function<'_, String, String>) -> Result<String> {
-    let Unsigned { url, method, headers, streamed, signing } = read(&request)?;
+    let Unsigned { url, method, headers, streamed, signing, now } = read(&request)?;
     let payload = match body {
         Some(bytes) => Payload::Bytes(Bytes::copy_from_slice(&bytes)),
         None if streamed => Payload::Stream { replayable: false },
         None => Payload::Empty,
     };
     let mut hop = Hop::new(&method, Target::parse(&url)?, headers, payload)?;
-    let stamp = signing.stamp.unwrap_or_else(auth::Stamp::now);
+    let stamp = signing.stamp.unwrap_or_else(|| auth::Stamp::at(now));
     for scheme in &signing.schemes {
         if let Some(key_request) = scheme.sign(&mut hop, &stamp, None)? {
             let signature = with_key.call(json!(key_request).to_string())?;

@@ -64,6 +64,8 @@ pub enum Hook<'a> {
         cookies: Vec<String>,
     },
     BearerToken,
+    /// Answered by `Date`, in milliseconds.
+    SigningTime,
     Signed {
         headers: &'a Headers,
     },

@@ -8,6 +8,9 @@ use jiff::fmt::temporal::Pieces;
 /// RFC 9111, section 1.2.2: anything larger means this.
 pub const FOREVER: u64 = 1 << 31;
 
+/// The last second of the year 9999, in milliseconds. No later HTTP date can be written.
+pub const LATEST: u64 = 253_402_300_799_000;
+
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 /// RFC 5322's names, with their hours east of UTC. Others mean different zones in different countries.

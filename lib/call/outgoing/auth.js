@@ -192,6 +192,13 @@ function signWithKey(call, { scheme, hash, text }) {
 }
 
 /**
+ * Reads the clock as request's signers do, because a test may have replaced `Date` or only `Date.now`.
+ * @param {Scheme[]} schemes
+ */
+const signingTime = (schemes) =>
+  schemes.some(({ scheme }) => scheme === 'oauth' || scheme === 'hawk') ? Date.now() : new Date().getTime()
+
+/**
  * Has every exchange signed. Apart from AWS, request shows the signature at once, and so does this.
  * @param {Call} call
  * @param {SchemeName} name
@@ -211,6 +218,7 @@ function addSigning(call, name, options) {
     headers: ownHeaders(call),
     streamed: !body && Boolean(call.body),
     signing,
+    now: signingTime([scheme]),
   }
   const withKey = (/** @type {string} */ json) => signWithKey(call, JSON.parse(json))
   const signed = JSON.parse(applyRule(() => native.sign(JSON.stringify(request), body, withKey)))
@@ -229,4 +237,4 @@ function addSigning(call, name, options) {
   call.setHeader('content-length', Buffer.byteLength(signed.body))
 }
 
-module.exports = { Credentials, addSigning, signWithKey }
+module.exports = { Credentials, addSigning, signingTime, signWithKey }

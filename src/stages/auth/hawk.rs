@@ -86,7 +86,7 @@ mod tests {
             ..Options::default()
         };
         let mut hop = hop(method, "http://example.com:8000/resource/1?b=1&a=2", &[]);
-        options.sign(&mut hop, &Stamp::now());
+        options.sign(&mut hop, &Stamp::at(None));
         hop.headers.get("authorization").unwrap().to_owned()
     }
 

@@ -76,7 +76,7 @@ mod tests {
         let headers = Some(["(request-target)", "host", "date"].map(Into::into).to_vec());
         let options = Options { algorithm: "rsa-sha256".into(), headers, ..Options::default() };
         assert_eq!(
-            options.sign(&mut hop, &Stamp::now(), None).unwrap().unwrap().text,
+            options.sign(&mut hop, &Stamp::at(None), None).unwrap().unwrap().text,
             "(request-target): post /foo?param=value&pet=dog\nhost: example.com\ndate: Sun, 05 Jan 2014 21:31:40 GMT"
         );
     }

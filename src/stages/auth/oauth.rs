@@ -149,7 +149,7 @@ mod tests {
             ("PLAINTEXT", "kd94hf93k423kf44%26pfkkdhi9sl3r4s00"),
         ] {
             let mut hop = hop("GET", PHOTO, &[]);
-            photos(method, "header").sign(&mut hop, &Stamp::now(), None).unwrap();
+            photos(method, "header").sign(&mut hop, &Stamp::at(None), None).unwrap();
             assert!(hop.headers.get("authorization").unwrap().ends_with(&format!("oauth_signature=\"{signature}\"")));
         }
     }
@@ -158,7 +158,7 @@ mod tests {
     fn signing_a_signed_query_replaces_the_signature() {
         let mut hop = hop("GET", PHOTO, &[]);
         for _ in 0..2 {
-            photos("HMAC-SHA1", "query").sign(&mut hop, &Stamp::now(), None).unwrap();
+            photos("HMAC-SHA1", "query").sign(&mut hop, &Stamp::at(None), None).unwrap();
             assert_eq!(hop.target.path().matches("oauth_nonce").count(), 1);
             assert!(hop.target.path().ends_with("&oauth_signature=tR3%2BTy81lMeYAr%2FFid0kMTYa%2FWM%3D"));
         }
@@ -176,7 +176,7 @@ mod tests {
         });
         let options: Options = serde_json::from_value(json!({ "parameters": parameters })).unwrap();
         assert_eq!(
-            options.sign(&mut hop, &Stamp::now(), None).unwrap().unwrap().text,
+            options.sign(&mut hop, &Stamp::at(None), None).unwrap().unwrap().text,
             "POST&http%3A%2F%2Fexample.com%2Frequest&a2%3Dr%2520b%26a3%3D2%2520q%26a3%3Da%26b5%3D%253D%25253D%26c%2540%3D\
              %26c2%3D%26oauth_consumer_key%3D9djdj82h48djs9d2%26oauth_nonce%3D7d8f3e4a%26oauth_signature_method%3DRSA-SHA1\
              %26oauth_timestamp%3D137131201%26oauth_token%3Dkkk9d7dh3k39sjv7%26oauth_version%3D1.0"
@@ -187,7 +187,7 @@ mod tests {
     fn the_body_hash_matches_its_specification() {
         let mut hop = hop("PUT", "http://www.example.com/resource", &[]);
         hop.payload = Payload::Bytes("Hello World!".into());
-        Options { hash_body: true, ..Options::default() }.sign(&mut hop, &Stamp::now(), None).unwrap();
+        Options { hash_body: true, ..Options::default() }.sign(&mut hop, &Stamp::at(None), None).unwrap();
         assert!(
             hop.headers.get("authorization").unwrap().contains("oauth_body_hash=\"Lve95gjOVATpfV8EL5X4nxwjKHE%3D\"")
         );

@@ -10,6 +10,7 @@ use crate::bridge::Hook;
 use crate::call::plan::Plan;
 use crate::call::stage::{Next, Pending, Stage};
 use crate::error::Result;
+use crate::message::dates;
 use crate::message::hop::{Hop, Payload};
 use crate::runtime;
 
@@ -50,8 +51,9 @@ pub struct Stamp {
 }
 
 impl Stamp {
-    pub fn now() -> Self {
-        Self { milliseconds: crate::message::dates::now(), nonce: rand::random() }
+    /// The time is the one that JavaScript's `Date` gives, because tests fix that clock to get a recorded signature.
+    pub fn at(milliseconds: Option<f64>) -> Self {
+        Self { milliseconds: (milliseconds.unwrap_or_default() as u64).min(dates::LATEST), nonce: rand::random() }
     }
 
     pub fn time(&self) -> SystemTime {
@@ -98,7 +100,10 @@ impl Stage for Sign {
             let call = &next.call;
             let Some(signing) = call.plan.signing.as_ref().filter(|_| hop.trusted) else { return next.send(hop).await };
             let is_first = !call.has_signed.swap(true, Relaxed);
-            let stamp = signing.stamp.filter(|_| is_first).unwrap_or_else(Stamp::now);
+            let stamp = match signing.stamp.filter(|_| is_first) {
+                Some(shown) => shown,
+                None => Stamp::at(call.channel.ask(&Hook::SigningTime).await?),
+            };
             for (index, scheme) in signing.schemes.iter().enumerate() {
                 // A redirect has dropped the body that would carry the signature.
                 if scheme.signs_in_body() && !is_first && matches!(hop.payload, Payload::Empty) {

@@ -8,6 +8,7 @@ use http::HeaderName;
 use serde::{Deserialize, Serialize};
 
 use super::entry::{Entry, Origin, Record};
+use crate::message::dates::LATEST;
 use crate::message::headers::{encode_value, latin1};
 use crate::message::response::Head;
 
@@ -69,8 +70,6 @@ pub fn decode(mut bytes: Bytes) -> Option<Record> {
 }
 
 fn restore(description: Description, bodies: &mut Bytes) -> Option<Entry> {
-    /// The year 9999, past which no HTTP date can be written.
-    const LATEST: u64 = 253_402_300_799_000;
     let Description {
         status,
         reason,
