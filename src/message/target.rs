@@ -72,6 +72,10 @@ impl Target {
         let (name, port) = host.split_at(host.find(':').unwrap_or(host.len()));
         let suffix = if ends_in_number(name) { STAND_IN_SUFFIX } else { "" };
         let url = Url::parse(&[scheme, "://", name, suffix, port, &path].concat()).map_err(|_| invalid())?;
+        // The URL standard allows these in a host. request does not, and they are the marks of an unfilled template.
+        if url.host_str().is_some_and(|host| host.contains(['{', '}', '"', '\'', '`'])) {
+            return Err(Error::invalid_uri(text, Some("its host holds a brace or a quotation mark")));
+        }
         // Another spelling of this host would read as a socket once it is in normal form.
         if url.host_str() == Some("unix") {
             return Err(invalid());
