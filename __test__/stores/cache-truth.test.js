@@ -87,6 +87,7 @@ const DAMAGES = [
   [{ integrity }, undefined, 'damaged', GOOD],
   [{ gzip: true }, 'gzip', gzipSync(GOOD).subarray(0, 1000), gzipSync(GOOD)],
   [{ gzip: true }, 'br', brotliCompressSync(GOOD).subarray(0, 1000), brotliCompressSync(GOOD)],
+  [{ brotli: true }, 'br', brotliCompressSync(GOOD).subarray(0, -2), brotliCompressSync(GOOD)],
   [{ gzip: true, integrity }, 'gzip', gzipSync('damaged'), gzipSync(GOOD)],
 ]
 const headers = { 'accept-encoding': 'gzip, br' }
@@ -115,7 +116,7 @@ onBoth('a damaged body that a less careful caller stored is fetched again', asyn
         (isStream ? (...args) => text(request(...args)) : rp)(server.url, { cache, headers, ...options })
       await rp(server.url, { cache, headers })
       // A stream that decodes has begun by the time that the damage shows.
-      if (isStream && options.gzip) await assert.rejects(get())
+      if (isStream && (options.gzip || options.brotli)) await assert.rejects(get())
       assert.deepEqual([await get(), await get(), server.seen.length], [GOOD, GOOD, 2])
     }
   }

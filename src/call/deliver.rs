@@ -75,7 +75,7 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
     let target = if plan.verbatim_url { Target::parse_verbatim(url)?.into() } else { target_of(url)? };
     let hop = Hop::new(&plan.method, target, plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
-    let may_check_copy = plan.cache.is_some() && (plan.gzip || plan.integrity.is_some());
+    let may_check_copy = plan.cache.is_some() && (plan.decompresses() || plan.integrity.is_some());
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
     let Response { head, body } = sending.await?;
     let attempts = call.attempts.load(Relaxed);

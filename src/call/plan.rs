@@ -93,6 +93,11 @@ impl Plan {
         self.guard.iter().try_for_each(|policy| policy.check())
     }
 
+    /// Whether a compressed body may be decompressed for the caller.
+    pub fn decompresses(&self) -> bool {
+        self.gzip || self.brotli
+    }
+
     /// Whether a stage may make several exchanges of one hop: ranges, resumptions or revalidations.
     pub fn may_repeat_hop(&self) -> bool {
         self.cache.is_some() || self.padding.is_some() || self.retry.is_some()

@@ -197,7 +197,7 @@ impl Session {
     /// Whether the body may yet fail on its way to the caller. That of a redirect is not read.
     pub fn awaits_body_check(&self, head: &Head) -> bool {
         let plan = &self.next.call.plan;
-        let is_checked = plan.integrity.is_some() || plan.gzip && head.headers.contains_key(CONTENT_ENCODING);
+        let is_checked = plan.integrity.is_some() || plan.decompresses() && head.headers.contains_key(CONTENT_ENCODING);
         let is_redirect = (300..400).contains(&head.status) && head.headers.contains_key(LOCATION);
         is_checked && !is_redirect && !self.is_background
     }

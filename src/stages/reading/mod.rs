@@ -67,7 +67,7 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
     let delivery = call.channel.delivery();
 
     if head.has_body(&method) {
-        let codings = if plan.gzip || plan.brotli { decode::codings(&head, plan, &sent)? } else { Vec::new() };
+        let codings = if plan.decompresses() { decode::codings(&head, plan, &sent)? } else { Vec::new() };
         head.decoded = !codings.is_empty() || charset.is_some();
         if codings.is_empty() && !plan.truncates() {
             refuse_by_length(&head, call, delivery)?;
