@@ -9,6 +9,7 @@ use crate::call::plan::Plan;
 use crate::error::Result;
 use crate::message::hop::Hop;
 use crate::message::response::Response;
+use crate::stages::cache;
 use crate::transport;
 
 pub type Pending = BoxFuture<'static, Result<Response>>;
@@ -47,7 +48,9 @@ impl Next {
         let call = self.call.clone();
         match self.stages.iter().position(|stage| stage.is_on(&call.plan)) {
             Some(index) => self.stages[index].send(hop, Self { call, stages: &self.stages[index + 1..] }),
-            None => Box::pin(transport::exchange(hop, call)),
+            None if hop.method.is_safe() => Box::pin(transport::exchange(hop, call)),
+            // This is no stage, because it concerns every call and must add no allocation to any.
+            None => Box::pin(cache::exchange_write(hop, call)),
         }
     }
 }

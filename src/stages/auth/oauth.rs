@@ -38,6 +38,23 @@ impl Options {
         self.transport.as_deref() == Some("body")
     }
 
+    pub fn is_in_query(&self) -> bool {
+        self.transport.as_deref() == Some("query")
+    }
+
+    /// A query or a form without the pairs that `sign` adds.
+    pub fn unsigned(&self, pairs: &[u8]) -> Vec<u8> {
+        let is_added = |pair: &[u8]| {
+            let name = String::from_utf8_lossy(pair.split(|&byte| byte == b'=').next().unwrap_or_default());
+            match name.strip_prefix("oauth_") {
+                Some("signature" | "signature_method" | "version" | "timestamp" | "nonce") => true,
+                Some(name) => self.parameters.contains_key(name) || name == "body_hash" && self.hash_body,
+                None => name == "realm" && self.realm.is_some(),
+            }
+        };
+        pairs.split(|&byte| byte == b'&').filter(|pair| !is_added(pair)).collect::<Vec<_>>().join(&b'&')
+    }
+
     pub fn sign(&self, hop: &mut Hop, stamp: &Stamp, by_key: Option<&str>) -> Result<Option<KeyRequest>> {
         let is_form = hop.headers.get("content-type").is_some_and(|value| value.starts_with(FORM));
         let transport = self.transport.as_deref().unwrap_or("header");
@@ -47,15 +64,9 @@ impl Options {
         let parameters = self.protocol_parameters(hop, stamp, is_form)?;
 
         // A hop may carry an earlier signature, which this one replaces.
-        let without_signature = |text: &[u8], applies: bool| {
-            let is_ours = |pair: &[u8]| {
-                let name = String::from_utf8_lossy(pair.split(|&byte| byte == b'=').next().unwrap_or_default());
-                name == "oauth_signature" || parameters.contains_key(&*name) || name == "realm" && self.realm.is_some()
-            };
-            text.split(|&byte| byte == b'&').filter(|pair| !applies || !is_ours(pair)).collect::<Vec<_>>().join(&b'&')
-        };
+        let without_signature = |text: &[u8], applies: bool| if applies { self.unsigned(text) } else { text.to_vec() };
         let (path, query) = hop.target.path_and_query();
-        let query = without_signature(query.as_bytes(), transport == "query");
+        let query = without_signature(query.as_bytes(), self.is_in_query());
         let form =
             if is_form { hop.payload.bytes().ok_or_else(|| invalid("a streamed form cannot be signed"))? } else { &[] };
         let form = without_signature(form, self.is_in_body());

@@ -1,5 +1,6 @@
 //! The stage that signs each exchange, and what the signing schemes share.
 
+use std::borrow::Cow;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -12,6 +13,7 @@ use crate::call::stage::{Next, Pending, Stage};
 use crate::error::Result;
 use crate::message::dates;
 use crate::message::hop::{Hop, Payload};
+use crate::message::target::Target;
 use crate::runtime;
 
 #[derive(Deserialize)]
@@ -20,6 +22,18 @@ pub struct Signing {
     pub schemes: Vec<Scheme>,
     /// The stamp of the signature that the caller was shown.
     pub stamp: Option<Stamp>,
+}
+
+/// The hop's path and query without a signature of the call's own, which is new each time and names no other resource.
+pub fn unsigned_path<'a>(plan: &Plan, target: &'a Target) -> Cow<'a, str> {
+    let in_query = plan.signing.iter().flat_map(|signing| &signing.schemes).find_map(|scheme| match scheme {
+        Scheme::Oauth(options) if options.is_in_query() => Some(options),
+        _ => None,
+    });
+    let Some(options) = in_query else { return target.path().into() };
+    let (path, query) = target.path_and_query();
+    let query = options.unsigned(query.as_bytes());
+    if query.is_empty() { path.into() } else { format!("{path}?{}", String::from_utf8_lossy(&query)).into() }
 }
 
 impl Signing {

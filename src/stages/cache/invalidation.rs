@@ -1,9 +1,11 @@
 //! Section 4.4: a write makes void what was read before it.
 //!
-//! A store can lose only the keys that the writer knows. So the process also remembers when each URL was last written,
-//! which covers its other callers, and the reads that are still under way.
+//! The process remembers when each URL was last written, by any call, and no entry that was requested before that time is
+//! used. That covers every store and caller, and the reads that are still under way. A writer that has a cache also deletes
+//! the keys that it knows, because other processes see only the store.
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 
 use http::header::{CONTENT_LOCATION, LOCATION};
@@ -12,14 +14,21 @@ use parking_lot::Mutex;
 
 use super::key::Keys;
 use super::store::Store;
+use crate::call::Call;
+use crate::call::plan::Plan;
 use crate::call::stage::Next;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::message::dates::now;
 use crate::message::hop::Hop;
-use crate::message::response::Response;
+use crate::message::response::{Head, Response};
 use crate::message::target::Target;
+use crate::stages::auth::unsigned_path;
+use crate::transport;
 
 const MAX_REMEMBERED: usize = 16_384;
+
+/// Set by the first call that has a cache. Until then nothing is stored, and writes are not remembered.
+pub static IS_NEEDED: AtomicBool = AtomicBool::new(false);
 
 /// Times are milliseconds since 1970.
 struct Writes {
@@ -36,9 +45,9 @@ static WRITES: LazyLock<Mutex<Writes>> =
 pub struct Resource(u64);
 
 impl Resource {
-    pub fn of(target: &Target) -> Self {
+    pub fn of(plan: &Plan, target: &Target) -> Self {
         static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
-        Self(HASHER.hash_one((target.origin(), target.path())))
+        Self(HASHER.hash_one((target.origin(), unsigned_path(plan, target))))
     }
 
     /// What was requested up to this time is void. 0 when no write is known.
@@ -72,37 +81,64 @@ impl Resource {
     }
 }
 
-/// A write that is given up before its answer may have been made all the same.
-struct Unanswered(Option<Resource>);
+/// Records a write when it is dropped, since a write that is given up before its answer may have been made all the same.
+struct Unanswered<'a>(&'a Plan, Option<Arc<Target>>);
 
-impl Drop for Unanswered {
+impl Drop for Unanswered<'_> {
     fn drop(&mut self) {
-        self.0.into_iter().for_each(Resource::note_write);
+        if let Some(target) = self.1.as_ref().filter(|_| IS_NEEDED.load(Relaxed)) {
+            Resource::of(self.0, target).note_write();
+        }
     }
 }
 
-/// Sends a request whose method is unsafe.
-pub async fn send(hop: Hop, next: &Next, store: &Store) -> Result<Response> {
-    let mut unanswered = Unanswered(Some(Resource::of(&hop.target)));
-    let outcome = next.send(hop.clone()).await;
-    if !outcome.as_ref().is_err_and(|error| matches!(error.code(), "ESOCKETTIMEDOUT" | "ECONNRESET" | "EPIPE")) {
-        unanswered.0 = None;
+/// Makes an exchange whose method is unsafe, for any call, and records it unless it cannot have changed anything.
+pub async fn exchange_write(hop: Hop, call: Arc<Call>) -> Result<Response> {
+    let mut unanswered = Unanswered(&call.plan, Some(hop.target.clone()));
+    let outcome = transport::exchange(hop, call.clone()).await;
+    match (&outcome, unanswered.1.take().filter(|_| IS_NEEDED.load(Relaxed))) {
+        (Ok(response), Some(target)) => {
+            changed_by(&target, &response.head).for_each(|target| Resource::of(&call.plan, &target).note_write())
+        }
+        (Err(error), target) if may_have_been_sent(error) => unanswered.1 = target,
+        _ => {}
     }
-    let response = outcome?;
-    if response.head.status >= 400 {
-        return Ok(response);
-    }
+    outcome
+}
+
+/// When in doubt it says yes, because a needless invalidation costs only a request.
+fn may_have_been_sent(error: &Error) -> bool {
+    #[rustfmt::skip]
+    const BEFORE_SENDING: [&str; 10] = [
+        "ECONNREFUSED", "EHOSTUNREACH", "ENETUNREACH", "EADDRNOTAVAIL", "ENOTFOUND", "EAI_AGAIN", "BadAddress",
+        "ERR_INVALID_ARG_VALUE", "ERR_INVALID_CHAR", "ERR_INVALID_HTTP_TOKEN",
+    ];
+    let code = error.code();
+    let is_bad_certificate = code.contains("CERT") || code == "UNABLE_TO_VERIFY_LEAF_SIGNATURE";
+    let is_connect_timeout = matches!(error, Error::Timeout { connecting: true } | Error::ReconnectTimeout);
+    !(BEFORE_SENDING.contains(&code) || is_bad_certificate || is_connect_timeout)
+}
+
+/// The URLs that an answered write makes void: its own, and those of its origin that the answer names.
+fn changed_by(target: &Arc<Target>, head: &Head) -> impl Iterator<Item = Arc<Target>> {
     let named = [LOCATION, CONTENT_LOCATION]
         .into_iter()
-        .filter_map(|name| hop.target.join(response.head.headers.get(name)?.as_bytes()).ok())
-        .filter(|target| target.origin() == hop.target.origin());
+        .filter_map(|name| target.join(head.headers.get(name)?.as_bytes()).ok())
+        .filter(|named| named.origin() == target.origin());
+    named.map(Arc::new).chain([target.clone()]).filter(|_| head.status < 400)
+}
+
+/// Sends a write of a call that has a cache, and deletes from its store what the write has made void.
+pub async fn send(hop: Hop, next: &Next, store: &Store) -> Result<Response> {
+    let response = next.send(hop.clone()).await?;
     let mut keys = Vec::new();
-    for target in named.map(Arc::new).chain([hop.target.clone()]) {
-        Resource::of(&target).note_write();
+    for target in changed_by(&hop.target, &response.head) {
         let Keys { private, public } = Keys::of(&next.call.plan, &Hop { target, ..hop.clone() })?;
         keys.extend(private.into_iter().chain([public]));
     }
-    futures_util::future::join_all(keys.iter().map(|key| store.delete(key))).await;
-    next.call.trace(|| "cache: invalidated".into());
+    if !keys.is_empty() {
+        futures_util::future::join_all(keys.iter().map(|key| store.delete(key))).await;
+        next.call.trace(|| "cache: invalidated".into());
+    }
     Ok(response)
 }

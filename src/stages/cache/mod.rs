@@ -12,12 +12,14 @@ mod key;
 mod session;
 mod store;
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use http::Method;
 use serde::Deserialize;
 
 use self::control::Control;
+pub use self::invalidation::exchange_write;
 use self::session::Session;
 pub use self::store::{NativeStore, Registration};
 use self::store::{Store, StoreId};
@@ -87,6 +89,7 @@ impl Stage for Cache {
 }
 
 async fn send(mut hop: Hop, next: Next) -> Result<Response> {
+    invalidation::IS_NEEDED.store(true, Relaxed);
     let policy = next.call.plan.cache.as_deref().cloned().unwrap_or_default();
     let store = Store::open(policy.store, next.call.clone())?;
     if !hop.method.is_safe() {

@@ -44,7 +44,7 @@ pub struct Found {
 
 impl Session {
     pub fn new(hop: Hop, next: Next, store: Store, policy: Policy, request: Control) -> Result<Self> {
-        let (keys, resource) = (Keys::of(&next.call.plan, &hop)?, Resource::of(&hop.target));
+        let (keys, resource) = (Keys::of(&next.call.plan, &hop)?, Resource::of(&next.call.plan, &hop.target));
         Ok(Self { hop, next, store, keys, resource, policy, request, is_background: false })
     }
 
