@@ -26,11 +26,12 @@ module.exports = {
     return STREAMING
   },
 
-  /** The open writer keeps the call's hooks and the process alive. Closing it from here stops the work. */
+  /** The open writer keeps the call's hooks and the process alive. Cancelling it stops the refresh. */
   background({ settings, channel, streamId }) {
     const writer = channel.openWriter(streamId, () => stopListening())
     const stopListening = onAbort(settings.signal, () => writer.cancel())
     if (settings.signal?.aborted) writer.cancel()
+    else writer.signal('open')
     return STREAMING
   },
 

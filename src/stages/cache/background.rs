@@ -12,19 +12,25 @@ use crate::error::Result;
 
 const MAX_DURATION: Duration = Duration::from_secs(30);
 
-/// Keeps the call's hooks and the process alive while its stream is open. lib/stores/hooks.js answers if the signal aborts.
+/// While this hook's stream is open, JavaScript keeps the call's hooks and the process alive. lib/stores/hooks.js sends
+/// one message when it has opened the stream, and a second when the call is aborted.
 #[derive(Serialize)]
 #[serde(tag = "hook", rename = "background")]
 struct Background {}
 
 impl Session {
-    pub fn refresh_in_background(mut self, found: Found) {
+    pub async fn refresh_in_background(mut self, found: Found) {
         let Role::Leader(leader) = self.join() else { return };
         self.next = self.next.detached();
         self.is_background = true;
         self.hop.headers.remove("range");
         let end = self.next.call.ends_at.into_iter().fold(Instant::now() + MAX_DURATION, Instant::min);
         let mut signal = self.next.call.channel.open(&Background {}, None);
+        // JavaScript answers no hook of a call that was aborted, so the refresh would hang. The call's own task waits here,
+        // and an abort ends that task.
+        if signal.next().await.is_err() {
+            return;
+        }
         tokio::spawn(async move {
             // Whatever goes wrong, the stale entry stays and the next caller tries again.
             tokio::select! {

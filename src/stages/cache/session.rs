@@ -58,7 +58,7 @@ impl Session {
                 Some((entry, Use::Fresh)) => return self.serve(entry, "hit"),
                 Some((entry, Use::StaleWhileRevalidating)) => {
                     let response = self.serve(entry, "stale hit, revalidating in the background");
-                    self.refresh_in_background(found);
+                    Box::pin(self.refresh_in_background(found)).await;
                     return response;
                 }
                 _ if self.request.only_if_cached => return Box::pin(self.serve_old_entry()).await,
