@@ -2,6 +2,8 @@
 // The answers to the cache's hooks (src/stages/cache/store/mod.rs and background.rs).
 
 const { onAbort } = require('../util/abort')
+const { idOf } = require('../util/identity')
+const { warnOnce } = require('../util/warn')
 const { STREAMING } = require('../engine/call-channel')
 const { cacheOptions } = require('../options/plan/cache')
 const { adapterFor } = require('./external')
@@ -16,6 +18,7 @@ function storeOf(settings) {
  * @property {{ key: string }} storeGet
  * @property {{ key: string, ttl: number, private: boolean }} storePut
  * @property {{ key: string }} storeDelete
+ * @property {{ directory: string | null, message: string }} storeFailed
  * @property {object} background
  */
 
@@ -38,4 +41,10 @@ module.exports = {
   storePut: async ({ settings, bytes }, { key, ttl, private: isPrivate }) =>
     void (await storeOf(settings).put(key, /** @type {Buffer} */ (bytes), ttl, isPrivate)),
   storeDelete: async ({ settings }, { key }) => void (await storeOf(settings).delete(key)),
+
+  storeFailed({ settings }, { directory, message }) {
+    const store = directory ?? idOf(/** @type {object} */ (cacheOptions(settings.cache).store))
+    const name = directory ? `The cache in ${directory}` : 'The store of options.cache'
+    warnOnce(`${name} ${message}. Calls go on without it while it fails`, `cache store ${store}`)
+  },
 }

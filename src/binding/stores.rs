@@ -1,7 +1,7 @@
 //! The cache stores that live in Rust.
 
 use napi::bindgen_prelude::AsyncTask;
-use napi::{Env, Result, Task};
+use napi::{Env, JsValue, Result, Task};
 use napi_derive::napi;
 
 use crate::stages::cache::{NativeStore, Registration};
@@ -38,14 +38,18 @@ impl Store {
 pub struct Clearing(NativeStore);
 
 impl Task for Clearing {
-    type Output = ();
+    type Output = crate::error::Result<()>;
     type JsValue = ();
 
-    fn compute(&mut self) -> Result<()> {
-        self.0.clear().map_err(|cause| napi::Error::from_reason(cause.to_string()))
+    fn compute(&mut self) -> Result<Self::Output> {
+        Ok(self.0.clear())
     }
 
-    fn resolve(&mut self, _: Env, (): ()) -> Result<()> {
-        Ok(())
+    /// An error from `compute` would have napi's code, `GenericFailure`, in place of the system's.
+    fn resolve(&mut self, env: Env, outcome: Self::Output) -> Result<()> {
+        let Err(cause) = outcome else { return Ok(()) };
+        let mut error = env.create_error(napi::Error::from_reason(cause.to_string()))?;
+        error.set("code", cause.code())?;
+        Err(error.to_unknown().into())
     }
 }

@@ -25,9 +25,17 @@ const RECORD_OVERHEAD: u64 = 5 * BLOCK;
 /// A directory without a tally is measured only if it has no more names than this.
 const GLANCE: usize = 256;
 
+/// Keeps the system's own error, which has the number that Node's code is found by. Any other is a damaged entry.
+fn as_io_error(error: cacache::Error) -> io::Error {
+    match error {
+        cacache::Error::IoError(cause, _) => cause,
+        other => io::Error::new(ErrorKind::InvalidData, other),
+    }
+}
+
 pub struct DiskStore {
     /// A folder of its own, in case the caller's directory has a `tmp` already.
-    root: PathBuf,
+    pub root: PathBuf,
     max_size: u64,
     tally: Tally,
 }
@@ -43,7 +51,7 @@ impl DiskStore {
             Ok(bytes) => Ok(Some(bytes.into())),
             Err(cacache::Error::EntryNotFound(..)) => Ok(None),
             Err(cacache::Error::IoError(cause, _)) if cause.kind() == ErrorKind::NotFound => Ok(None),
-            Err(cause) => Err(io::Error::other(cause)),
+            Err(cause) => Err(as_io_error(cause)),
         }
     }
 
@@ -55,7 +63,7 @@ impl DiskStore {
         }
         let write = || {
             self.reserve(content + RECORD_OVERHEAD)?;
-            cacache::write_sync(&self.root, key, bytes).map(drop).map_err(io::Error::other)
+            cacache::write_sync(&self.root, key, bytes).map(drop).map_err(as_io_error)
         };
         // Another process's sweep or `clear` can take a new folder from under the first try.
         write().or_else(|_| write())
@@ -66,7 +74,7 @@ impl DiskStore {
         if is_gone || matches!(cacache::metadata_sync(&self.root, key), Ok(None)) {
             return Ok(());
         }
-        cacache::remove_sync(&self.root, key).map_err(io::Error::other)
+        cacache::remove_sync(&self.root, key).map_err(as_io_error)
     }
 
     pub fn clear(&self) -> io::Result<()> {

@@ -3,7 +3,7 @@
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 /// Files and folders take whole blocks.
 pub const BLOCK: u64 = 4096;
@@ -64,13 +64,14 @@ pub fn remove_empty_parents(path: &Path, root: &Path) -> u64 {
 /// Removes all that was there at the start. What others remove or add meanwhile is no failure.
 pub fn remove_tree(folder: &Path) -> io::Result<()> {
     let remove = || {
-        for child in fs::read_dir(folder)? {
+        for child in once_free(is_held, || fs::read_dir(folder))? {
             let child = child?;
             let is_folder = child.file_type().is_ok_and(|kind| kind.is_dir());
-            forgive_race(if is_folder { remove_tree(&child.path()) } else { fs::remove_file(child.path()) })?;
+            let path = child.path();
+            forgive_race(if is_folder { remove_tree(&path) } else { once_free(is_held, || fs::remove_file(&path)) })?;
         }
         // A link to a folder elsewhere is the caller's, and stays.
-        if folder.is_symlink() { Ok(()) } else { fs::remove_dir(folder) }
+        if folder.is_symlink() { Ok(()) } else { once_free(is_held, || fs::remove_dir(folder)) }
     };
     forgive_race(remove())
 }
@@ -79,5 +80,44 @@ fn forgive_race(outcome: io::Result<()>) -> io::Result<()> {
     match outcome {
         Err(cause) if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::DirectoryNotEmpty) => Ok(()),
         other => other,
+    }
+}
+
+/// Windows refuses to touch a name that another process has open, or is deleting.
+fn is_held(error: &io::Error) -> bool {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    const LOCK_VIOLATION: i32 = 33;
+    const DELETE_PENDING: i32 = 303;
+    cfg!(windows)
+        && matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION | LOCK_VIOLATION | DELETE_PENDING))
+}
+
+/// Repeats an operation while its file is held, for about two seconds. A writer holds a file only for a moment.
+fn once_free<T>(is_held: fn(&io::Error) -> bool, mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    for pause in 1..64 {
+        match operation() {
+            Err(cause) if is_held(&cause) => std::thread::sleep(Duration::from_millis(pause)),
+            outcome => return outcome,
+        }
+    }
+    operation()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_held_file_is_tried_again_and_any_other_failure_stands() {
+        let is_busy = |error: &io::Error| error.kind() == ErrorKind::ResourceBusy;
+        for (failure, expected) in [(ErrorKind::ResourceBusy, (true, 3)), (ErrorKind::PermissionDenied, (false, 1))] {
+            let mut tries = 0;
+            let outcome = once_free(is_busy, || {
+                tries += 1;
+                if tries < 3 { Err(failure.into()) } else { Ok(()) }
+            });
+            assert_eq!((outcome.is_ok(), tries), expected);
+        }
     }
 }

@@ -21,7 +21,12 @@ use super::entry::Record;
 use super::flight::Flights;
 use crate::call::Call;
 use crate::error::{Error, Result};
+use crate::message::redact;
 use crate::runtime;
+use crate::transport::errno;
+
+/// The code of an entry that cannot be read back.
+const DAMAGED: &str = "EINTEGRITY";
 
 /// lib/stores/hooks.js answers these.
 #[derive(Serialize)]
@@ -33,6 +38,9 @@ enum Hook<'a> {
     Put { key: &'a str, ttl: u64, private: bool },
     #[serde(rename = "storeDelete")]
     Delete { key: &'a str },
+    /// Becomes one warning for each store. A store on disk is known by its directory.
+    #[serde(rename = "storeFailed")]
+    Failed { directory: Option<String>, message: String },
 }
 
 /// A store, as one call uses it.
@@ -86,13 +94,31 @@ impl Store {
         }
     }
 
-    fn report(&self, action: &str, error: &Error) {
+    fn trace_failure(&self, action: &str, error: &Error) {
         self.call.trace(|| format!("cache: the store failed to {action}: {error}"));
+    }
+
+    /// For a fault of the store itself. One damaged entry, or a call that could not wait, is none.
+    fn warn(&self, action: &str, error: &Error) {
+        let directory =
+            if let Backend::Disk(disk) = &self.backend { Some(disk.root.display().to_string()) } else { None };
+        let message = redact::message(&format!("failed to {action}: {error}"));
+        self.call.channel.tell(&Hook::Failed { directory, message });
     }
 }
 
 async fn on_disk<T: Send + 'static>(work: impl FnOnce() -> std::io::Result<T> + Send + 'static) -> Result<T> {
-    runtime::off_thread(work).await?.map_err(|cause| Error::coded("EIO", cause.to_string()))
+    runtime::off_thread(work).await?.map_err(|cause| disk_error(&cause))
+}
+
+/// With the code that Node's `fs` would give.
+fn disk_error(cause: &std::io::Error) -> Error {
+    let code = match errno::identify(cause) {
+        Some((code, _)) => code,
+        None if cause.kind() == std::io::ErrorKind::InvalidData => DAMAGED,
+        None => "EIO",
+    };
+    Error::coded(code, format!("{code}: {cause}"))
 }
 
 fn too_late() -> Error {

@@ -7,7 +7,7 @@ use tokio::task::JoinHandle;
 use tokio::time::{Instant, timeout};
 
 use super::health::Health;
-use super::{Backend, Hook, Store, on_disk, too_late};
+use super::{Backend, DAMAGED, Hook, Store, on_disk, too_late};
 use crate::error::{Error, Result};
 use crate::runtime;
 use crate::stages::cache::entry::Record;
@@ -36,9 +36,9 @@ impl Store {
         let record = async {
             let Some(bytes) = outcome? else { return Ok(None) };
             let record = runtime::compute(runtime::is_heavy(bytes.len()), || format::decode(bytes)).await?;
-            record.map(Some).ok_or_else(|| Error::coded("EINTEGRITY", "the entry is damaged, or of an unknown version"))
+            record.map(Some).ok_or_else(|| Error::coded(DAMAGED, "the entry is damaged, or of an unknown version"))
         };
-        record.await.inspect_err(|error| self.report("read", error)).ok().flatten()
+        record.await.inspect_err(|error| self.trace_failure("read", error)).ok().flatten()
     }
 
     async fn read_and_judge(self, key: String) -> Result<Option<Bytes>> {
@@ -51,6 +51,9 @@ impl Store {
         };
         let outcome = timeout(PATIENCE, read).await.unwrap_or_else(|_| Err(too_late()));
         self.shared.health.note_read(outcome.is_ok() || began.elapsed() < NOTICEABLE);
+        if let Some(error) = outcome.as_ref().err().filter(|error| error.code() != DAMAGED) {
+            self.warn("read", error);
+        }
         outcome
     }
 }

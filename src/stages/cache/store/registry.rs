@@ -92,13 +92,13 @@ impl NativeStore {
     }
 
     /// Blocks.
-    pub fn clear(&self) -> std::io::Result<()> {
+    pub fn clear(&self) -> Result<()> {
         match &self.backend {
             Backend::Memory(store) => store.clear(),
             Backend::Disk(store) => {
                 self.shared.backlog.cancel_all();
                 let _turn = self.shared.disk_turn.blocking_lock();
-                store.clear()?;
+                store.clear().map_err(|cause| super::disk_error(&cause))?;
             }
             Backend::JavaScript => {}
         }

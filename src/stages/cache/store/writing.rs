@@ -54,10 +54,9 @@ impl Store {
         let mut work = pin!(self.apply(&ticket, write));
         let outcome = timeout(self.hold(), &mut work).await.ok();
         self.shared.health.note_write(began.elapsed() < self.quick());
-        match &outcome {
-            Some(Ok(())) => {}
-            Some(Err(error)) => self.report(action, error),
-            None => self.report(action, &too_late()),
+        if let Err(error) = outcome.clone().unwrap_or_else(|| Err(too_late())) {
+            self.trace_failure(action, &error);
+            self.warn(action, &error);
         }
         self.call.channel.tell(&bridge::Hook::Release);
         if outcome.is_none() {
