@@ -94,6 +94,18 @@ class Transfer extends AsyncResource {
     return typeof wholeBody === 'string' && (response?._head.flags ?? 0) & Flag.ASCII ? wholeBody : undefined
   }
 
+  /** @private Whether the caller has asked for the body as a string or as JSON. */
+  get readsText() {
+    const { call, state, settings } = this
+    const isGathered = state.isGathering && !settings.entry.streamsDecoded
+    return Boolean(
+      call.encoding ||
+      settings.charset ||
+      state.responseBody?.encoding ||
+      (isGathered && (call.encoding !== null || call._json)),
+    )
+  }
+
   /** @param {Buffer | Upload | undefined} body */
   start(body) {
     const { call, state } = this
@@ -111,6 +123,8 @@ class Transfer extends AsyncResource {
     const plan = (this.plan = buildPlan(settings, preparedOf(call)))
     if (body && !Buffer.isBuffer(body)) plan.upload = { replayable: body.isReplayable }
     if (this.standIn) plan.announce = true
+    // Compressed bytes are of no use as text, so they are decoded even if the call did not ask for their coding.
+    if (plan.gzip && this.readsText) plan.decodesUnasked = true
     this.delivery = this.wantedDelivery()
     state.observer?.onSent(plan)
     this.channel = new CallChannel(this, this.delivery, plan, whole)

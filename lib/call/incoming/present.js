@@ -22,7 +22,9 @@ const { joinAlone } = require('../../util/bytes')
 function presentBody(call, bytes, start, end, isAlone, chosen) {
   const { plan, isDecoded, asciiBody } = call._state.transfer
   const response = /** @type {import('./response').Response} */ (call._state.transfer.response)
-  if (isDecoded && (plan.brotli || call.getHeader('accept-encoding') !== 'gzip, deflate')) forgetNewCodings(response)
+  // request did not decode these two, so old code that finds them named would decode the body again.
+  if (isDecoded && /\ncontent-encoding:.*\b(br|zstd)\b/i.test(response._head.text))
+    delete response.headers['content-encoding']
   const encoding = chosen ?? (plan.charset && call.encoding !== null ? 'utf8' : call.encoding)
   if (start === end && call._json) return undefined
   /** @type {string | Buffer} */
@@ -55,14 +57,6 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
   } catch {
     return body
   }
-}
-
-/**
- * request did not decode these, so old code that finds them named decodes the body again.
- * @param {import('./response').Response} response
- */
-function forgetNewCodings({ headers }) {
-  if (/\b(br|zstd)\b/i.test(headers['content-encoding'] ?? '')) delete headers['content-encoding']
 }
 
 /** @param {string} text */
