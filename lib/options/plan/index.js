@@ -1,6 +1,7 @@
 'use strict'
 // Writes the plan of src/call/plan.rs, from a call's settings and from what the call has prepared.
 
+const { applyNetworkPermission } = require('../../engine/permissions')
 const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 
@@ -140,6 +141,7 @@ function buildPlan(settings, prepared) {
   const redirect = redirectPolicy(settings, prepared)
   if (redirect) plan.redirect = redirect
   addFeatures(settings, prepared, plan)
+  applyNetworkPermission(plan)
   return plan
 }
 
