@@ -171,7 +171,8 @@ pub fn retry_delay(failed: String) -> Result<Option<f64>> {
         None => retries::Failure::Code(failed.code.as_deref().unwrap_or_default()),
     };
     let (policy, method) = (&failed.policy, hop::parse_method(&failed.method)?);
-    if !policy.permits(failed.attempt, &failure) || !failed.verdict.unwrap_or_else(|| policy.favours(&method, &failure))
+    if !policy.permits(failed.attempt, &failure)
+        || !failed.verdict.unwrap_or_else(|| policy.retries_by_default(&method, &failure))
     {
         return Ok(None);
     }

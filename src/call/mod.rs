@@ -124,7 +124,7 @@ impl Call {
     }
 
     /// Tells the caller of the next hop, and lets its listeners change the headers.
-    pub async fn announce_hop(&self, head: &Head, hop: &mut Hop) -> Result<()> {
+    pub async fn emit_redirect(&self, head: &Head, hop: &mut Hop) -> Result<()> {
         let hook = Hook::Redirect { head: head.into(), hop: (&*hop).into() };
         if self.plan.redirect.has_listener {
             let edits: Edits = self.channel.ask(&hook).await?;

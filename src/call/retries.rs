@@ -78,12 +78,12 @@ impl Policy {
     }
 
     /// The verdict when the caller has no filter.
-    pub fn favours(&self, method: &Method, failure: &Failure<'_>) -> bool {
-        let is_passing = match failure {
+    pub fn retries_by_default(&self, method: &Method, failure: &Failure<'_>) -> bool {
+        let is_transient = match failure {
             Failure::Status(status, _) => STATUSES.contains(status),
             Failure::Code(code) => CODES.contains(code),
         };
-        is_passing
+        is_transient
             && self.methods.as_ref().map_or(method.is_idempotent(), |methods| is_one_of(method.as_str(), methods))
     }
 
@@ -130,7 +130,7 @@ pub async fn pause_after(
         let (head, error) = describe();
         call.channel.ask(&Hook::RetryFilter { head, error }).await?
     } else {
-        policy.favours(&hop.method, &failure)
+        policy.retries_by_default(&hop.method, &failure)
     };
     if !is_wanted {
         return Ok(None);

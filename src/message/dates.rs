@@ -6,7 +6,7 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 
 /// RFC 9111, section 1.2.2: anything larger means this.
-pub const FOREVER: u64 = 1 << 31;
+pub const MAX_SECONDS: u64 = 1 << 31;
 
 /// The last second of the year 9999, in milliseconds. No later HTTP date can be written.
 pub const LATEST: u64 = 253_402_300_799_000;
@@ -24,14 +24,14 @@ pub fn now() -> u64 {
 
 pub fn seconds(text: &str) -> Option<u64> {
     let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    is_number.then(|| text.parse().unwrap_or(FOREVER).min(FOREVER))
+    is_number.then(|| text.parse().unwrap_or(MAX_SECONDS).min(MAX_SECONDS))
 }
 
 /// Seconds that may have a fraction, as rate limiters write them.
 pub fn fractional_seconds(text: &str) -> Option<Duration> {
     let is_decimal = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     let amount: f64 = text.parse().ok().filter(|_| is_decimal)?;
-    Some(Duration::from_secs_f64(amount.min(FOREVER as f64)))
+    Some(Duration::from_secs_f64(amount.min(MAX_SECONDS as f64)))
 }
 
 /// Milliseconds since 1970. It reads HTTP's three forms, ISO 8601 and JavaScript's `Date#toString`, in any letter case,

@@ -8,7 +8,7 @@ pub const LONGEST_STRIDE: usize = 1024 * 1024;
 /// A stride is what the transfer has moved in this time, on average.
 const STRIDE_TIME: Duration = Duration::from_millis(2);
 /// Added to the transfer's age, since the first megabytes only fill the socket's buffers.
-const HANDICAP: Duration = Duration::from_millis(100);
+const WARM_UP: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
 pub struct Pace {
@@ -28,7 +28,7 @@ impl Pace {
 }
 
 fn stride(moved: u64, age: Duration) -> usize {
-    ((moved as f64 * STRIDE_TIME.div_duration_f64(age + HANDICAP)) as usize).clamp(SHORTEST_STRIDE, LONGEST_STRIDE)
+    ((moved as f64 * STRIDE_TIME.div_duration_f64(age + WARM_UP)) as usize).clamp(SHORTEST_STRIDE, LONGEST_STRIDE)
 }
 
 #[cfg(test)]

@@ -46,7 +46,7 @@ impl Target {
     }
 
     fn parse_escaping(text: &str, escaped: &'static AsciiSet) -> Result<Self> {
-        let text = text.trim_matches(is_padding);
+        let text = text.trim_matches(is_blank);
         let invalid = || Error::invalid_uri(text, None);
         let (scheme, rest) = split_scheme(text).ok_or_else(invalid)?;
         let rest = strip_slashes(rest).ok_or_else(invalid)?;
@@ -230,16 +230,16 @@ pub fn is_host_name(host: &str) -> bool {
 }
 
 /// What a value from a file or from the environment brings with it.
-fn is_padding(character: char) -> bool {
+fn is_blank(character: char) -> bool {
     character <= ' ' || character == '\u{a0}' || character == '\u{feff}'
 }
 
 /// A URL that was put together from such values has it around its host and port.
 fn trim_host(host: &str) -> Cow<'_, str> {
-    if !host.contains(is_padding) {
+    if !host.contains(is_blank) {
         return host.into();
     }
-    let is_space = |c: char| is_padding(c) && (c.is_ascii_whitespace() || !c.is_control());
+    let is_space = |c: char| is_blank(c) && (c.is_ascii_whitespace() || !c.is_control());
     match host.rsplit_once(':').filter(|(_, port)| !port.contains(']')) {
         Some((name, port)) => format!("{}:{}", name.trim_matches(is_space), port.trim_matches(is_space)).into(),
         None => host.trim_matches(is_space).into(),

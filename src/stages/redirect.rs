@@ -188,7 +188,7 @@ async fn follow(call: &Call, mut hop: Hop, head: &Head, followed: u32) -> Result
     consent.edits.apply(&mut hop.headers);
     let mut hop = policy.next_hop(hop, head.status, target)?;
     call.trace(|| format!("redirect: {} to {}", head.status, hop.target.redacted()));
-    call.announce_hop(head, &mut hop).await?;
+    call.emit_redirect(head, &mut hop).await?;
     Ok(Some(hop))
 }
 

@@ -6,7 +6,7 @@
 use http::header::WWW_AUTHENTICATE;
 use serde::{Deserialize, Serialize};
 
-use super::digest::{self, Use};
+use super::digest::{self, NonceUse};
 use super::offer::{Offer, parse};
 use crate::bridge::Hook;
 use crate::call::Call;
@@ -73,7 +73,7 @@ impl Stage for Challenge {
                 call.challenge_answer.get_or_init(|| authorization.clone());
             }
             hop.headers.set("authorization", authorization);
-            call.announce_hop(&response.head, &mut hop).await?;
+            call.emit_redirect(&response.head, &mut hop).await?;
             call.discard(&response.head, response.body).await?;
             next.send(hop).await
         })
@@ -84,7 +84,7 @@ impl Stage for Challenge {
 pub struct DigestLogin {
     offer: Offer,
     /// The client's nonce stays, because a `-sess` algorithm derives the session's secret from the first one.
-    last: Use,
+    last: NonceUse,
     /// The answer with the last count has yet to be sent.
     is_unsent: bool,
 }
@@ -136,7 +136,7 @@ fn log_in(call: &Call, offer: Offer, hop: &Hop, is_unsent: bool) -> Option<Strin
     let Some(Credentials::Password { user, password }) = call.plan.credentials.as_deref() else { return None };
     let mut login = call.digest_login.lock();
     let earlier = login.as_ref().filter(|login| login.offer.get("nonce") == offer.get("nonce"));
-    let last = Use::numbered(earlier.map_or(0, |login| login.last.count) + 1);
+    let last = NonceUse::numbered(earlier.map_or(0, |login| login.last.count) + 1);
     let answer = digest::answer(&offer, hop, user, password, &last)?;
     *login = Some(DigestLogin { offer, last, is_unsent });
     Some(answer)
@@ -153,7 +153,7 @@ pub fn answer_digest(challenge: &str, hop: &Hop, user: &str, password: &str) -> 
         hop,
         user,
         password,
-        &Use::numbered(1),
+        &NonceUse::numbered(1),
     )
 }
 

@@ -7,13 +7,13 @@ use crate::message::headers::encode_value;
 use crate::message::hop::Hop;
 
 /// What makes one answer to a challenge differ from the next.
-pub struct Use {
+pub struct NonceUse {
     pub client_nonce: String,
     /// How many answers have had the server's nonce, this one included. A server may refuse a count that it has seen.
     pub count: u32,
 }
 
-impl Use {
+impl NonceUse {
     pub fn numbered(count: u32) -> Self {
         Self { client_nonce: hex::encode(rand::random::<[u8; 16]>()), count }
     }
@@ -41,7 +41,7 @@ fn protection(offer: &Offer, hop: &Hop) -> Option<&'static str> {
     usable.iter().copied().find(|known| list.split(',').any(|item| item.trim().eq_ignore_ascii_case(known)))
 }
 
-pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &Use) -> Option<String> {
+pub fn answer(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &NonceUse) -> Option<String> {
     Some(opening(user) + &proof(offer, hop, user, password, nth)?)
 }
 
@@ -56,11 +56,11 @@ pub fn opening(user: &str) -> String {
 
 /// request hashes the word `null` for the user and the password that it lacks.
 pub fn answer_without_user(offer: &Offer, hop: &Hop) -> Option<String> {
-    Some(format!("Digest {}", proof(offer, hop, "null", "null", &Use::numbered(1))?))
+    Some(format!("Digest {}", proof(offer, hop, "null", "null", &NonceUse::numbered(1))?))
 }
 
 /// Every field but the user's name.
-fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &Use) -> Option<String> {
+fn proof(offer: &Offer, hop: &Hop, user: &str, password: &str, nth: &NonceUse) -> Option<String> {
     let (client_nonce, count) = (&nth.client_nonce, format!("{:08x}", nth.count));
     let (algorithm, is_session) = algorithm(offer).unwrap_or((Algorithm::Md5, false));
     let [realm, nonce] = ["realm", "nonce"].map(|name| offer.get(name).unwrap_or_default());
@@ -108,7 +108,7 @@ mod tests {
             &hop,
             "Mufasa",
             password,
-            &Use { client_nonce: client_nonce.into(), count: 1 },
+            &NonceUse { client_nonce: client_nonce.into(), count: 1 },
         )
         .unwrap();
         parse(&header)[0].get("response").unwrap().to_owned()

@@ -1,6 +1,6 @@
 //! The directives of Cache-Control.
 
-use crate::message::dates::{FOREVER, seconds};
+use crate::message::dates::{MAX_SECONDS, seconds};
 
 /// The directives of a request or a response. Times are in seconds.
 #[derive(Debug, Default, Clone, PartialEq)]
@@ -46,7 +46,7 @@ impl Control {
                 ("only-if-cached", _) => control.only_if_cached = true,
                 ("max-age", _) => set(&mut control.max_age),
                 ("s-maxage", _) => set(&mut control.s_maxage),
-                ("max-stale", None) => control.max_stale = Some(FOREVER),
+                ("max-stale", None) => control.max_stale = Some(MAX_SECONDS),
                 ("max-stale", _) => set(&mut control.max_stale),
                 ("min-fresh", _) => set(&mut control.min_fresh),
                 ("stale-while-revalidate", _) => set(&mut control.stale_while_revalidate),
@@ -122,7 +122,7 @@ mod tests {
         let max_age = |line| parse(line).max_age;
         assert_eq!(["Max-Age=003", "max-age=\"3\"", "max-age=3, max-age=9"].map(max_age), [Some(3); 3]);
         assert_eq!(["max-age=-3", "max-age=3a", "max-age"].map(max_age), [Some(0); 3]);
-        assert_eq!(max_age("max-age=99999999999999999999999"), Some(FOREVER));
+        assert_eq!(max_age("max-age=99999999999999999999999"), Some(MAX_SECONDS));
     }
 
     proptest! {

@@ -33,7 +33,7 @@ pub fn size_of(record: &Record) -> u64 {
 
 /// What is kept of an exchange besides its response.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Origin {
+pub struct Provenance {
     /// Milliseconds since 1970.
     pub requested_at: u64,
     pub received_at: u64,
@@ -46,7 +46,7 @@ pub struct Origin {
     pub is_keyed_by_route: bool,
 }
 
-impl Origin {
+impl Provenance {
     pub fn of(response: &Head, request: &Headers, requested_at: u64) -> Self {
         let is_held = |line: &str| {
             let pair = line.split(';').next().unwrap_or_default().trim();
@@ -67,16 +67,16 @@ impl Origin {
 pub struct Entry {
     pub head: Head,
     pub body: Bytes,
-    pub origin: Origin,
+    pub provenance: Provenance,
     pub freshness: Freshness,
 }
 
 impl Entry {
-    pub fn new(response: &Head, body: Bytes, origin: Origin) -> Self {
+    pub fn new(response: &Head, body: Bytes, provenance: Provenance) -> Self {
         let mut headers = HeaderMap::new();
         copy_storable(response, &mut headers, |_| true);
         if !headers.contains_key(DATE) {
-            let time = std::time::UNIX_EPOCH + std::time::Duration::from_millis(origin.received_at);
+            let time = std::time::UNIX_EPOCH + std::time::Duration::from_millis(provenance.received_at);
             headers.extend(HeaderValue::try_from(httpdate::fmt_http_date(time)).map(|date| (DATE, date)));
         }
         let head = Head {
@@ -85,23 +85,23 @@ impl Entry {
             padded: response.padded,
             ..Head::new(response.status, headers)
         };
-        Self { freshness: Freshness::of(&head, &origin), head, body, origin }
+        Self { freshness: Freshness::of(&head, &provenance), head, body, provenance }
     }
 
     /// Section 4.3.4: the entry with a 304's headers, apart from those that describe the stored bytes.
-    pub fn renewed(&self, not_modified: &Head, request: &Headers, origin: Origin) -> Self {
+    pub fn renewed(&self, not_modified: &Head, request: &Headers, provenance: Provenance) -> Self {
         let mut head = self.head.clone();
         head.headers.remove(AGE);
         head.headers.remove(DATE);
         copy_storable(not_modified, &mut head.headers, |name| {
             ![CONTENT_LENGTH, CONTENT_ENCODING, CONTENT_RANGE, ETAG].contains(name)
         });
-        let gave_cookie = origin.gave_cookie || self.origin.gave_cookie;
-        Self::new(&head, self.body.clone(), Origin { variant: variant(&head, request), gave_cookie, ..origin })
+        let gave_cookie = provenance.gave_cookie || self.provenance.gave_cookie;
+        Self::new(&head, self.body.clone(), Provenance { variant: variant(&head, request), gave_cookie, ..provenance })
     }
 
     pub fn matches(&self, request: &Headers) -> bool {
-        self.origin.variant == variant(&self.head, request)
+        self.provenance.variant == variant(&self.head, request)
     }
 
     fn size(&self) -> u64 {

@@ -9,7 +9,7 @@ use futures_util::future::BoxFuture;
 use http::header::{ETAG, LAST_MODIFIED, SET_COOKIE};
 
 use super::control::Control;
-use super::entry::{Entry, Origin, Record};
+use super::entry::{Entry, Provenance, Record};
 use super::flight::Leader;
 use super::freshness::{Freshness, Use};
 use super::session::{Found, Session};
@@ -43,15 +43,15 @@ impl Session {
             return self.serve(entry, "stale hit, as the server failed");
         }
         let Response { head, body } = outcome?;
-        let origin = Origin::of(&head, &self.hop.headers, requested_at);
+        let provenance = Provenance::of(&head, &self.hop.headers, requested_at);
         if let Some(stale) = found.entry.as_ref().filter(|_| head.status == 304) {
             body.discard().await?;
-            let renewed = Arc::new(stale.renewed(&head, &self.hop.headers, origin));
+            let renewed = Arc::new(stale.renewed(&head, &self.hop.headers, provenance));
             return self.answer_not_modified(&found, renewed, head).await;
         }
-        let freshness = Freshness::of(&head, &origin);
+        let freshness = Freshness::of(&head, &provenance);
         let fits = head.content_length().is_none_or(|length| length <= self.policy.max_entry_size as u64);
-        if !fits || !freshness.is_storable(&head, &self.policy) || !self.has_owner(&freshness, &origin) {
+        if !fits || !freshness.is_storable(&head, &self.policy) || !self.has_owner(&freshness, &provenance) {
             drop(leader);
             self.trace("not storable");
             let is_part = matches!(head.status, 206 | 416);
@@ -68,7 +68,7 @@ impl Session {
         if !is_reusable {
             self.note_answer(false);
         }
-        let body = self.store_as_it_passes(found, head.clone(), body, origin, leader.filter(|_| is_reusable));
+        let body = self.store_as_it_passes(found, head.clone(), body, provenance, leader.filter(|_| is_reusable));
         Ok(Response { head, body })
     }
 
@@ -82,15 +82,15 @@ impl Session {
         };
         has_failed
             && entry.freshness.covers_error(&self.request, &self.policy, now())
-            && entry.origin.requested_at > self.resource.written_at()
+            && entry.provenance.requested_at > self.resource.written_at()
     }
 
     /// Whether one of this call's keys is right for the response.
-    fn has_owner(&self, freshness: &Freshness, origin: &Origin) -> bool {
+    fn has_owner(&self, freshness: &Freshness, provenance: &Provenance) -> bool {
         // The response is for the session that it begins. The key names the jar as it was, which may be any empty jar.
-        let begins_session = origin.gave_cookie && self.next.call.plan.jar;
-        let is_nobodys = self.policy.shared && self.keys.private.is_none() && freshness.control.private;
-        !begins_session && !is_nobodys
+        let begins_session = provenance.gave_cookie && self.next.call.plan.jar;
+        let is_private_without_owner = self.policy.shared && self.keys.private.is_none() && freshness.control.private;
+        !begins_session && !is_private_without_owner
     }
 
     /// Followers could not use what must be revalidated at once.
@@ -109,7 +109,7 @@ impl Session {
         for cookie in not_modified.headers.get_all(SET_COOKIE) {
             response.head.headers.append(SET_COOKIE, cookie.clone());
         }
-        if renewed.freshness.control.no_store || !self.has_owner(&renewed.freshness, &renewed.origin) {
+        if renewed.freshness.control.no_store || !self.has_owner(&renewed.freshness, &renewed.provenance) {
             self.store.delete(self.keys.own()).await;
         } else {
             self.save(found, renewed).await;
@@ -122,7 +122,7 @@ impl Session {
         found: Found,
         head: Head,
         mut body: Body,
-        origin: Origin,
+        provenance: Provenance,
         mut leader: Option<Leader>,
     ) -> Body {
         Body::stream(try_stream! {
@@ -138,7 +138,7 @@ impl Session {
             }
             if let Some(copy) = copy {
                 let bytes = runtime::compute(runtime::is_heavy(copy.length), || Bytes::from(copy.into_parts().concat())).await?;
-                let entry = Arc::new(Entry::new(&head, bytes, origin));
+                let entry = Arc::new(Entry::new(&head, bytes, provenance));
                 if self.awaits_body_check(&head) {
                     let call = self.next.call.clone();
                     call.body_check.report_to(Unverified { session: self, found, entry, _leader: leader });
@@ -150,7 +150,7 @@ impl Session {
     }
 
     async fn save(&self, found: &Found, entry: Arc<Entry>) {
-        if self.resource.may_have_changed_since(entry.origin.requested_at) {
+        if self.resource.may_have_changed_since(entry.provenance.requested_at) {
             return self.trace("not stored, as the URL was written to meanwhile");
         }
         self.note_answer(self.is_reusable(&entry.freshness));
@@ -162,7 +162,7 @@ impl Session {
         let is_private = control.private || *key != self.keys.public;
         let written_at = self.resource.written_at();
         let still_holds =
-            |other: &&Arc<Entry>| !other.matches(&self.hop.headers) && other.origin.requested_at > written_at;
+            |other: &&Arc<Entry>| !other.matches(&self.hop.headers) && other.provenance.requested_at > written_at;
         let others = others.iter().flat_map(|record| record.iter()).filter(still_holds);
         let mut room = self.policy.max_entry_size - entry.body.len().min(self.policy.max_entry_size);
         let others = others.take_while(|other| room.checked_sub(other.body.len()).map(|left| room = left).is_some());

@@ -13,7 +13,7 @@ use tokio::time::Instant;
 use crate::call::Call;
 
 /// Nobody waits for a flight older than this: its server may be stuck, its reader slow, or its body endless.
-const MAX_AGE: Duration = Duration::from_secs(1);
+const MAX_FOLLOW_TIME: Duration = Duration::from_secs(1);
 
 const MAX_UNSHAREABLE: usize = 4096;
 const COUNTERS: usize = 64;
@@ -26,7 +26,7 @@ pub struct Flights {
     under_way: Mutex<HashMap<Id, Follower>>,
     /// The keys whose last answer was of no use to a second call.
     unshareable: Mutex<LruCache<String, ()>>,
-    landings: [AtomicU32; COUNTERS],
+    completions: [AtomicU32; COUNTERS],
 }
 
 impl Default for Flights {
@@ -34,7 +34,7 @@ impl Default for Flights {
         Self {
             under_way: Mutex::default(),
             unshareable: Mutex::new(LruCache::unbounded()),
-            landings: [const { AtomicU32::new(0) }; COUNTERS],
+            completions: [const { AtomicU32::new(0) }; COUNTERS],
         }
     }
 }
@@ -50,9 +50,9 @@ impl Flights {
         if let Some(follower) = under_way.get(&id) {
             return Role::Follower(follower.clone());
         }
-        let (sender, landing) = watch::channel(());
-        under_way.insert(id.clone(), Follower { landing, began: Instant::now() });
-        Role::Leader(Leader { flights: self.clone(), id, _landing: sender })
+        let (sender, completion) = watch::channel(());
+        under_way.insert(id.clone(), Follower { completion, began: Instant::now() });
+        Role::Leader(Leader { flights: self.clone(), id, _completion: sender })
     }
 
     pub fn is_worth_joining(&self, key: &str) -> bool {
@@ -70,12 +70,12 @@ impl Flights {
 
     /// Changes whenever a flight for the key ends (and, harmlessly, for some other keys).
     /// A look-up in a slow store that began before the change may have missed what the flight stored.
-    pub fn landings(&self, key: &str) -> u32 {
+    pub fn completions(&self, key: &str) -> u32 {
         self.counter(key).load(Relaxed)
     }
 
     fn counter(&self, key: &str) -> &AtomicU32 {
-        &self.landings[usize::from_str_radix(&key[..2], 16).unwrap_or_default() % COUNTERS]
+        &self.completions[usize::from_str_radix(&key[..2], 16).unwrap_or_default() % COUNTERS]
     }
 }
 
@@ -83,7 +83,7 @@ impl Flights {
 pub struct Leader {
     flights: Arc<Flights>,
     id: Id,
-    _landing: watch::Sender<()>,
+    _completion: watch::Sender<()>,
 }
 
 impl Drop for Leader {
@@ -95,14 +95,14 @@ impl Drop for Leader {
 
 #[derive(Clone)]
 pub struct Follower {
-    landing: watch::Receiver<()>,
+    completion: watch::Receiver<()>,
     began: Instant,
 }
 
 impl Follower {
     /// Whether the flight ended in time.
     pub async fn wait(mut self, call: &Call) -> bool {
-        let patience = call.optional_wait(MAX_AGE.saturating_sub(self.began.elapsed()));
-        !patience.is_zero() && tokio::time::timeout(patience, self.landing.changed()).await.is_ok()
+        let max_wait = call.optional_wait(MAX_FOLLOW_TIME.saturating_sub(self.began.elapsed()));
+        !max_wait.is_zero() && tokio::time::timeout(max_wait, self.completion.changed()).await.is_ok()
     }
 }

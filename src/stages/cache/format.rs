@@ -7,7 +7,7 @@ use bytes::{Buf, Bytes};
 use http::HeaderName;
 use serde::{Deserialize, Serialize};
 
-use super::entry::{Entry, Origin, Record};
+use super::entry::{Entry, Provenance, Record};
 use crate::message::dates::LATEST;
 use crate::message::headers::{encode_value, latin1};
 use crate::message::response::Head;
@@ -39,13 +39,13 @@ pub fn encode(record: &Record) -> Bytes {
         reason: entry.head.reason.as_deref().map(latin1),
         headers: entry.head.headers.iter().map(|(name, value)| (name.to_string(), latin1(value.as_bytes()))).collect(),
         body_length: entry.body.len(),
-        requested_at: entry.origin.requested_at,
-        received_at: entry.origin.received_at,
-        variant: entry.origin.variant.clone(),
-        peer: entry.origin.peer,
+        requested_at: entry.provenance.requested_at,
+        received_at: entry.provenance.received_at,
+        variant: entry.provenance.variant.clone(),
+        peer: entry.provenance.peer,
         padded: entry.head.padded,
-        gave_cookie: entry.origin.gave_cookie,
-        is_keyed_by_route: entry.origin.is_keyed_by_route,
+        gave_cookie: entry.provenance.gave_cookie,
+        is_keyed_by_route: entry.provenance.is_keyed_by_route,
     };
     let descriptions =
         serde_json::to_vec(&record.iter().map(describe).collect::<Vec<_>>()).expect("descriptions are plain data");
@@ -89,7 +89,11 @@ fn restore(description: Description, bodies: &mut Bytes) -> Option<Entry> {
         head.headers.try_append(HeaderName::try_from(name).ok()?, encode_value(&value)?).ok()?;
     }
     let body = take(bodies, body_length).filter(|_| received_at <= LATEST)?;
-    Some(Entry::new(&head, body, Origin { requested_at, received_at, variant, peer, gave_cookie, is_keyed_by_route }))
+    Some(Entry::new(
+        &head,
+        body,
+        Provenance { requested_at, received_at, variant, peer, gave_cookie, is_keyed_by_route },
+    ))
 }
 
 fn take(bytes: &mut Bytes, length: usize) -> Option<Bytes> {
@@ -104,7 +108,7 @@ mod tests {
     use crate::testing::{head, seeded};
 
     fn record(bodies: Vec<Vec<u8>>) -> Record {
-        let origin = Origin {
+        let provenance = Provenance {
             requested_at: 1,
             received_at: 2,
             variant: "v".into(),
@@ -113,7 +117,7 @@ mod tests {
             is_keyed_by_route: true,
         };
         let head = head(200, &[("x-list", "1"), ("x-list", "2")]);
-        bodies.into_iter().map(|body| Arc::new(Entry::new(&head, body.into(), origin.clone()))).collect()
+        bodies.into_iter().map(|body| Arc::new(Entry::new(&head, body.into(), provenance.clone()))).collect()
     }
 
     proptest! {
@@ -121,7 +125,7 @@ mod tests {
 
         #[test]
         fn a_record_comes_back_whole(bodies in proptest::collection::vec(any::<Vec<u8>>(), 0..3)) {
-            let parts = |record: Record| record.iter().map(|e| (e.head.to_text(), e.body.clone(), e.origin.clone())).collect::<Vec<_>>();
+            let parts = |record: Record| record.iter().map(|e| (e.head.to_text(), e.body.clone(), e.provenance.clone())).collect::<Vec<_>>();
             let original = record(bodies);
             prop_assert_eq!(parts(decode(encode(&original)).unwrap()), parts(original));
         }

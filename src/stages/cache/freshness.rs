@@ -3,7 +3,7 @@
 use http::header::{AGE, CACHE_CONTROL, CONTENT_ENCODING, DATE, EXPIRES, LAST_MODIFIED, PRAGMA, VARY};
 
 use super::control::Control;
-use super::entry::{Origin, control_of};
+use super::entry::{Provenance, control_of};
 use super::{Mode, Policy};
 use crate::message::dates::{date, seconds};
 use crate::message::response::Head;
@@ -37,23 +37,23 @@ pub enum Use {
 }
 
 impl Freshness {
-    pub fn of(head: &Head, origin: &Origin) -> Self {
+    pub fn of(head: &Head, provenance: &Provenance) -> Self {
         let mut control = control_of(head);
         control.no_cache |= !head.headers.contains_key(CACHE_CONTROL)
             && !head.headers.contains_key(EXPIRES)
             && !head.headers.contains_key(LAST_MODIFIED)
             && head.list(PRAGMA).any(|item| item == "no-cache");
-        let sent_at = head.text(DATE).and_then(date).unwrap_or(origin.received_at);
+        let sent_at = head.text(DATE).and_then(date).unwrap_or(provenance.received_at);
         // Section 4.2.3. Date is cut to whole seconds, which must not count as age.
-        let apparent_age = origin.received_at.saturating_sub(sent_at) / 1000 * 1000;
+        let apparent_age = provenance.received_at.saturating_sub(sent_at) / 1000 * 1000;
         let stated_age = head.list(AGE).next().and_then(seconds).unwrap_or(0) * 1000;
         // Section 5.3: an Expires that cannot be read has passed.
         let by_expires = head.headers.contains_key(EXPIRES).then(|| lifetime_by_expires(head, sent_at).unwrap_or(0));
         let unchanged_for =
             head.text(LAST_MODIFIED).and_then(date).map_or(0, |changed| sent_at.saturating_sub(changed));
         Self {
-            received_at: origin.received_at,
-            initial_age: apparent_age.max(stated_age + origin.received_at.saturating_sub(origin.requested_at)),
+            received_at: provenance.received_at,
+            initial_age: apparent_age.max(stated_age + provenance.received_at.saturating_sub(provenance.requested_at)),
             by_expires,
             heuristic: (unchanged_for / 10).min(MAX_HEURISTIC),
             may_guess: CACHEABLE_BY_DEFAULT.contains(&head.status) || control.public,
@@ -154,8 +154,8 @@ mod tests {
     const THEN: u64 = 784_111_777_000;
 
     fn after(seconds: u64, headers: &[(&str, &str)], request: &str, policy: &Policy) -> Use {
-        let origin = Origin { requested_at: THEN, received_at: THEN, ..Origin::default() };
-        Freshness::of(&head(200, headers), &origin).decide(
+        let provenance = Provenance { requested_at: THEN, received_at: THEN, ..Provenance::default() };
+        Freshness::of(&head(200, headers), &provenance).decide(
             &Control::parse([request].into_iter()),
             policy,
             THEN + seconds * 1000,

@@ -52,7 +52,7 @@ impl Session {
         let flights = self.store.flights();
         let (mut leader, mut has_joined) = (None, false);
         loop {
-            let landings = flights.landings(self.keys.own());
+            let completions = flights.completions(self.keys.own());
             let found = self.look_up().await?;
             match found.entry.as_ref().map(|entry| (entry, self.decide(entry))) {
                 Some((entry, Use::Fresh)) => return self.serve(entry, "hit"),
@@ -74,7 +74,7 @@ impl Session {
                     }
                     Role::Leader(new) => leader = Some(new),
                 }
-                if landings != flights.landings(self.keys.own()) {
+                if completions != flights.completions(self.keys.own()) {
                     continue;
                 }
             }
@@ -90,7 +90,7 @@ impl Session {
         }
         self.keys = old;
         match self.look_up().await?.entry {
-            Some(entry) if !entry.origin.is_keyed_by_route && self.decide(&entry) == Use::Fresh => {
+            Some(entry) if !entry.provenance.is_keyed_by_route && self.decide(&entry) == Use::Fresh => {
                 self.serve(&entry, "hit, stored by 0.1.0")
             }
             _ => Ok(gateway_timeout()),
@@ -114,7 +114,7 @@ impl Session {
             || self.must_reach_server();
         !wants_own
             && !self.hop.headers.has("range")
-            && !self.store.is_away()
+            && !self.store.is_unavailable()
             && self.store.flights().is_worth_joining(&self.keys.public)
     }
 
@@ -124,12 +124,12 @@ impl Session {
 
     async fn look_up(&self) -> Result<Found> {
         let mut found = Found::default();
-        let is_only_hope = self.request.only_if_cached;
+        let only_if_cached = self.request.only_if_cached;
         if let Some(key) = &self.keys.private {
-            found.private = self.store.get(key, is_only_hope).await;
+            found.private = self.store.get(key, only_if_cached).await;
         }
         if self.keys.private.is_none() || self.policy.shared {
-            found.public = self.store.get(&self.keys.public, is_only_hope).await;
+            found.public = self.store.get(&self.keys.public, only_if_cached).await;
         }
         // A shared cache shows nobody what a private one left, and a known caller only what is meant for all.
         let is_for_this_caller = |entry: &&Arc<Entry>| !self.policy.shared || self.may_share(&entry.freshness.control);
@@ -150,8 +150,8 @@ impl Session {
 
     fn is_usable(&self, entry: &Entry) -> bool {
         // A jar would go without the cookie that belongs with this body.
-        let withholds_cookie = entry.origin.gave_cookie && self.next.call.plan.jar;
-        let is_void = entry.origin.requested_at <= self.resource.written_at();
+        let withholds_cookie = entry.provenance.gave_cookie && self.next.call.plan.jar;
+        let is_void = entry.provenance.requested_at <= self.resource.written_at();
         // An earlier release may have stored what it should not have.
         !(withholds_cookie || is_void || entry.freshness.forbids_storing(&entry.head))
     }
@@ -164,7 +164,7 @@ impl Session {
     /// The key keeps policies apart, but cannot tell one `checkAddress` function from another.
     async fn passes_guard(&self, entry: &Entry) -> Result<bool> {
         let call = &self.next.call;
-        match (call.plan.guard.as_ref().filter(|policy| policy.has_address_function()), entry.origin.peer) {
+        match (call.plan.guard.as_ref().filter(|policy| policy.has_address_function()), entry.provenance.peer) {
             (None, _) => Ok(true),
             (Some(policy), Some(peer)) => policy.passes_address(call, self.hop.target.hostname(), peer).await,
             (Some(_), None) => Ok(false),

@@ -262,13 +262,13 @@ mod tests {
         }
 
         #[test]
-        fn damaged_data_gives_the_same_verdict_however_it_is_split(
+        fn damaged_data_gives_the_same_outcome_however_it_is_split(
             noise in vec(any::<u8>(), 0..60), flags: u8, piece in 1..9usize
         ) {
             let as_gzip = [&[0x1f, 0x8b, 8, flags][..], &noise].concat();
             for (coding, data) in [(Coding::Gzip, &as_gzip), (Coding::Deflate, &noise)] {
-                let verdict = |piece| run(coding, data, piece, false).ok().filter(|(_, is_complete)| *is_complete);
-                prop_assert_eq!(verdict(piece), verdict(1000));
+                let outcome = |piece| run(coding, data, piece, false).ok().filter(|(_, is_complete)| *is_complete);
+                prop_assert_eq!(outcome(piece), outcome(1000));
             }
         }
     }

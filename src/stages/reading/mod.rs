@@ -73,7 +73,7 @@ async fn read(hop: Hop, next: &Next) -> Result<Response> {
             refuse_by_length(&head, call, delivery)?;
         }
         if head.decoded && delivery != Delivery::Whole {
-            body = copy_to_raw_lane(body, call.clone());
+            body = also_send_raw(body, call.clone());
         }
         for coding in codings.into_iter().rev() {
             body = decode::decode(body, coding, head.is_framed(), call.clone());
@@ -157,7 +157,7 @@ fn limit_while_collected(body: Body, call: Arc<Call>) -> Body {
     }))
 }
 
-fn copy_to_raw_lane(mut body: Body, call: Arc<Call>) -> Body {
+fn also_send_raw(mut body: Body, call: Arc<Call>) -> Body {
     Body::stream(try_stream! {
         while let Some(chunk) = body.try_next().await? {
             call.channel.chunk(BodyKind::Raw, chunk.clone()).await;

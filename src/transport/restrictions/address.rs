@@ -116,7 +116,7 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn ipv4_has_one_verdict_however_it_is_carried(bits in near_special_ranges(), rest: u64) {
+        fn ipv4_has_one_answer_however_it_is_carried(bits in near_special_ranges(), rest: u64) {
             let expected = !is_special(bits.into());
             prop_assert_eq!(is_public(Ipv4Addr::from(bits).into()), expected);
             let (bits, rest) = (u128::from(bits), u128::from(rest));

@@ -116,10 +116,10 @@ mod tests {
         #[test]
         fn names_match_on_label_boundaries(name in "[a-w]{1,8}\\.test", prefix in "[a-w]{1,4}") {
             let (exact, below) = (list(&[&format!("{}.", name.to_uppercase())]).unwrap(), list(&[&format!("*.{name}")]).unwrap());
-            let verdicts = |host: String| (exact.has_name(&host), below.has_name(&host));
-            prop_assert_eq!(verdicts(format!("{name}.")), (true, false));
-            prop_assert_eq!(verdicts(format!("{prefix}.{name}")), (false, true));
-            prop_assert_eq!(verdicts(format!("{prefix}{name}")), (false, false));
+            let matches = |host: String| (exact.has_name(&host), below.has_name(&host));
+            prop_assert_eq!(matches(format!("{name}.")), (true, false));
+            prop_assert_eq!(matches(format!("{prefix}.{name}")), (false, true));
+            prop_assert_eq!(matches(format!("{prefix}{name}")), (false, false));
         }
     }
 }

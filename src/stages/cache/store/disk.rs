@@ -23,7 +23,7 @@ const FIXED_SIZE: u64 = 5 * BLOCK;
 const RECORD_OVERHEAD: u64 = 5 * BLOCK;
 
 /// A directory without a tally is measured only if it has no more names than this.
-const GLANCE: usize = 256;
+const MAX_NAMES_TO_MEASURE: usize = 256;
 
 /// Keeps the system's own error, which has the number that Node's code is found by. Any other is a damaged entry.
 fn as_io_error(error: cacache::Error) -> io::Error {
@@ -89,7 +89,7 @@ impl DiskStore {
             Some(used) => used,
             None => {
                 // A large directory without a tally is an earlier release's, which kept it within its size.
-                let used = self.survey(GLANCE).map_or(after_sweep, |survey| survey.size + FIXED_SIZE);
+                let used = self.survey(MAX_NAMES_TO_MEASURE).map_or(after_sweep, |survey| survey.size + FIXED_SIZE);
                 self.tally.set(used)?;
                 used
             }

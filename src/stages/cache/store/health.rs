@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use tokio::time::Instant;
 
 /// How long a store that is away is left alone.
-const REST: Duration = Duration::from_secs(5);
+const COOLDOWN: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct Health {
@@ -17,7 +17,7 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn is_away(&self) -> bool {
+    pub fn is_unavailable(&self) -> bool {
         self.next_try.lock().is_some()
     }
 
@@ -25,18 +25,18 @@ impl Health {
     pub fn admits_read(&self) -> bool {
         match &mut *self.next_try.lock() {
             Some(time) if *time > Instant::now() => return false,
-            Some(time) => *time = Instant::now() + REST,
+            Some(time) => *time = Instant::now() + COOLDOWN,
             None => {}
         }
         true
     }
 
     pub fn note_read(&self, is_there: bool) {
-        *self.next_try.lock() = (!is_there).then(|| Instant::now() + REST);
+        *self.next_try.lock() = (!is_there).then(|| Instant::now() + COOLDOWN);
     }
 
     pub fn writes_quickly(&self) -> bool {
-        !self.has_slow_writes.load(Relaxed) && !self.is_away()
+        !self.has_slow_writes.load(Relaxed) && !self.is_unavailable()
     }
 
     pub fn note_write(&self, is_quick: bool) {

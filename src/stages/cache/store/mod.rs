@@ -61,18 +61,18 @@ impl Store {
         &self.shared.flights
     }
 
-    pub fn is_away(&self) -> bool {
-        self.shared.health.is_away()
+    pub fn is_unavailable(&self) -> bool {
+        self.shared.health.is_unavailable()
     }
 
     /// A call that may not go to the server has nothing to gain by giving up on the store early.
-    pub async fn get(&self, key: &str, is_only_hope: bool) -> Option<Record> {
+    pub async fn get(&self, key: &str, only_if_cached: bool) -> Option<Record> {
         if let Backend::Memory(memory) = &self.backend {
             return memory.get(key);
         }
         match self.shared.backlog.latest(key) {
             Some(unwritten) => unwritten,
-            None => Box::pin(self.read(key, is_only_hope)).await,
+            None => Box::pin(self.read(key, only_if_cached)).await,
         }
     }
 
@@ -80,7 +80,7 @@ impl Store {
     pub async fn put(&self, key: &str, record: Record, ttl: u64, private: bool) -> bool {
         match &self.backend {
             Backend::Memory(memory) => memory.put(key, record),
-            _ if self.is_away() || self.shared.backlog.is_full() => return false,
+            _ if self.is_unavailable() || self.shared.backlog.is_full() => return false,
             _ => self.change(key, Some(Write { record, ttl, private })).await,
         }
         true

@@ -14,23 +14,23 @@ use crate::stages::cache::entry::Record;
 use crate::stages::cache::format;
 
 /// A store slower than this is no better than the server.
-const PATIENCE: Duration = Duration::from_secs(1);
+const MAX_READ_TIME: Duration = Duration::from_secs(1);
 
 /// A wait that ends sooner, in a failure or an abort, has cost too little to skip the store for.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
 impl Store {
-    pub(super) async fn read(&self, key: &str, is_only_hope: bool) -> Option<Record> {
+    pub(super) async fn read(&self, key: &str, only_if_cached: bool) -> Option<Record> {
         let health = &self.shared.health;
-        if !is_only_hope && !health.admits_read() {
+        if !only_if_cached && !health.admits_read() {
             self.call.trace(|| "cache: the store is away, and is skipped".into());
             return None;
         }
         // A task of its own, so that the store has its whole second even when this call cannot wait that long.
-        let task = tokio::spawn(self.clone().read_and_judge(key.to_owned()));
+        let task = tokio::spawn(self.clone().read_and_record_health(key.to_owned()));
         let mut wait = Wait { task, health, began: Instant::now(), has_run_out: false };
-        let patience = if is_only_hope { PATIENCE } else { self.call.optional_wait(PATIENCE) };
-        let outcome = timeout(patience, &mut wait.task).await;
+        let max_wait = if only_if_cached { MAX_READ_TIME } else { self.call.optional_wait(MAX_READ_TIME) };
+        let outcome = timeout(max_wait, &mut wait.task).await;
         wait.has_run_out = outcome.is_err();
         let outcome = outcome.ok().and_then(|joined| joined.ok()).unwrap_or_else(|| Err(too_late()));
         let record = async {
@@ -41,7 +41,7 @@ impl Store {
         record.await.inspect_err(|error| self.trace_failure("read", error)).ok().flatten()
     }
 
-    async fn read_and_judge(self, key: String) -> Result<Option<Bytes>> {
+    async fn read_and_record_health(self, key: String) -> Result<Option<Bytes>> {
         let began = Instant::now();
         let read = async {
             match self.backend.clone() {
@@ -49,7 +49,7 @@ impl Store {
                 _ => Ok(self.call.channel.open(&Hook::Get { key: &key }, None).value::<()>().await?.1),
             }
         };
-        let outcome = timeout(PATIENCE, read).await.unwrap_or_else(|_| Err(too_late()));
+        let outcome = timeout(MAX_READ_TIME, read).await.unwrap_or_else(|_| Err(too_late()));
         self.shared.health.note_read(outcome.is_ok() || began.elapsed() < NOTICEABLE);
         if let Some(error) = outcome.as_ref().err().filter(|error| error.code() != DAMAGED) {
             self.warn("read", error);
@@ -58,7 +58,7 @@ impl Store {
     }
 }
 
-/// A store that has outlasted a call's patience, or its signal, counts as away until it answers.
+/// A store that has outlasted a call's max_wait, or its signal, counts as away until it answers.
 struct Wait<'a> {
     task: JoinHandle<Result<Option<Bytes>>>,
     health: &'a Health,

@@ -43,22 +43,22 @@ pub struct Shared {
     pub health: Health,
     pub backlog: Arc<Backlog>,
     /// Changes to a directory go one at a time, and wait here so as not to hold a thread each.
-    pub disk_turn: tokio::sync::Mutex<()>,
+    pub disk_lock: tokio::sync::Mutex<()>,
 }
 
 /// Where a store outside the engine is. Two objects for one directory are one store.
 #[derive(PartialEq, Eq, Hash)]
-enum Place {
+enum Location {
     Directory(PathBuf),
     JavaScript { bridge: u64, id: u32 },
 }
 
-impl Place {
+impl Location {
     fn shared(self) -> Arc<Shared> {
-        const MAX_PLACES: NonZeroUsize = NonZeroUsize::new(256).unwrap();
-        static PLACES: LazyLock<Mutex<LruCache<Place, Arc<Shared>>>> =
-            LazyLock::new(|| Mutex::new(LruCache::new(MAX_PLACES)));
-        PLACES.lock().get_or_insert(self, Arc::default).clone()
+        const MAX_LOCATIONS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
+        static LOCATIONS: LazyLock<Mutex<LruCache<Location, Arc<Shared>>>> =
+            LazyLock::new(|| Mutex::new(LruCache::new(MAX_LOCATIONS)));
+        LOCATIONS.lock().get_or_insert(self, Arc::default).clone()
     }
 }
 
@@ -81,7 +81,7 @@ impl NativeStore {
 
     pub fn disk(directory: PathBuf, max_size: Option<u64>) -> Self {
         let backend = Backend::Disk(DiskStore::new(&directory, max_size).into());
-        Self { backend, shared: Place::Directory(directory).shared() }
+        Self { backend, shared: Location::Directory(directory).shared() }
     }
 
     pub fn register(self) -> Registration {
@@ -97,7 +97,7 @@ impl NativeStore {
             Backend::Memory(store) => store.clear(),
             Backend::Disk(store) => {
                 self.shared.backlog.cancel_all();
-                let _turn = self.shared.disk_turn.blocking_lock();
+                let _lock = self.shared.disk_lock.blocking_lock();
                 store.clear().map_err(|cause| super::disk_error(&cause))?;
             }
             Backend::JavaScript => {}
@@ -119,7 +119,7 @@ pub fn find(id: StoreId, bridge: u64) -> Result<(Backend, Arc<Shared>)> {
         StoreId::Native(id) => {
             REGISTERED.lock().get(&id).cloned().ok_or_else(|| Error::Internal("a store is gone".into()))?
         }
-        StoreId::External(id) => return Ok((Backend::JavaScript, Place::JavaScript { bridge, id }.shared())),
+        StoreId::External(id) => return Ok((Backend::JavaScript, Location::JavaScript { bridge, id }.shared())),
     };
     Ok((store.backend, store.shared))
 }

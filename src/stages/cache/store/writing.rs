@@ -16,7 +16,7 @@ use crate::{bridge, runtime};
 const MAX_DURATION: Duration = Duration::from_secs(60);
 
 /// How long a change waits for an earlier one to the same key, which may never end.
-const MAX_TURN: Duration = Duration::from_secs(5);
+const MAX_QUEUE_TIME: Duration = Duration::from_secs(5);
 
 pub struct Write {
     pub record: Record,
@@ -29,38 +29,38 @@ impl Store {
     pub(super) async fn change(&self, key: &str, write: Option<Write>) {
         let ticket = self.shared.backlog.add(key, write.as_ref().map(|write| write.record.clone()));
         self.call.channel.tell(&bridge::Hook::Retain);
-        let task = tokio::spawn(self.clone().see_through(ticket, write));
+        let task = tokio::spawn(self.clone().finish_change(ticket, write));
         let health = &self.shared.health;
         if !health.writes_quickly() {
             // The store is asked before the caller, who has its answer next, can close the store's connection.
             tokio::task::yield_now().await;
-        } else if timeout(self.call.optional_wait(self.quick()), task).await.is_err() {
+        } else if timeout(self.call.optional_wait(self.quick_time()), task).await.is_err() {
             health.note_write(false);
         }
     }
 
-    fn quick(&self) -> Duration {
+    fn quick_time(&self) -> Duration {
         Duration::from_millis(if matches!(self.backend, Backend::Disk(_)) { 250 } else { 100 })
     }
 
     /// A store in JavaScript that is really at work holds the process by its own socket or timer.
-    fn hold(&self) -> Duration {
+    fn hold_time(&self) -> Duration {
         if matches!(self.backend, Backend::Disk(_)) { MAX_DURATION } else { Duration::from_secs(2) }
     }
 
-    async fn see_through(self, mut ticket: Ticket, write: Option<Write>) {
+    async fn finish_change(self, mut ticket: Ticket, write: Option<Write>) {
         let (began, action) = (Instant::now(), if write.is_some() { "write" } else { "delete" });
-        let _ = timeout(MAX_TURN, ticket.wait_for_earlier()).await;
+        let _ = timeout(MAX_QUEUE_TIME, ticket.wait_for_earlier()).await;
         let mut work = pin!(self.apply(&ticket, write));
-        let outcome = timeout(self.hold(), &mut work).await.ok();
-        self.shared.health.note_write(began.elapsed() < self.quick());
+        let outcome = timeout(self.hold_time(), &mut work).await.ok();
+        self.shared.health.note_write(began.elapsed() < self.quick_time());
         if let Err(error) = outcome.clone().unwrap_or_else(|| Err(too_late())) {
             self.trace_failure(action, &error);
             self.warn(action, &error);
         }
         self.call.channel.tell(&bridge::Hook::Release);
         if outcome.is_none() {
-            let _ = timeout(MAX_DURATION - self.hold(), work).await;
+            let _ = timeout(MAX_DURATION - self.hold_time(), work).await;
         }
     }
 
@@ -78,7 +78,7 @@ impl Store {
         };
         match self.backend.clone() {
             Backend::Disk(disk) => {
-                let (_turn, key) = (self.shared.disk_turn.lock().await, key.clone());
+                let (_lock, key) = (self.shared.disk_lock.lock().await, key.clone());
                 if ticket.is_wanted() {
                     on_disk(move || bytes.map_or_else(|| disk.delete(&key), |bytes| disk.put(&key, &bytes))).await?;
                 }
