@@ -17,7 +17,7 @@ pub enum Error {
         name: &'static str,
         problem: String,
     },
-    /// The whole message.
+    /// Holds the whole message.
     InvalidUri(String),
     InvalidProtocol(String),
     /// A failure that Node has a code for, in Node's shape.
@@ -144,7 +144,7 @@ impl Error {
         }
     }
 
-    /// The fields of the JavaScript error. Every message passes here, so none need be redacted where it is written.
+    /// The fields of the JavaScript error. Every message is redacted here, so the code that writes one need not do it.
     pub fn describe(&self) -> Value {
         let mut fields = match self {
             Self::Foreign(foreign) => return json!({ "token": foreign.token }),

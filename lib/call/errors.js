@@ -1,5 +1,5 @@
 'use strict'
-// The errors of request-promise.
+// The errors of request-promise. Their fields hold the call's options and response, so they are redacted in print.
 
 const { inspect } = require('util')
 const { redact, redactMessage, redactText, redactUrl } = require('../engine/redact')
@@ -7,12 +7,12 @@ const { redact, redactMessage, redactText, redactUrl } = require('../engine/reda
 const MAX_PRINTED = 1000
 const MAX_READ = 4 * MAX_PRINTED
 
-/** Those that JSON leaves as they are, and that a terminal acts on. */
+/** The control characters that `JSON.stringify` does not escape, although a terminal acts on them. */
 const CONTROLS = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g
 
 /** @param {string} message */
 function printable(message) {
-  // A cut inside a URL would hide from the rule what it is, so the rule sees more than is shown.
+  // More is redacted than is shown, because a URL that is cut short might not be recognised as one.
   const start = redactMessage(message.slice(0, MAX_READ))
   return start.length > MAX_PRINTED || message.length > MAX_READ ? `${start.slice(0, MAX_PRINTED)}…` : start
 }
@@ -44,7 +44,8 @@ function asJson(value) {
 }
 
 /**
- * Node prints an uncaught error's fields without asking it how, but it calls no getter. A spread does.
+ * Defines a field as a getter. Node prints an uncaught error's plain fields without `inspect.custom`, but it calls no
+ * getter. A spread still copies the field.
  * @param {Error} error
  * @param {string} name
  * @param {() => unknown} read Called once, when the field is first read.
@@ -123,7 +124,7 @@ class StatusCodeError extends CallError {
   }
 }
 
-// The stack begins with the name that it finds here.
+// V8 takes the first word of a stack from the prototype's `name`.
 for (const { prototype, name } of [RequestError, StatusCodeError, TransformError]) {
   Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true })
 }

@@ -91,7 +91,7 @@ function editing(transfer, action) {
 }
 
 /**
- * The plan told the engine that an option holds this function. Its `this` is the object that the caller gave.
+ * A function inside an option, bound to the object that the caller gave. The engine asks only for those that exist.
  * @template {object} T
  * @template {keyof T} Name
  * @param {T | boolean | number | undefined} option
@@ -145,7 +145,8 @@ const OWN_HOOKS = {
 
   sending({ call, transfer }, { hop }) {
     showHeaders(call, hop.headers)
-    // In request the head is made by now, so loggers mask a secret by writing to `headers`.
+    // In request the head is already written here, so loggers mask a secret by assigning to `headers`. Only changes
+    // that are made through `setHeader` and `removeHeader` are sent.
     const edited = (call._state.hop.editedHeaders = new Set())
     const { result, edits } = editing(transfer, () => transfer.announceStandIn())
     call._state.hop.editedHeaders = undefined

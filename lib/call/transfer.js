@@ -1,5 +1,7 @@
 'use strict'
-// A call's dealings with the engine: the plan on its way in, and responses and hooks on their way back.
+// Sends a call's plan to the engine, and turns what comes back (heads, bodies and hooks) into the caller's objects and
+// events. A call has one transfer, which is started at most once.
+// CallState decides the outcome; this only reports to it.
 
 const { AsyncResource } = require('async_hooks')
 const { performance } = require('perf_hooks')
@@ -59,7 +61,7 @@ class Transfer extends AsyncResource {
   exchange
   /** Whether a listener is running whose changes to the headers will be sent. */
   isEditing = false
-  /** Of a body that crossed whole, the bytes that have gone out. */
+  /** How many bytes have been sent of a request body that was given to the engine whole. */
   uploaded = 0
   /** @type {Report | undefined} */
   report
@@ -88,7 +90,7 @@ class Transfer extends AsyncResource {
     return (this.isDecoded && Number(this.response?.headers['content-length'])) || this.wholeBody.length
   }
 
-  /** A body that crossed whole, where it is text that needs no decoding. */
+  /** The response's body as a string, if it came from the engine whole and is plain ASCII. */
   get asciiBody() {
     const { wholeBody, response } = this
     return typeof wholeBody === 'string' && (response?._head.flags ?? 0) & Flag.ASCII ? wholeBody : undefined
@@ -187,13 +189,13 @@ class Transfer extends AsyncResource {
     )
   }
 
-  /** @param {number} bytes Of the current exchange's body. */
+  /** @param {number} bytes How much of the current exchange's body has been sent. */
   onUploaded(bytes) {
     this.uploaded = bytes
     this.standIn?.touch()
   }
 
-  /** Another call waits for this one's connection. */
+  /** Another call is waiting for this call's slot in the pool. */
   onSlotWanted() {
     if (!this.state.isGathering) this.state.openResponseBody().urge()
   }
@@ -230,7 +232,7 @@ class Transfer extends AsyncResource {
     exchange.expose().request.once('socket', (socket) => this.runInAsyncScope(state.tell, state, 'socket', socket))
   }
 
-  /** @param {Response} [response] Of the hop that is over. */
+  /** @param {Response} [response] The response of the hop that is over. */
   nextHop(response) {
     if (response) this.standIn?.onResponse(response)
     this.standIn?.onClosed()

@@ -1,10 +1,11 @@
 'use strict'
+// MemoryCache. The engine keeps its entries, unless the caller supplies LRU caches as request-caching allowed.
 
 const { native } = require('../engine/native')
 const { readMaxSize } = require('./size')
 
 /**
- * @typedef {object} Lru Of lru-cache, in any version, or a Map.
+ * @typedef {object} Lru An lru-cache of any version, or a Map.
  * @property {(key: string) => Buffer | undefined} get
  * @property {(key: string, value: Buffer) => unknown} set
  * @property {(key: string) => unknown} [delete]

@@ -1,4 +1,5 @@
 'use strict'
+// RedisCache: a store on the caller's own Redis client.
 
 const { promisify } = require('util')
 const { commandsOf } = require('./redis-clients')

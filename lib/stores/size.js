@@ -1,4 +1,5 @@
 'use strict'
+// Checks the options that MemoryCache and DiskCache share.
 
 /**
  * @param {string} store

@@ -157,12 +157,12 @@ struct FailedAttempt {
     status: Option<u16>,
     code: Option<String>,
     retry_after: Option<String>,
-    /// What the caller's filter and delay function said, where there are any.
-    verdict: Option<bool>,
+    /// What the caller's `errorFilter` and `delay` functions returned, if the caller has them.
+    is_wanted: Option<bool>,
     delay: Option<f64>,
 }
 
-/// The milliseconds to wait before the next attempt, or null for none: for retries that wrap other JavaScript.
+/// The milliseconds to wait before the next attempt, or null to give up. The retry loop of request-rs/plus asks this.
 #[napi(catch_unwind)]
 pub fn retry_delay(failed: String) -> Result<Option<f64>> {
     let failed: FailedAttempt = read(&failed)?;
@@ -172,7 +172,7 @@ pub fn retry_delay(failed: String) -> Result<Option<f64>> {
     };
     let (policy, method) = (&failed.policy, hop::parse_method(&failed.method)?);
     if !policy.permits(failed.attempt, &failure)
-        || !failed.verdict.unwrap_or_else(|| policy.retries_by_default(&method, &failure))
+        || !failed.is_wanted.unwrap_or_else(|| policy.retries_by_default(&method, &failure))
     {
         return Ok(None);
     }

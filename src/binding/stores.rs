@@ -6,7 +6,7 @@ use napi_derive::napi;
 
 use crate::stages::cache::{NativeStore, Registration};
 
-/// A plan names it by `id`. It lasts until JavaScript has collected this object and no call uses it.
+/// A plan names the store by its `id`. The store lasts until JavaScript has collected this object and no call uses it.
 #[napi]
 pub struct Store {
     registration: Registration,

@@ -34,10 +34,10 @@ pub enum Hook<'a> {
         transferred: u64,
         total: Option<u64>,
     },
-    /// Work for the call goes on after its outcome, until `Release`.
+    /// Work for the call goes on after its outcome. JavaScript keeps the call's hooks and the process until `Release`.
     Retain,
     Release,
-    /// Another call waits for this one's place in its pool.
+    /// Another call is waiting for this call's slot in the pool.
     SlotWanted,
     /// The rest of a body that the server accepted early will not be sent.
     UploadAbandoned,

@@ -1,4 +1,6 @@
-//! Only the top of a call learns whether a body could be decoded and verified. A stage that keeps a copy hears it here.
+//! Tells the cache whether a body could be decoded and verified, which is known only above the cache.
+//!
+//! A call has at most one keeper. It is told once, or else dropped when the call ends.
 
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
@@ -10,7 +12,7 @@ pub trait BodyKeeper: Send {
     /// The caller has had the whole body.
     fn accept(self: Box<Self>) -> BoxFuture<'static, ()>;
 
-    /// The body was damaged. Resolves to whether it was a copy, so that the server may have a sound one.
+    /// The body was damaged. Resolves to true if it came from a store, so that asking the server may help.
     fn reject(self: Box<Self>) -> BoxFuture<'static, bool>;
 }
 
@@ -28,9 +30,9 @@ impl BodyCheck {
         }
     }
 
-    /// Whether the failure lay in a copy, which is now gone.
+    /// Returns true if the error came from a damaged stored body, which has now been deleted.
     pub async fn fail(&self, error: &Error) -> bool {
-        // A limit, or the caller's own function, says nothing about the bytes.
+        // A size limit or an error from the caller's own function does not show that the bytes are damaged.
         let is_damage = matches!(error, Error::Coded(_));
         match self.withdraw() {
             Some(keeper) if is_damage => keeper.reject().await,
@@ -38,7 +40,7 @@ impl BodyCheck {
         }
     }
 
-    /// A keeper holds its call, so one that will get no verdict must be let go.
+    /// A keeper holds a reference to its call, so it must be removed even when it will not be told anything.
     pub fn withdraw(&self) -> Option<Box<dyn BodyKeeper>> {
         self.0.lock().take()
     }

@@ -55,7 +55,7 @@ async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, url, body }: Ord
     })
 }
 
-/// Tidies up however the call ends, an abort included.
+/// Removes the call's `BodyKeeper` however the call ends, an abort included.
 struct Ending<'a>(&'a Call);
 
 impl Drop for Ending<'_> {

@@ -1,4 +1,6 @@
 //! What the stages of one call share: its plan, its channel to JavaScript, and what it has counted.
+//!
+//! The plan never changes. All that changes during a call is a field of `Call`, and no lock is held across an `await`.
 
 pub mod body_check;
 pub mod deliver;
@@ -35,11 +37,11 @@ pub struct Call {
     /// When the deadline passes.
     pub ends_at: Option<Instant>,
     pub attempts: AtomicU32,
-    /// An earlier answer would not do, so no stored one may stand in for the server's.
+    /// Set once the call has started again. The cache must then ask the server, and not repeat what it has stored.
     pub must_reach_server: AtomicBool,
-    /// A lower stage has used up the retries on its part, so the whole is not tried again.
+    /// Padding or resume has used up the retries on one range, so `Retry` does not repeat the whole call.
     pub retries_spent: AtomicBool,
-    /// The first signature reuses the nonce that the caller may have read back.
+    /// False until the first exchange is signed. That one gets the signature that the caller may already have read.
     pub has_signed: AtomicBool,
     /// A byte of some request may have reached a server.
     pub has_sent: AtomicBool,
@@ -123,7 +125,7 @@ impl Call {
         }
     }
 
-    /// Tells the caller of the next hop, and lets its listeners change the headers.
+    /// Emits `redirect`, whose listeners may change the next hop's headers.
     pub async fn emit_redirect(&self, head: &Head, hop: &mut Hop) -> Result<()> {
         let hook = Hook::Redirect { head: head.into(), hop: (&*hop).into() };
         if self.plan.redirect.has_listener {
@@ -135,7 +137,8 @@ impl Call {
         Ok(())
     }
 
-    /// How long to wait for something that the call can do without: most of its time is left for the server.
+    /// How long to wait for something that the call can do without, such as a store. Most of the call's time is left
+    /// for the server.
     pub fn optional_wait(&self, at_most: Duration) -> Duration {
         let by_deadline = self.ends_at.map(|end| end.saturating_duration_since(Instant::now()) / 4);
         let by_timeout = self.plan.timeout.map(|timeout| timeout / 2);
@@ -163,7 +166,8 @@ impl Call {
 
     /// Lets go of the body of a response that is not the call's last.
     pub async fn discard(&self, head: &Head, body: Body) -> Result<()> {
-        // Reading the body would only save its connection, and would use up the limits that are meant for the last body.
+        // Reading the body would only save its connection, and would use up the limits that are meant for the last
+        // body.
         if self.plan.truncates() && head.content_length() != Some(0) { Ok(()) } else { body.discard().await }
     }
 

@@ -11,7 +11,8 @@ use crate::message::headers::Headers;
 use crate::stages::{auth, cache, padding, redirect};
 use crate::transport::{self, restrictions};
 
-/// A plan as it crossed. A run of calls that differ only in their URLs and bodies shares one, which the first of them reads.
+/// A plan as it crossed. A run of calls that differ only in their URLs and bodies shares one, which the first of them
+/// reads.
 #[derive(Default)]
 pub struct Written {
     json: String,
@@ -51,7 +52,8 @@ pub struct Plan {
 
     pub gzip: bool,
     pub brotli: bool,
-    /// As fetch does, `gzip` also decodes the codings that were not asked for.
+    /// `gzip` also decodes the codings that were not asked for.
+    /// It is set for fetch, and for a body that is read as text.
     pub decodes_unasked: bool,
     /// The collected body becomes a Buffer, which may be longer than a string.
     pub binary: bool,

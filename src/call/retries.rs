@@ -72,12 +72,12 @@ impl Failure<'_> {
 }
 
 impl Policy {
-    /// The limits that no filter overrules.
+    /// Whether another attempt is allowed at all. The caller's `errorFilter` cannot overrule this.
     pub fn permits(&self, attempt: u32, failure: &Failure<'_>) -> bool {
         attempt < self.attempts && !matches!(failure, Failure::Code(code) if FINAL_CODES.contains(code))
     }
 
-    /// The verdict when the caller has no filter.
+    /// Whether to try again when the caller has no `errorFilter`.
     pub fn retries_by_default(&self, method: &Method, failure: &Failure<'_>) -> bool {
         let is_transient = match failure {
             Failure::Status(status, _) => STATUSES.contains(status),

@@ -29,7 +29,7 @@ impl Body {
         Self::stream(Self::from(bytes).chain(futures_util::stream::iter([Err(error)])))
     }
 
-    /// Reads a body that nobody wants, for a short while, so that its connection can be used again.
+    /// Reads an unwanted body for a short while, so that its connection can be used again. Only a size limit fails it.
     pub async fn discard(mut self) -> Result<()> {
         const WORTH_READING: usize = 2 * 1024 * 1024;
         const WORTH_WAITING: Duration = Duration::from_millis(100);

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 
-/// RFC 9111, section 1.2.2: anything larger means this.
+/// A larger number of seconds counts as this one (RFC 9111, section 1.2.2).
 pub const MAX_SECONDS: u64 = 1 << 31;
 
 /// The last second of the year 9999, in milliseconds. No later HTTP date can be written.
@@ -71,9 +71,9 @@ fn in_words(text: &str) -> Option<(DateTime, i64)> {
     Some((date.to_datetime(Time::new(hour?, minute?, second?, 0).ok()?), seconds_east(zone)?))
 }
 
-/// Without a zone it is in UTC, as all of HTTP's times are.
+/// A time without a zone is in UTC, as all of HTTP's times are.
 fn in_iso_8601(text: &str) -> Option<(DateTime, i64)> {
-    // Eight digits would pass for a date.
+    // ISO 8601 would read a number of eight digits as a date, but here it is a number of seconds.
     if seconds(text).is_some() {
         return None;
     }

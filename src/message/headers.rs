@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
-/// Shared until changed, so that a stage can keep a hop for the price of a counter.
+/// The list is copied only when it is changed, so cloning a hop is cheap.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Headers(Arc<Vec<(String, String)>>);
 
@@ -56,7 +56,7 @@ impl Headers {
         }
     }
 
-    /// The wire form. Nothing that could be read as protocol gets past this.
+    /// The headers as hyper takes them. Fails on a name or value that could inject another header.
     pub fn encode(&self) -> Result<HeaderMap> {
         // Room for the headers that the transport adds.
         let mut map = HeaderMap::try_with_capacity(self.0.len() + 3).map_err(|_| too_many())?;
@@ -73,7 +73,7 @@ impl Headers {
     }
 }
 
-/// The headers that a caller's function changed, each with all its values; none means removed.
+/// The headers that a caller's function changed, each with all its values. One without values was removed.
 #[derive(Deserialize, Default)]
 pub struct Edits(Vec<(String, Vec<String>)>);
 

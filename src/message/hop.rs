@@ -17,7 +17,7 @@ pub struct Hop {
     pub payload: Payload,
     /// False once a redirect has left the caller's origin: credentials go no further.
     pub trusted: bool,
-    /// What a `request` listener used that only Node's own objects have.
+    /// Why the hop must go by Node: a `request` listener used something that only Node's own objects have.
     pub node_cause: Option<Arc<str>>,
 }
 

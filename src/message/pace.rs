@@ -1,4 +1,5 @@
-//! How many bytes of a body to move at a time. Long strides cost less; short ones show a slow transfer as alive.
+//! Chooses the stride of a transfer: how many bytes of a body to move at a time. Long strides cost less CPU. Short ones
+//! report progress often enough that a slow transfer does not time out.
 
 use std::time::{Duration, Instant};
 

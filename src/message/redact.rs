@@ -11,14 +11,14 @@ pub fn is_secret(name: &str) -> bool {
     is_credential(name) || is_one_of(name, &["pass", "passphrase", "pwd", "pfx", "bearer", "aws", "hawk", "jar", "har"])
 }
 
-/// One URL or reference, as it was typed.
+/// Redacts one URL or relative reference, as it was typed.
 pub fn url(text: &str) -> String {
     let start = authority_start(text).unwrap_or(0);
     let rest = &text[start..];
     let authority = &rest[..rest.find(['/', '\\', '?', '#']).unwrap_or(rest.len())];
     let login_end = authority.rfind('@');
     let host = &authority[login_end.map_or(0, |at| at + 1)..];
-    // What cannot be a port is the start of a password that holds a delimiter.
+    // If the text after the colon is no port, it may be the start of a password that holds `/`, `?` or `#`.
     let after_literal = host.rsplit(']').next().unwrap_or(host);
     let has_bad_port = after_literal.split_once(':').is_some_and(|(name, port)| {
         name != "unix" && (port.is_empty() || !port.bytes().all(|byte| byte.is_ascii_digit()))
@@ -26,26 +26,26 @@ pub fn url(text: &str) -> String {
     hide(text, start, if has_bad_port { rest.rfind('@') } else { login_end })
 }
 
-/// A proxy, or a URL that could not be read. It may lack its scheme, and any `@` may be the end of its login.
+/// Redacts a proxy, or a URL that could not be read. It may lack its scheme, and any `@` may be the end of its login.
 pub fn proxy(text: &str) -> String {
     let start =
         authority_start(text).filter(|&start| text[..start].ends_with("://") || &text[..start] == "//").unwrap_or(0);
     hide(text, start, text[start..].rfind('@'))
 }
 
-/// One line of prose, with any number of URLs in it.
+/// Redacts one line of prose, with any number of URLs in it.
 pub fn message(text: &str) -> String {
     escape_controls(&map_words(text, |word| hide_url_in(word).unwrap_or_else(|| word.to_owned())))
 }
 
-/// Lines that may also hold a form or JSON, such as a body or a stack. The line feeds are kept.
+/// Redacts lines that may also hold a form or JSON, such as a body or a stack. The line feeds are kept.
 pub fn text(text: &str) -> String {
     let words =
         map_words(&hide_json_secrets(text), |word| hide_url_in(word).unwrap_or_else(|| hide_form_secrets(word)));
     words.split('\n').map(escape_controls).collect::<Vec<_>>().join("\n")
 }
 
-/// The value of a header or of an option.
+/// Redacts the value of a header or of an option.
 pub fn field(name: &str, value: &str) -> String {
     const URLS: [&str; 9] =
         ["uri", "url", "baseurl", "href", "path", "search", "location", "content-location", "referer"];
@@ -60,7 +60,7 @@ pub fn field(name: &str, value: &str) -> String {
     }
 }
 
-/// Control characters, and those that reorder or break a line, in the notation of JavaScript's strings.
+/// Writes control characters, and those that reorder or break a line, in the notation of JavaScript's strings.
 pub fn escape_controls(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
@@ -85,7 +85,7 @@ fn authority_start(text: &str) -> Option<usize> {
     (is_scheme && rest.len() - after.len() >= 2).then_some(start)
 }
 
-/// `login_end` counts from `start`.
+/// Hides the login and the query's values. `login_end` counts from `start`.
 fn hide(text: &str, start: usize, login_end: Option<usize>) -> String {
     let (scheme, rest) = text.split_at(start);
     let shown = match login_end.map(|at| rest.split_at(at)) {
@@ -97,13 +97,13 @@ fn hide(text: &str, start: usize, login_end: Option<usize>) -> String {
     escape_controls(&[scheme, &shown].concat())
 }
 
-/// The names of a query stay. A fragment can hold a token, and so can a part that has no name.
+/// Keeps only the names of a query. A fragment or a part without a name may be a token, so it is hidden whole.
 fn hide_values(text: &str) -> String {
     let (text, fragment) = text.split_once('#').map_or((text, ""), |(text, _)| (text, "#…"));
     let Some((path, query)) = text.split_once('?') else { return [text, fragment].concat() };
     let pairs = query.split('&').map(|pair| match pair.split_once('=') {
         _ if pair.is_empty() => String::new(),
-        // Base64 ends in `=`, and is no name.
+        // A part that ends in `=` may be a token in base64, and not a name.
         Some((name, value)) if !value.trim_matches('=').is_empty() => format!("{name}=…"),
         _ => "…".into(),
     });
@@ -149,7 +149,7 @@ fn hide_form_secrets(word: &str) -> String {
     pairs.collect::<Vec<_>>().join("&")
 }
 
-/// The text need not be JSON, or whole.
+/// Hides the string values of secret names. The text need not be valid JSON, and may be cut short.
 fn hide_json_secrets(mut rest: &str) -> String {
     let mut shown = String::with_capacity(rest.len());
     while let Some(end) = rest.find('"') {

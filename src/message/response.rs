@@ -107,7 +107,8 @@ impl Head {
         "HTTP/1.1 200 \r\n\r\n".len() + self.reason().len() + lines
     }
 
-    /// The form that lib/call/incoming/response.js reads: reason, version, remote and local address, then a line per header.
+    /// The form that lib/call/incoming/response.js reads: reason, version, remote and local address, then a line per
+    /// header.
     /// On a native connection the local line goes on: `address port reused protocol cipher resumed`.
     pub fn write_text(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(self.reason());

@@ -17,7 +17,8 @@ const ESCAPED: &AsciiSet = &CONTROLS
 /// What no request line can hold. Characters beyond ASCII are escaped with any set.
 const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ');
 
-/// The URL standard reads a host that ends in a number as a broken IPv4 address. With this after it, it is a name.
+/// The URL standard reads a host that ends in a number, such as `db.1`, as a broken IPv4 address. Such a host is parsed
+/// with this suffix, which makes it a name. The result is called its stand-in.
 const STAND_IN_SUFFIX: &str = ".numbered.invalid";
 
 #[derive(Debug, Clone)]
@@ -76,11 +77,11 @@ impl Target {
         if url.host_str().is_some_and(|host| host.contains(['{', '}', '"', '\'', '`'])) {
             return Err(Error::invalid_uri(text, Some("its host holds a brace or a quotation mark")));
         }
-        // Another spelling of this host would read as a socket once it is in normal form.
+        // A host that only normalises to `unix` would name a socket when the URL is parsed again.
         if url.host_str() == Some("unix") {
             return Err(invalid());
         }
-        // Someone has typed a stand-in, which would be checked as one name and resolved as another.
+        // A URL that spells out a stand-in would be checked as one name and resolved as another.
         if suffix.is_empty() && url.host_str().is_some_and(|host| real_host(host) != host) {
             return Err(invalid());
         }
@@ -88,7 +89,8 @@ impl Target {
             verbatim_path: (url[Position::BeforePath..] != *path).then(|| path.into_owned()),
             numbered_origin: (!suffix.is_empty()).then(|| url[..Position::BeforePath].replacen(suffix, "", 1).into()),
             url,
-            // As in the URL standard and in request: a password read from a file ends in a line feed.
+            // The URL standard and request drop these too.
+            // A password that is read from a file often ends in a line feed.
             userinfo: userinfo.map(|text| text.replace(['\t', '\n', '\r'], "")).filter(|text| !text.is_empty()),
             fragment: fragment.map(|text| utf8_percent_encode(text, ESCAPED).to_string()),
             socket_path,
@@ -205,12 +207,12 @@ impl Target {
     }
 }
 
-/// The name that a stand-in is for. Any other is its own.
+/// The host that a stand-in was made from. Any other host is returned as it is.
 pub fn real_host(host: &str) -> &str {
     host.strip_suffix(STAND_IN_SUFFIX).filter(|name| ends_in_number(name)).unwrap_or(host)
 }
 
-/// A name such as `db.1`. Numbers alone are an address, or a mistyped one.
+/// Whether the host is a name such as `db.1`. A host of numbers alone is an address, or a mistyped one.
 pub fn ends_in_number(host: &str) -> bool {
     let is_number = |label: &str| match label.strip_prefix("0x").or(label.strip_prefix("0X")) {
         Some(digits) => digits.bytes().all(|byte| byte.is_ascii_hexdigit()),
@@ -220,7 +222,8 @@ pub fn ends_in_number(host: &str) -> bool {
     labels.next().is_some_and(is_number) && !labels.all(is_number) && is_host_name(host)
 }
 
-/// Whether every parser and resolver reads this as one and the same name. The URL standard also admits `;`, `"` and more.
+/// Whether every parser and resolver reads this as one and the same name.
+/// The URL standard also admits `;`, `"` and more.
 pub fn is_host_name(host: &str) -> bool {
     let is_label = |label: &str| {
         (1..=63).contains(&label.len()) && label.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
@@ -229,12 +232,12 @@ pub fn is_host_name(host: &str) -> bool {
     name.len() <= 253 && name.split('.').all(is_label)
 }
 
-/// What a value from a file or from the environment brings with it.
+/// The spaces, line ends and byte-order marks that often surround a value from a file or the environment.
 fn is_blank(character: char) -> bool {
     character <= ' ' || character == '\u{a0}' || character == '\u{feff}'
 }
 
-/// A URL that was put together from such values has it around its host and port.
+/// Removes blanks around the host and the port, which a URL gets when it is put together from such values.
 fn trim_host(host: &str) -> Cow<'_, str> {
     if !host.contains(is_blank) {
         return host.into();

@@ -30,7 +30,8 @@ impl Stage for Cookies {
     }
 }
 
-/// Keeps the cookies from below the stages that make several exchanges for one hop: ranges, resumptions, revalidations.
+/// Gives the jar each exchange's cookies. It lies below the stages that make several exchanges of one hop, whose
+/// responses `Cookies` never sees.
 pub struct InnerCookies;
 
 impl Stage for InnerCookies {

@@ -26,7 +26,7 @@ impl Stage for Listeners {
 
     fn send(&self, mut hop: Hop, next: Next) -> Pending {
         Box::pin(async move {
-            // Edits to Node's own request would be hidden from the stages below, so it serves only when there are none.
+            // On Node's transport the listeners get Node's own request, unless a later stage has to see their changes.
             if !(next.is_transport() && is_bound_for_node(&next.call.plan.connection, &hop)) {
                 let Answer { edits, cause } = next.call.channel.ask(&Hook::Sending { hop: (&hop).into() }).await?;
                 edits.apply(&mut hop.headers);

@@ -28,7 +28,7 @@ pub enum Follow {
     /// All but POST, PUT, PATCH and DELETE.
     #[default]
     Reads,
-    /// Every method, and each stays as it is. request does so for one that is not written in capitals.
+    /// Follows for every method, and keeps the method. request does this when the method is not in capitals.
     Unchanged,
     All,
     /// As the Fetch standard does.
@@ -147,12 +147,12 @@ impl Stage for Redirect {
     }
 }
 
-/// What a `followRedirect` function that agrees has to say.
+/// The answer of a `followRedirect` function that lets the redirect be followed.
 #[derive(Deserialize, Default)]
 #[serde(deny_unknown_fields)]
 struct Consent {
     edits: Edits,
-    /// Takes the place of the response's.
+    /// Replaces the response's Location.
     location: Option<String>,
 }
 

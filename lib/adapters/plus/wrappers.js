@@ -120,11 +120,11 @@ function retry(requester, settings) {
           applyRule(() => native.retryDelay(JSON.stringify({ ...failure, ...answers })))
         if (
           contains([params.body, params.formData, params.multipart], isStream) ||
-          ask({ verdict: true, delay: 0 }) === null
+          ask({ isWanted: true, delay: 0 }) === null
         )
           throw error
-        const verdict = errorFilter && Boolean(await errorFilter(error, uri, options))
-        const delay = ask({ verdict, delay: typeof rest.delay === 'function' ? await rest.delay(attempt) : undefined })
+        const isWanted = errorFilter && Boolean(await errorFilter(error, uri, options))
+        const delay = ask({ isWanted, delay: typeof rest.delay === 'function' ? await rest.delay(attempt) : undefined })
         if (delay === null || performance.now() + delay > endsAt) throw error
         if (rest.onRetry) observeRetry(() => settings.onRetry({ attempt, cause: error, delay: Math.floor(delay) }))
         await sleep(delay, undefined, { signal: params.signal })

@@ -66,7 +66,7 @@ function addFeatures(settings, prepared, plan) {
 
 /**
  * `onRetry` only observes, so neither its result nor its failure reaches the call.
- * @param {() => unknown} tell Calls it.
+ * @param {() => unknown} tell Calls `onRetry`.
  */
 function observeRetry(tell) {
   new Promise((resolve) => resolve(tell())).catch((error) =>

@@ -1,7 +1,7 @@
 //! `sendImmediately: false`: credentials wait for the server's 401.
 //!
-//! `Challenge` answers once for a hop. Ranges and resumptions make several exchanges of that hop, so `FreshDigest` gives
-//! each of them a Digest answer of its own. Within a call, no nonce is sent twice with the same count.
+//! `Challenge` answers once for a hop. Ranges and resumptions make several exchanges of that hop, so `FreshDigest`
+//! gives each of them a Digest answer of its own. Within a call, no nonce is sent twice with the same count.
 
 use http::header::WWW_AUTHENTICATE;
 use serde::{Deserialize, Serialize};
@@ -146,7 +146,7 @@ fn offers_in(head: &Head) -> Vec<Offer> {
     head.headers.get_all(WWW_AUTHENTICATE).iter().flat_map(|line| parse(&latin1(line.as_bytes()))).collect()
 }
 
-/// For a caller who has met the challenge by other means.
+/// Answers a challenge outside any call, for the `Auth` class of request/lib/auth.
 pub fn answer_digest(challenge: &str, hop: &Hop, user: &str, password: &str) -> Option<String> {
     digest::answer(
         parse(challenge).iter().find(|offer| offer.scheme == "digest")?,
@@ -179,7 +179,8 @@ async fn answer(call: &Call, hop: &Hop, head: &Head) -> Result<Option<String>> {
     offers.first().map_or(Ok(None), |offer| answer_as_nobody(offer, hop))
 }
 
-/// The server wants another kind of credentials than the call has. request answers without any, which lets a guest in.
+/// The server wants another kind of credentials than the call has. request then answers with empty ones, which some
+/// servers accept as a guest.
 fn answer_as_nobody(offer: &Offer, hop: &Hop) -> Result<Option<String>> {
     match offer.scheme.as_str() {
         "bearer" => Ok(Some("Bearer ".into())),

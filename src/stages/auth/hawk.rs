@@ -28,7 +28,7 @@ impl Options {
     pub fn sign(&self, hop: &mut Hop, stamp: &Stamp) {
         let algorithm =
             Algorithm::named(&self.algorithm).filter(|name| matches!(name, Algorithm::Sha1 | Algorithm::Sha256));
-        // As in request, unusable credentials make an empty header, and the server gives the verdict.
+        // As in request, unusable credentials make an empty header, which the server then refuses.
         let Some(algorithm) = algorithm.filter(|_| !self.id.is_empty() && !self.key.is_empty()) else {
             return hop.headers.set("Authorization", "");
         };

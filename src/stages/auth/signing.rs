@@ -56,7 +56,7 @@ pub enum Scheme {
     HttpSignature(http_signature::Options),
 }
 
-/// The time and chance that go into a signature, so that signing itself is a pure function.
+/// The time and the random nonce of a signature. They are passed in, so that signing is a pure function.
 #[derive(Serialize, Deserialize, Clone, Copy)]
 #[serde(deny_unknown_fields)]
 pub struct Stamp {

@@ -1,4 +1,4 @@
-//! `stale-while-revalidate`: a request that goes on after its call has had the stale answer.
+//! `stale-while-revalidate`: refreshes an entry in the background, after its call has been given the stale response.
 
 use std::time::Duration;
 
@@ -26,8 +26,8 @@ impl Session {
         self.hop.headers.remove("range");
         let end = self.next.call.ends_at.into_iter().fold(Instant::now() + MAX_DURATION, Instant::min);
         let mut signal = self.next.call.channel.open(&Background {}, None);
-        // JavaScript answers no hook of a call that was aborted, so the refresh would hang. The call's own task waits here,
-        // and an abort ends that task.
+        // JavaScript answers no hook of a call that was aborted, so the refresh would hang. The call's own task waits
+        // here, and an abort ends that task.
         if signal.next().await.is_err() {
             return;
         }

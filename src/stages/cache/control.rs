@@ -57,7 +57,8 @@ impl Control {
         control
     }
 
-    /// Servers also part directives by semicolons, spaces and worse. What forbids is heeded there; what permits is not.
+    /// Some servers separate directives by semicolons, spaces or other marks. In such text a directive that forbids
+    /// caching is obeyed, and one that permits it is ignored.
     fn heed_limits(&mut self, directive: &str) {
         let is_in_word = |character: char| character.is_ascii_alphanumeric() || matches!(character, '-' | '_');
         let mut rest = directive.trim_start();

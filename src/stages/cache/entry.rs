@@ -17,7 +17,7 @@ use crate::message::headers::{Headers, is_one_of, latin1};
 use crate::message::range;
 use crate::message::response::Head;
 
-/// RFC 9111, section 3.1; and cookies, which would hand one caller's session to the next.
+/// The headers of RFC 9111, section 3.1, and cookies, which would hand one caller's session to the next.
 #[rustfmt::skip]
 const NEVER_STORED: [&str; 12] = [
     "connection", "keep-alive", "proxy-connection", "te", "transfer-encoding", "upgrade", "proxy-authenticate",
@@ -42,7 +42,7 @@ pub struct Provenance {
     pub peer: Option<IpAddr>,
     /// The response came with a cookie that its request did not have.
     pub gave_cookie: bool,
-    /// Its key tells the route by which it came. Those of 0.1.0 do not.
+    /// The entry's key includes the route. The keys that release 0.1.0 wrote do not.
     pub is_keyed_by_route: bool,
 }
 
@@ -116,7 +116,7 @@ impl Entry {
             self.freshness.control.withheld.iter().for_each(|name| drop(head.headers.remove(name)));
         }
         let total = body.len() as u64;
-        // A cache may answer any other Range with the whole.
+        // A single satisfiable range is served as a 206. RFC 9110 lets any other be answered with the whole body.
         if let Some(part) =
             request.get("range").filter(|_| head.status == 200).and_then(|range| range::requested(range, total))
         {
@@ -149,9 +149,9 @@ pub fn control_of(head: &Head) -> Control {
     Control::parse(lines.iter().map(AsRef::as_ref))
 }
 
-/// Section 4.1. Empty when the response does not vary.
+/// A digest of the request headers that Vary names (section 4.1). It is empty when the response does not vary.
 fn variant(response: &Head, request: &Headers) -> String {
-    // A caller that asked for no compression cannot read a compressed body, whatever Vary forgot to say.
+    // A caller that asked for no compression cannot read a compressed body, even if Vary does not say so.
     let implied = response.headers.contains_key(CONTENT_ENCODING).then_some("accept-encoding");
     let mut names: Vec<_> = response.list(VARY).chain(implied).map(str::to_ascii_lowercase).collect();
     if names.is_empty() {

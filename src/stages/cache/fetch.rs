@@ -24,7 +24,8 @@ use crate::runtime;
 
 const MAX_VARIANTS: usize = 8;
 
-/// How long stores that expire their keys keep a stale entry: to revalidate it, or else for `max-stale` and `force-cache`.
+/// How long stores that expire their keys keep a stale entry: to revalidate it, or else for `max-stale` and
+/// `force-cache`.
 const KEPT_WITH_VALIDATOR: u64 = 24 * 3600 * 1000;
 const KEPT_WITHOUT_VALIDATOR: u64 = 60 * 1000;
 
@@ -85,15 +86,16 @@ impl Session {
             && entry.provenance.requested_at > self.resource.written_at()
     }
 
-    /// Whether one of this call's keys is right for the response.
+    /// Whether the response may be stored under one of this call's keys without reaching the wrong caller.
     fn has_owner(&self, freshness: &Freshness, provenance: &Provenance) -> bool {
-        // The response is for the session that it begins. The key names the jar as it was, which may be any empty jar.
+        // A response that sets a new cookie belongs to the session that it begins. Its key was made before the jar had
+        // that cookie, so any caller with an empty jar would find it.
         let begins_session = provenance.gave_cookie && self.next.call.plan.jar;
         let is_private_without_owner = self.policy.shared && self.keys.private.is_none() && freshness.control.private;
         !begins_session && !is_private_without_owner
     }
 
-    /// Followers could not use what must be revalidated at once.
+    /// Whether a second call could use the response without revalidating it. If not, waiting for it gains nothing.
     fn is_reusable(&self, freshness: &Freshness) -> bool {
         let mode = if self.policy.mode == Mode::NoCache { Mode::Default } else { self.policy.mode };
         freshness.decide(&Control::default(), &Policy { mode, ..self.policy.clone() }, now()) != Use::Revalidate
@@ -194,7 +196,7 @@ impl BodyKeeper for Unverified {
     fn accept(self: Box<Self>) -> BoxFuture<'static, ()> {
         Box::pin(async move {
             self.session.save(&self.found, self.entry.clone()).await;
-            // The followers look again only now.
+            // Dropping the leader wakes the followers, so it must come after the save.
             drop(self);
         })
     }

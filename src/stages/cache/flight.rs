@@ -1,4 +1,7 @@
-//! Concurrent misses for one key make one request: the first leads, the others wait for it, but not for long.
+//! Lets concurrent misses for one key share a request, called a flight. The first call leads it. The others follow:
+//! they wait up to a second, and then look in the store again.
+//!
+//! A key has at most one flight at a time, which lasts exactly as long as its `Leader`.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -18,7 +21,8 @@ const MAX_FOLLOW_TIME: Duration = Duration::from_secs(1);
 const MAX_UNSHAREABLE: usize = 4096;
 const COUNTERS: usize = 64;
 
-/// The key, and the time of its URL's last write: a read that follows a write joins none that came before it.
+/// The key, and the time of its URL's last write. A read that follows a write thus joins no flight from before that
+/// write.
 type Id = (String, u64);
 
 /// The flights of one store.

@@ -14,7 +14,8 @@ const CACHEABLE_BY_DEFAULT: [u16; 11] = [200, 203, 204, 300, 301, 308, 404, 405,
 /// Section 4.2.2 suggests a tenth of the time since the last change; a day bounds the harm of a wrong guess.
 const MAX_HEURISTIC: u64 = 24 * 3600 * 1000;
 
-/// Section 4.2 would have a zone name other than GMT count as invalid. Servers mean it, so it is believed this far ahead.
+/// Section 4.2 would have a zone name other than GMT count as invalid. Servers do send such dates, so they
+/// are accepted up to this far ahead.
 const MAX_BY_OTHER_ZONE: u64 = 366 * 24 * 3600 * 1000;
 
 #[derive(Debug)]

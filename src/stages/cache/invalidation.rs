@@ -1,8 +1,8 @@
 //! Section 4.4: a write makes void what was read before it.
 //!
-//! The process remembers when each URL was last written, by any call, and no entry that was requested before that time is
-//! used. That covers every store and caller, and the reads that are still under way. A writer that has a cache also deletes
-//! the keys that it knows, because other processes see only the store.
+//! The process remembers when each URL was last written, by any call, and no entry that was requested before that time
+//! is used. That covers every store and caller, and the reads that are still under way. A writer that has a cache also
+//! deletes the keys that it knows, because other processes see only the store.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -33,7 +33,7 @@ pub static IS_NEEDED: AtomicBool = AtomicBool::new(false);
 /// Times are milliseconds since 1970.
 struct Writes {
     latest: LruCache<Resource, u64>,
-    /// The last write for which there was no more room.
+    /// The time of the newest write that was dropped from `latest` to make room.
     forgotten: u64,
 }
 
@@ -50,7 +50,7 @@ impl Resource {
         Self(HASHER.hash_one((target.origin(), unsigned_path(plan, target))))
     }
 
-    /// What was requested up to this time is void. 0 when no write is known.
+    /// The time of the last write. An entry that was requested up to then is void. It is 0 when no write is known.
     pub fn written_at(self) -> u64 {
         WRITES.lock().latest.peek(&self).copied().unwrap_or(0)
     }
@@ -81,7 +81,8 @@ impl Resource {
     }
 }
 
-/// Records a write when it is dropped, since a write that is given up before its answer may have been made all the same.
+/// Records a write when it is dropped, since a write that is given up before its answer may have been made all the
+/// same.
 struct Unanswered<'a>(&'a Plan, Option<Arc<Target>>);
 
 impl Drop for Unanswered<'_> {

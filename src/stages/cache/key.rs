@@ -10,7 +10,7 @@ use crate::message::hop::Hop;
 use crate::stages::auth::unsigned_path;
 use crate::transport::route::{self, DEFAULT_WHITE_LIST, Route};
 
-/// What the engine itself may set on a hop, and what only says which part or how fresh an answer is wanted.
+/// Headers that never identify a caller: the engine sets them, or they only choose a part or a freshness.
 const IMPERSONAL: [&str; 5] = ["host", "referer", "range", "cache-control", "pragma"];
 
 pub struct Keys {
@@ -87,7 +87,7 @@ fn identity(plan: &Plan, hop: &Hop) -> String {
     let password = plan.credentials.as_deref().filter(|given| hop.trusted && given.is_password());
     let signing = plan.signing.as_ref().filter(|_| hop.trusted);
     let is_given = |name: &str, value: &str| plan.headers.all(name).any(|given| given == value);
-    // Such an Authorization is new each time; the secret behind it is what names the caller.
+    // A signature or a Digest answer is new each time, so the key takes the secret behind it instead.
     let is_computed = |name: &str, value: &str| {
         name.eq_ignore_ascii_case("authorization")
             && (signing.is_some_and(|signing| signing.replaces_authorization())

@@ -45,7 +45,8 @@ pub struct Policy {
     scope: String,
     /// A digest of the other settings by which Node would dial: the global agent, and some `agentOptions`.
     dial: String,
-    /// What could change the request out of the engine's sight.
+    /// Names the caller's code that could change the request after its key is made.
+    /// When it is set, the cache is bypassed.
     unseen: Option<String>,
 }
 
@@ -112,7 +113,7 @@ async fn send(mut hop: Hop, next: Next) -> Result<Response> {
     if request.only_if_cached { Ok(gateway_timeout()) } else { next.send(hop).await }
 }
 
-/// The modes that skip this cache must skip those on the way too.
+/// A mode that skips this cache also asks proxies and CDNs to skip theirs.
 fn tell_other_caches(hop: &mut Hop, mode: Mode) {
     let directive = match mode {
         Mode::NoCache => "max-age=0",

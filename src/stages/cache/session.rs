@@ -82,7 +82,8 @@ impl Session {
         }
     }
 
-    /// A call that may not ask the server would otherwise lose what it stored with 0.1.0, whose keys had no route.
+    /// Release 0.1.0 left the route out of its keys. A call that may not ask the server looks there too, so that it
+    /// does not lose what it stored with that release.
     async fn serve_old_entry(mut self) -> Result<Response> {
         let old = Keys::without_route(&self.next.call.plan, &self.hop);
         if old.public == self.keys.public {
@@ -131,7 +132,8 @@ impl Session {
         if self.keys.private.is_none() || self.policy.shared {
             found.public = self.store.get(&self.keys.public, only_if_cached).await;
         }
-        // A shared cache shows nobody what a private one left, and a known caller only what is meant for all.
+        // A shared cache never serves a `private` entry from the public key. A caller with credentials gets from there
+        // only what is marked as meant for everyone.
         let is_for_this_caller = |entry: &&Arc<Entry>| !self.policy.shared || self.may_share(&entry.freshness.control);
         let public = found.public.iter().flat_map(|record| record.iter()).filter(is_for_this_caller);
         let entry = found
@@ -149,14 +151,14 @@ impl Session {
     }
 
     fn is_usable(&self, entry: &Entry) -> bool {
-        // A jar would go without the cookie that belongs with this body.
+        // Cookies are not stored, so a jar would miss the cookie that came with this body.
         let withholds_cookie = entry.provenance.gave_cookie && self.next.call.plan.jar;
         let is_void = entry.provenance.requested_at <= self.resource.written_at();
         // An earlier release may have stored what it should not have.
         !(withholds_cookie || is_void || entry.freshness.forbids_storing(&entry.head))
     }
 
-    /// Section 3.5.
+    /// Whether a shared cache may use the response for other callers (section 3.5).
     pub fn may_share(&self, response: &Control) -> bool {
         !response.private && (self.keys.private.is_none() || response.public || response.s_maxage.is_some())
     }
@@ -194,7 +196,7 @@ impl Session {
         Ok(response)
     }
 
-    /// Whether the body may yet fail on its way to the caller. That of a redirect is not read.
+    /// Whether the body will be decoded or verified, and so may still prove damaged. A redirect's body never is.
     pub fn awaits_body_check(&self, head: &Head) -> bool {
         let plan = &self.next.call.plan;
         let is_checked = plan.integrity.is_some() || plan.decompresses() && head.headers.contains_key(CONTENT_ENCODING);
@@ -207,7 +209,7 @@ impl Session {
     }
 }
 
-/// A stored body on its way to a caller who decodes or verifies it, as whoever stored it may not have.
+/// Deletes a stored body that fails its decoding or `integrity`. The call that stored it may have checked neither.
 struct Served {
     store: Store,
     keys: Vec<String>,

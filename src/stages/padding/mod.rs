@@ -36,7 +36,7 @@ pub struct Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        // Enough to hide the round trips, and below what servers allow one client.
+        // Four segments at once hide most round trips, and stay below what servers allow one client.
         Self { required: false, concurrency: 4, min_segment: DEFAULT_MIN_SEGMENT, has_rng: false }
     }
 }
@@ -133,7 +133,8 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     Ok(Response { head, body: Body::stream(first.chain(rest.buffered(concurrency).try_flatten())) })
 }
 
-/// `unless_empty` is still owed when the refused probe may only have meant that there are no bytes to hide.
+/// Fetches without padding. An empty resource refuses every range but has no size to hide, so `unless_empty`, which
+/// gives up on padding, runs only if the body turns out to have bytes.
 async fn fetch_plain(hop: Hop, next: &Next, unless_empty: Option<impl FnOnce() -> Result<()>>) -> Result<Response> {
     let mut response = next.send(hop).await?;
     response.head.padded = is_empty(&response.head);
@@ -191,11 +192,11 @@ struct Source {
 }
 
 impl Source {
-    /// On a task of its own: a reader that pauses polls nothing, and the segment would seem silent to its timeout.
+    /// Fetches a segment on a task of its own. Otherwise it would stall while the reader pauses, and then time out.
     fn start(self: Arc<Self>, segment: Segment) -> impl Future<Output = Result<Body>> {
         let task = OwnedTask(tokio::spawn(self.fetch(segment)));
         async move {
-            // Moved whole, so that dropping this future ends the task.
+            // This moves the whole `OwnedTask` into the future, so that dropping the future ends the task.
             let mut task = task;
             (&mut task.0).await.map_err(|cause| Error::Internal(cause.to_string()))?
         }

@@ -17,7 +17,7 @@ pub struct Segment {
     pub overlap: u64,
 }
 
-/// The segments that follow a probe. They are made one at a time: the total is only the server's word.
+/// The segments that follow a probe. They are made lazily, because a server may claim any total.
 /// The probe is at least `min_segment` long, so a resource that outlasts it has room for one segment.
 pub fn segments(min_segment: u64, probe: u64, total: u64) -> impl Iterator<Item = Segment> {
     let size = LADDER.into_iter().filter(|&size| size <= total).fold(min_segment, u64::max);

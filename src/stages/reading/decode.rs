@@ -16,7 +16,7 @@ use crate::message::headers::Headers;
 use crate::message::response::Head;
 use crate::runtime;
 
-/// No honest server stacks more; each layer multiplies what a small body can become.
+/// Real servers stack no more codings than this, and each one multiplies the size that a small body can reach.
 const MAX_CODINGS: usize = 3;
 
 /// A step with this much room takes microseconds, and runs on the I/O thread.
@@ -35,7 +35,8 @@ pub fn codings(head: &Head, plan: &Plan, sent: &Headers) -> Result<Vec<Coding>> 
     Ok(codings)
 }
 
-/// request left brotli and zstd alone, so old code decodes them itself unless it has asked for them.
+/// request left brotli and zstd alone, so old code that takes bytes may decode them itself. They are decoded only for a
+/// caller who has asked for them, or who reads the body as text.
 fn is_wanted(coding: Coding, plan: &Plan, sent: &Headers) -> bool {
     match coding {
         Coding::Gzip | Coding::Deflate => plan.gzip,

@@ -139,7 +139,8 @@ impl Policy {
     }
 }
 
-/// The only addresses that this exchange may dial. None leaves the choice to a proxy that the caller trusts.
+/// Resolves and checks the host, and gives the only addresses that this exchange may dial.
+/// None leaves the choice to a proxy that the caller trusts.
 pub async fn vet(call: &Call, policy: &Policy, target: &Target, route: &Route) -> Result<Option<Vec<IpAddr>>> {
     let bad_address = |why: String| Err(refuse(call, Error::BadAddress(why)));
     let intermediary = match route {

@@ -47,7 +47,7 @@ impl Backlog {
     }
 }
 
-/// One change. Dropping it says that the change is over, for better or worse.
+/// Stands for one change in the backlog. Dropping it marks the change as over, whether it succeeded or not.
 pub struct Ticket {
     backlog: Arc<Backlog>,
     pub key: String,
@@ -59,7 +59,7 @@ pub struct Ticket {
 impl Ticket {
     pub async fn wait_for_earlier(&mut self) {
         if let Some(earlier) = &mut self.earlier {
-            // Nothing is ever sent: the channel's closing is the news.
+            // Nothing is ever sent. The channel closes when the earlier ticket is dropped.
             let _ = earlier.changed().await;
         }
     }

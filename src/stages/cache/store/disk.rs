@@ -16,7 +16,7 @@ const DEFAULT_MAX_SIZE: u64 = 1024 * 1024 * 1024;
 /// cacache's folders. Nothing else in the directory is counted.
 const FOLDERS: [&str; 3] = ["content-v2", "index-v5", "tmp"];
 
-/// The root, those three, and the tally.
+/// The space that the root folder, cacache's three folders and the tally take.
 const FIXED_SIZE: u64 = 5 * BLOCK;
 
 /// Besides its content, a record takes an index file, and up to two new folders for each of the two.
@@ -34,7 +34,7 @@ fn as_io_error(error: cacache::Error) -> io::Error {
 }
 
 pub struct DiskStore {
-    /// A folder of its own, in case the caller's directory has a `tmp` already.
+    /// A subfolder of the caller's directory, in case that has a `tmp` of its own.
     pub root: PathBuf,
     max_size: u64,
     tally: Tally,
@@ -65,7 +65,7 @@ impl DiskStore {
             self.reserve(content + RECORD_OVERHEAD)?;
             cacache::write_sync(&self.root, key, bytes).map(drop).map_err(as_io_error)
         };
-        // Another process's sweep or `clear` can take a new folder from under the first try.
+        // Another process's sweep or `clear` may remove a new folder during the first try.
         write().or_else(|_| write())
     }
 

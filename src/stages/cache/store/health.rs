@@ -1,4 +1,6 @@
-//! How a store has answered of late, and so whether it is worth waiting for.
+//! Remembers whether a store has answered in time, so that calls do not keep waiting for one that is down or slow.
+//!
+//! A store is unavailable from a slow, failed read until the next read that succeeds.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
@@ -6,12 +8,12 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-/// How long a store that is away is left alone.
+/// How long an unavailable store is skipped before one read tries it again.
 const COOLDOWN: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct Health {
-    /// Set while the store is away.
+    /// Set while the store is unavailable.
     next_try: Mutex<Option<Instant>>,
     has_slow_writes: AtomicBool,
 }
@@ -21,7 +23,7 @@ impl Health {
         self.next_try.lock().is_some()
     }
 
-    /// After each rest, one read finds out whether the store is back.
+    /// After each cooldown, one read is admitted to find out whether the store is back.
     pub fn admits_read(&self) -> bool {
         match &mut *self.next_try.lock() {
             Some(time) if *time > Instant::now() => return false,

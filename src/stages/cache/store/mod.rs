@@ -65,7 +65,7 @@ impl Store {
         self.shared.health.is_unavailable()
     }
 
-    /// A call that may not go to the server has nothing to gain by giving up on the store early.
+    /// With `only_if_cached` the call cannot go to the server, so it waits even for a slow or unavailable store.
     pub async fn get(&self, key: &str, only_if_cached: bool) -> Option<Record> {
         if let Backend::Memory(memory) = &self.backend {
             return memory.get(key);
@@ -76,7 +76,7 @@ impl Store {
         }
     }
 
-    /// Whether the store takes the record. `ttl` is how long that can be of use, in milliseconds.
+    /// Whether the store takes the record. `ttl` is how long the record can be of use, in milliseconds.
     pub async fn put(&self, key: &str, record: Record, ttl: u64, private: bool) -> bool {
         match &self.backend {
             Backend::Memory(memory) => memory.put(key, record),
@@ -86,7 +86,7 @@ impl Store {
         true
     }
 
-    /// Tried even on a store that is away, which would otherwise come back with the entry.
+    /// A deletion is tried even on an unavailable store, which would otherwise come back with the old entry.
     pub async fn delete(&self, key: &str) {
         match &self.backend {
             Backend::Memory(memory) => memory.delete(key),

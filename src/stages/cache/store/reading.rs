@@ -1,4 +1,4 @@
-//! A read from the disk or from JavaScript, which a call waits for only so long.
+//! Reads from the disk or from a store in JavaScript. A read that fails or takes too long counts as a miss.
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use crate::stages::cache::format;
 /// A store slower than this is no better than the server.
 const MAX_READ_TIME: Duration = Duration::from_secs(1);
 
-/// A wait that ends sooner, in a failure or an abort, has cost too little to skip the store for.
+/// A read that fails or is aborted sooner than this has cost little, so the store is not marked as unavailable.
 const NOTICEABLE: Duration = Duration::from_millis(200);
 
 impl Store {
@@ -26,7 +26,8 @@ impl Store {
             self.call.trace(|| "cache: the store is away, and is skipped".into());
             return None;
         }
-        // A task of its own, so that the store has its whole second even when this call cannot wait that long.
+        // The read runs on its own task, so that the store gets its full time even when this call cannot wait that
+        // long.
         let task = tokio::spawn(self.clone().read_and_record_health(key.to_owned()));
         let mut wait = Wait { task, health, began: Instant::now(), has_run_out: false };
         let max_wait = if only_if_cached { MAX_READ_TIME } else { self.call.optional_wait(MAX_READ_TIME) };
@@ -58,7 +59,7 @@ impl Store {
     }
 }
 
-/// A store that has outlasted a call's max_wait, or its signal, counts as away until it answers.
+/// A call's wait for a read. If the call gives up on a slow read, the store counts as unavailable until it answers.
 struct Wait<'a> {
     task: JoinHandle<Result<Option<Bytes>>>,
     health: &'a Health,

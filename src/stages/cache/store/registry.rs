@@ -42,7 +42,7 @@ pub struct Shared {
     pub flights: Arc<Flights>,
     pub health: Health,
     pub backlog: Arc<Backlog>,
-    /// Changes to a directory go one at a time, and wait here so as not to hold a thread each.
+    /// Changes to a directory go one at a time. They wait for this lock, and not on a blocking thread each.
     pub disk_lock: tokio::sync::Mutex<()>,
 }
 
@@ -91,7 +91,7 @@ impl NativeStore {
         registration
     }
 
-    /// Blocks.
+    /// Blocks its thread.
     pub fn clear(&self) -> Result<()> {
         match &self.backend {
             Backend::Memory(store) => store.clear(),

@@ -1,4 +1,4 @@
-//! A directory's size without measuring it: a file that every process adds to, and that needs no lock.
+//! Keeps a directory's size in a file, so that a write need not measure it. Every process appends to it without a lock.
 //!
 //! Its first 8 bytes are the size when it was last measured. Each byte appended stands for a block written since.
 
@@ -13,7 +13,7 @@ const HEADER: u64 = 8;
 pub struct Tally(pub PathBuf);
 
 impl Tally {
-    /// Never much below the truth, as nothing is taken off for deletions. None when the file is missing or damaged.
+    /// The size, which may be too high because deletions are not subtracted. None when the file is missing or damaged.
     pub fn read(&self) -> Option<u64> {
         let mut file = File::open(&self.0).ok()?;
         let mut measured = [0; HEADER as usize];

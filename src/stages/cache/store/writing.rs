@@ -1,4 +1,5 @@
-//! A change to the disk or to a store in JavaScript. It goes on behind the call, and the process waits for it.
+//! Writes to, and deletes from, the disk or a store in JavaScript. A change may outlast its call, and the process then
+//! stays alive for it. Every `Retain` that is sent here is followed by exactly one `Release`.
 
 use std::pin::pin;
 use std::time::Duration;
@@ -32,7 +33,8 @@ impl Store {
         let task = tokio::spawn(self.clone().finish_change(ticket, write));
         let health = &self.shared.health;
         if !health.writes_quickly() {
-            // The store is asked before the caller, who has its answer next, can close the store's connection.
+            // The task must reach the store before the caller gets its response, and perhaps closes the store's
+            // connection.
             tokio::task::yield_now().await;
         } else if timeout(self.call.optional_wait(self.quick_time()), task).await.is_err() {
             health.note_write(false);
@@ -43,7 +45,8 @@ impl Store {
         Duration::from_millis(if matches!(self.backend, Backend::Disk(_)) { 250 } else { 100 })
     }
 
-    /// A store in JavaScript that is really at work holds the process by its own socket or timer.
+    /// How long the process is kept alive for a change. A store in JavaScript that is still working keeps it alive
+    /// longer by its own socket or timer.
     fn hold_time(&self) -> Duration {
         if matches!(self.backend, Backend::Disk(_)) { MAX_DURATION } else { Duration::from_secs(2) }
     }
