@@ -1,5 +1,6 @@
 //! What JavaScript read from the caller's options. lib/options/plan/index.js writes it.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -8,6 +9,7 @@ use serde::{Deserialize, Deserializer};
 use super::retries;
 use crate::error::Error;
 use crate::message::headers::Headers;
+use crate::message::target::Target;
 use crate::stages::{auth, cache, padding, redirect};
 use crate::transport::{self, restrictions};
 
@@ -93,6 +95,12 @@ impl Plan {
         }
         self.padding.iter().try_for_each(padding::Policy::check)?;
         self.guard.iter().try_for_each(|policy| policy.check())
+    }
+
+    /// The path and query without a signature of the call's own, which is new each time and names no other resource.
+    pub fn unsigned_path<'a>(&self, target: &'a Target) -> Cow<'a, str> {
+        let unsigned = self.signing.as_ref().and_then(|signing| signing.unsigned_path(target));
+        unsigned.map_or(target.path().into(), Cow::Owned)
     }
 
     /// Whether a compressed body may be decompressed for the caller.

@@ -11,4 +11,4 @@ mod offer;
 mod signing;
 
 pub use self::challenge::{Challenge, Credentials, DigestLogin, FreshDigest, answer_digest, renew_digest};
-pub use self::signing::{KeyRequest, Scheme, Sign, Signing, Stamp, unsigned_path};
+pub use self::signing::{KeyRequest, Scheme, Sign, Signing, Stamp};

@@ -1,6 +1,5 @@
 //! The stage that signs each exchange, and what the signing schemes share.
 
-use std::borrow::Cow;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -24,19 +23,17 @@ pub struct Signing {
     pub stamp: Option<Stamp>,
 }
 
-/// The hop's path and query without a signature of the call's own, which is new each time and names no other resource.
-pub fn unsigned_path<'a>(plan: &Plan, target: &'a Target) -> Cow<'a, str> {
-    let in_query = plan.signing.iter().flat_map(|signing| &signing.schemes).find_map(|scheme| match scheme {
-        Scheme::Oauth(options) if options.is_in_query() => Some(options),
-        _ => None,
-    });
-    let Some(options) = in_query else { return target.path().into() };
-    let (path, query) = target.path_and_query();
-    let query = options.unsigned(query.as_bytes());
-    if query.is_empty() { path.into() } else { format!("{path}?{}", String::from_utf8_lossy(&query)).into() }
-}
-
 impl Signing {
+    /// The path and query without the signature, if that goes in the query.
+    pub fn unsigned_path(&self, target: &Target) -> Option<String> {
+        let (path, query) = target.path_and_query();
+        let query = self.schemes.iter().find_map(|scheme| match scheme {
+            Scheme::Oauth(options) if options.is_in_query() => Some(options.unsigned(query.as_bytes())),
+            _ => None,
+        })?;
+        Some(if query.is_empty() { path.into() } else { format!("{path}?{}", String::from_utf8_lossy(&query)) })
+    }
+
     /// Whether every exchange gets an Authorization of its own, whatever the hop had.
     pub fn replaces_authorization(&self) -> bool {
         self.schemes.iter().any(|scheme| match scheme {

@@ -22,7 +22,6 @@ use crate::message::dates::now;
 use crate::message::hop::Hop;
 use crate::message::response::{Head, Response};
 use crate::message::target::Target;
-use crate::stages::auth::unsigned_path;
 use crate::transport;
 
 const MAX_REMEMBERED: usize = 16_384;
@@ -47,7 +46,7 @@ pub struct Resource(u64);
 impl Resource {
     pub fn of(plan: &Plan, target: &Target) -> Self {
         static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
-        Self(HASHER.hash_one((target.origin(), unsigned_path(plan, target))))
+        Self(HASHER.hash_one((target.origin(), plan.unsigned_path(target))))
     }
 
     /// The time of the last write. An entry that was requested up to then is void. It is 0 when no write is known.

@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::message::hash::Algorithm;
 use crate::message::headers::{is_credential, is_one_of};
 use crate::message::hop::Hop;
-use crate::stages::auth::unsigned_path;
 use crate::transport::route::{self, DEFAULT_WHITE_LIST, Route};
 
 /// Headers that never identify a caller: the engine sets them, or they only choose a part or a freshness.
@@ -49,7 +48,7 @@ impl Keys {
         // Everything that decides which server answers, and whether to believe it.
         add("origin", target.origin());
         // An untrusted hop is not signed, so whatever its query holds tells who is asking.
-        add("path", &if hop.trusted { unsigned_path(plan, target) } else { target.path().into() });
+        add("path", &if hop.trusted { plan.unsigned_path(target) } else { target.path().into() });
         add("host", hop.headers.get("host").unwrap_or_default());
         let chosen_socket = plan.connection.socket_path.as_deref().filter(|_| hop.trusted);
         add("socket", target.socket_path.as_deref().or(chosen_socket).unwrap_or_default());
