@@ -52,6 +52,7 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
     }
     text = reread ?? text
   }
+  if (text.charCodeAt(0) === 0xfeff) call._state.observer?.note('json-charset')
   try {
     return JSON.parse(withoutMark(text), call.jsonReviver)
   } catch {
