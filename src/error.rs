@@ -108,10 +108,17 @@ impl Error {
         Self::InvalidUri(format!("Invalid URI \"{}\"{cause}", redact::proxy(text)))
     }
 
-    pub fn unreadable_options(cause: &serde_json::Error) -> Self {
-        // The position is one in our own JSON, which the caller has never seen.
+    /// For a value that the table of options has let through, and that the engine cannot read. The caller has never seen
+    /// our JSON, so the error names the field in place of a position.
+    pub fn unreadable_options(json: &str, cause: &serde_json::Error) -> Self {
+        let read = json.get(..cause.column()).unwrap_or(json);
+        let names = read.rmatch_indices("\":").filter_map(|(end, _)| read[..end].rsplit_once('"'));
+        let name = names.filter(|(before, _)| before.ends_with(['{', ','])).map(|(_, name)| name).next();
         let (text, position) = (cause.to_string(), format!(" at line {} column {}", cause.line(), cause.column()));
-        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid options: {}", text.trim_end_matches(&position)))
+        // JSON.stringify writes nothing else that serde refuses as syntax.
+        let problem =
+            if cause.is_syntax() { "its text holds a lone surrogate" } else { text.trim_end_matches(&position) };
+        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid option {}: {problem}", name.unwrap_or("value")))
     }
 
     pub fn code(&self) -> &str {

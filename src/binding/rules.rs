@@ -19,7 +19,7 @@ use crate::stages::auth;
 use crate::transport::restrictions;
 
 fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
-    serde_json::from_str(json).map_err(|cause| Error::unreadable_options(&cause).into())
+    serde_json::from_str(json).map_err(|cause| Error::unreadable_options(json, &cause).into())
 }
 
 /// The normal form of a URL, its Host header, and the Authorization that its credentials stand for.

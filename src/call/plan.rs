@@ -27,7 +27,7 @@ impl Written {
     }
 
     pub fn read(&self) -> Result<Arc<Plan>, Error> {
-        let read = || serde_json::from_str(&self.json).map_err(|cause| Error::unreadable_options(&cause));
+        let read = || serde_json::from_str(&self.json).map_err(|cause| Error::unreadable_options(&self.json, &cause));
         self.read.get_or_init(read).clone()
     }
 }

@@ -4,6 +4,7 @@
 const { KeyObject, createPrivateKey, sign } = require('crypto')
 const { native, applyRule } = require('../../engine/native')
 const { optionError } = require('../../options/check')
+const { texts } = require('../../options/types')
 const { toBuffer } = require('../../util/bytes')
 const { copyValue } = require('../../util/copy')
 const { fromPairs } = require('../../util/headers')
@@ -148,20 +149,21 @@ const SCHEMES = {
 
   aws(options) {
     if (!options.key || !options.secret) throw optionError('aws', 'needs a key and a secret')
-    const texts = textsOf(options, ['key', 'secret', 'session', 'bucket', 'service', 'region'])
-    return { scheme: 'aws', ...texts, isVersion4: Number(options.sign_version) === 4 }
+    const fields = textsOf(options, ['key', 'secret', 'session', 'bucket', 'service', 'region'])
+    return { scheme: 'aws', ...fields, isVersion4: Number(options.sign_version) === 4 }
   },
 
   httpSignature({ keyId, key, passphrase, algorithm, headers, httpVersion, authorizationHeaderName }, signer) {
     if (typeof keyId !== 'string') throw optionError('httpSignature.keyId', 'must be a string')
+    if (headers && !texts.is(headers)) throw optionError('httpSignature.headers', `must be ${texts.expected}`)
     /** @type {HttpSignature} */
     const common = {
       scheme: 'httpSignature',
       keyId,
-      headers: copyValue(headers),
-      httpVersion,
-      authorizationHeaderName,
-      algorithm: algorithm?.toLowerCase(),
+      headers: copyValue(headers) || undefined,
+      httpVersion: optionalText(httpVersion),
+      authorizationHeaderName: optionalText(authorizationHeaderName),
+      algorithm: optionalText(algorithm)?.toLowerCase(),
     }
     if (common.algorithm?.startsWith('hmac-')) {
       if (!toBuffer(key)) throw optionError('httpSignature.key', 'must be a string or a Buffer')
