@@ -12,6 +12,7 @@ const { ROOT, runNode, runProgram, temporaryDirectory } = require('../support')
 const BINARY = 'request-rs.node'
 const LOADER = join('lib', 'engine', 'load.js')
 const SHOW = 'try { console.log(typeof load().Bridge) } catch (error) { console.log(error.code, error.message) }'
+const PROGRAM = { contents: `const { load } = require('./lib/engine/load'); ${SHOW}`, resolveDir: ROOT }
 
 /** Installs the loader alone, with no binary, and returns its package's folder. */
 function installLoader(t) {
@@ -23,7 +24,7 @@ function installLoader(t) {
 /** Resolves with "function" if the addon loads, and otherwise with the error's cause and remedy. */
 async function outcomeIn(folder, { flags, before = '' } = {}) {
   const source = `${before}; const { load } = require(${JSON.stringify(join(folder, LOADER))}); ${SHOW}`
-  return (await runNode(source, { flags })).stdout.split('\nTried:')[0].trim()
+  return (await runNode(source, { flags })).stdout.split('\n  ')[0].trim()
 }
 
 test('the loader and the list for file tracers name every platform of npm/', () => {
@@ -38,7 +39,7 @@ test("a binary for another platform gives way to the platform's package", async 
   assert.match(await outcomeIn(folder), /^ERR_REQUEST_RS_NO_BINARY request-rs has no binary for [\w-]+\.\nRun .*$/)
   fs.writeFileSync(join(folder, BINARY), 'for another platform')
   assert.match(await outcomeIn(folder), /the one that it found does not load here\.\nRun .*$/)
-  fs.cpSync(join(ROOT, BINARY), join(`${folder}-${platformName()}`, 'index.node'))
+  fs.cpSync(join(ROOT, BINARY), join(`${folder}-${platformName()}`, BINARY))
   assert.equal(await outcomeIn(folder), 'function')
 })
 
@@ -61,6 +62,16 @@ test('a glibc that is too old is named as the cause', { skip: !platformName().in
   assert.match(await outcomeIn(folder), /glibc is too old: the binary needs 2\.99\.\n.*package:portable.*$/)
 })
 
+for (const name of ['request-rs', 'request', `request-rs-${platformName()}`]) {
+  test(`a bundle that runs in its project finds the binary in node_modules/${name}`, async (t) => {
+    const project = temporaryDirectory(t)
+    const outfile = join(project, 'dist', 'server', 'app.js')
+    buildSync({ stdin: PROGRAM, bundle: true, platform: 'node', outfile })
+    fs.cpSync(join(ROOT, BINARY), join(project, 'node_modules', name, BINARY))
+    assert.equal((await runProgram([outfile])).stdout, 'function\n')
+  })
+}
+
 const BUNDLES = {
   CommonJS: { file: 'app.js' },
   'CommonJS with a made-up __filename': { file: 'app.js', define: { __filename: '"/index.js"' } },
@@ -77,8 +88,7 @@ for (const [name, { file, chunk, flags = [], ...settings }] of Object.entries(BU
   test(`a bundle finds the binary beside it, and not above it: ${name}`, async (t) => {
     const top = fs.realpathSync(temporaryDirectory(t))
     const out = join(top, 'a b', 'é#')
-    const stdin = { contents: `const { load } = require('./lib/engine/load'); ${SHOW}`, resolveDir: ROOT }
-    buildSync({ stdin, bundle: true, platform: 'node', outfile: join(out, chunk ?? file), ...settings })
+    buildSync({ stdin: PROGRAM, bundle: true, platform: 'node', outfile: join(out, chunk ?? file), ...settings })
     if (chunk) fs.writeFileSync(join(out, file), `require('./${chunk}')`)
     const run = async () => (await runProgram([...flags, join(out, file)])).stdout
 

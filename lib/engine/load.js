@@ -19,15 +19,17 @@ function load() {
   const requireAtRunTime = Reflect.get(Module, ['create', 'Require'].join(''))(file)
   /** @type {Failure[]} */
   const failures = []
-  for (const name of candidates(file)) {
+  for (const name of candidates(file, requireAtRunTime)) {
     try {
       return requireAtRunTime(name)
     } catch (error) {
       failures.push({ name, error: /** @type {Error} */ (error) })
     }
   }
-  const tried = failures.map(({ name, error }) => `  ${name}: ${error.message.split('\n')[0]}`)
-  const message = [...explain(failures, file), 'Tried:', ...tried].join('\n')
+  const details = failures.flatMap(({ name, error }) =>
+    error.code === 'MODULE_NOT_FOUND' ? [] : `  ${name}: ${error}`,
+  )
+  const message = [...explain(failures, file), ...details].join('\n')
   throw Object.assign(new Error(message), { code: 'ERR_REQUEST_RS_NO_BINARY' })
 }
 
@@ -56,16 +58,20 @@ function fileOnStack() {
 }
 
 /**
- * The paths and packages to try, in order.
+ * The files to try, in order.
  * @param {string} file
+ * @param {NodeJS.Require} requireAtRunTime
  */
-function* candidates(file) {
-  if (OWN_PATH.test(file)) yield join(file, '..', '..', '..', BINARY)
-  else yield join(dirname(file), BINARY)
-  yield `request-rs-${platformName()}`
+function candidates(file, requireAtRunTime) {
+  const inPlatformPackage = `request-rs-${platformName()}/${BINARY}`
+  if (OWN_PATH.test(file)) return [join(file, '..', '..', '..', BINARY), inPlatformPackage]
   // A bundle that is split into chunks may have this code in a folder below its entry point.
   const entryFolder = dirname(process.argv[1] ?? '')
-  if (!OWN_PATH.test(file) && dirname(file).startsWith(entryFolder + sep)) yield join(entryFolder, BINARY)
+  const beside = dirname(file).startsWith(entryFolder + sep) ? [dirname(file), entryFolder] : [dirname(file)]
+  // A bundle that runs in its project, as those of Next.js do, finds the package there, under either name.
+  const searched = requireAtRunTime.resolve.paths?.('request-rs') ?? []
+  const installed = searched.flatMap((folder) => [join(folder, 'request-rs'), join(folder, 'request')])
+  return [...beside, ...installed].map((folder) => join(folder, BINARY)).concat(inPlatformPackage)
 }
 
 /**
@@ -81,7 +87,6 @@ function explain(failures, file) {
     return ['request-rs cannot load its binary, because addons are disabled in this process.', `Start Node ${remedy}.`]
   }
 
-  const refused = withCode('ERR_DLOPEN_FAILED')
   const glibc = failures.map(({ error }) => /\bGLIBC_(\d+\.\d+)/.exec(error.message)?.[1]).find(Boolean)
   if (glibc) {
     return [
@@ -90,15 +95,16 @@ function explain(failures, file) {
     ]
   }
 
-  const denied = withCode('ERR_ACCESS_DENIED')
-  if (denied && !refused) {
+  if (failures[0].error.code === 'ERR_ACCESS_DENIED') {
     return [
       "request-rs cannot load its binary, because Node's permission model does not let it be read.",
-      `Start Node with --allow-fs-read for ${denied.name}.`,
+      `Start Node with --allow-fs-read for ${failures[0].name}.`,
     ]
   }
 
-  const cause = refused && `request-rs has no binary for ${platform}: the one that it found does not load here.`
+  const cause =
+    withCode('ERR_DLOPEN_FAILED') &&
+    `request-rs has no binary for ${platform}: the one that it found does not load here.`
   if (!OWN_PATH.test(file)) {
     return [
       cause ?? 'request-rs is part of a bundle, and its binary is not beside the bundle.',
@@ -123,12 +129,17 @@ function howToInstall(platform) {
 }
 
 /**
- * This function never runs. File tracers such as @vercel/nft take a path from `__dirname` for a file that the package
- * needs, and follow its `require`s. Bundlers do not, so they never try to bundle a binary.
+ * This function never runs. File tracers take a path that starts at `__dirname` for a file that the package needs,
+ * while bundlers leave it alone. @vercel/nft also follows the `require`s of such a file, but Turbopack does not.
+ * @param {string} platform
  */
 // eslint-disable-next-line no-unused-vars
-function pointTracersToBinaries() {
-  return join(__dirname, 'binaries.js')
+function pointTracersToBinaries(platform) {
+  return [
+    join(__dirname, 'binaries.js'),
+    join(__dirname, '../../request-rs.node'),
+    join(__dirname, `../../../request-rs-${platform}/request-rs.node`),
+  ]
 }
 
 module.exports = { load }
