@@ -84,7 +84,7 @@ async function serveNames(t, host, answer, { ttl = 0, delay = 0 } = {}) {
     const head = [query[0], query[1], ...flags, 0, 1, 0, isCut ? 0 : records.length, 0, 0, 0, 0]
     return Buffer.from([...head, ...query.subarray(12, at + 5), ...(isCut ? [] : records.flat())])
   }
-  const udp = dgram.createSocket('udp4').on('message', (query, peer) => {
+  const udp = dgram.createSocket(host.includes(':') ? 'udp6' : 'udp4').on('message', (query, peer) => {
     const bytes = reply(query, 400)
     if (bytes) setTimeout(() => udp.send(bytes, peer.port, peer.address), delay).unref()
   })
