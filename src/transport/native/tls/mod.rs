@@ -2,15 +2,15 @@
 
 mod chain;
 mod rules;
+mod sessions;
 mod verifier;
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock};
 
-use bytes::Bytes;
 use lru::LruCache;
 use parking_lot::Mutex;
-use rustls::client::{ClientSessionMemoryCache, ResolvesClientCert, Resumption};
+use rustls::client::{ResolvesClientCert, Resumption};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, UnixTime};
 use rustls::sign::CertifiedKey;
@@ -20,6 +20,7 @@ use serde::Deserialize;
 use tokio::sync::OnceCell;
 
 use self::chain::Store;
+pub use self::sessions::Sessions;
 use self::verifier::Verifier;
 use super::gaps::handshake::{HANDSHAKE, PROVIDER};
 use crate::error::Error;
@@ -47,19 +48,6 @@ pub struct Trust {
     config: ClientConfig,
     pub verifies: bool,
     pub has_identity: bool,
-}
-
-/// What the handshakes with one server keep for later ones.
-pub struct Sessions {
-    tickets: Arc<ClientSessionMemoryCache>,
-    /// The certificates of the last full handshake. A resumed session shows none.
-    pub last_chain: Mutex<Bytes>,
-}
-
-impl Default for Sessions {
-    fn default() -> Self {
-        Self { tickets: Arc::new(ClientSessionMemoryCache::new(32)), last_chain: Mutex::default() }
-    }
 }
 
 /// Builds the configuration once for each set of TLS settings. After a failure, the next call tries again.
@@ -99,7 +87,7 @@ impl Trust {
         Ok(Self { config, verifies: material.verify, has_identity })
     }
 
-    pub fn config_for(&self, exchange: &Exchange, sessions: &Sessions) -> ClientConfig {
+    pub fn config_for(&self, exchange: &Exchange, sessions: &Arc<Sessions>) -> ClientConfig {
         let mut config = self.config.clone();
         config.alpn_protocols = vec![b"http/1.1".to_vec()];
         if exchange.offers_http2() {
@@ -112,7 +100,7 @@ impl Trust {
         // whether it is the proxy or the server that asks for ours.
         config.resumption = match exchange.route {
             Route::Proxy(_) => Resumption::disabled(),
-            _ => Resumption::store(sessions.tickets.clone()),
+            _ => Resumption::store(sessions.clone()),
         };
         config
     }
