@@ -19,7 +19,6 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::Stream;
 use http::HeaderMap;
-use http::header::CONTENT_LENGTH;
 use http_body::{Body as _, Frame};
 use hyper::ext::ReasonPhrase;
 
@@ -146,8 +145,9 @@ fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -
         ..Head::new(parts.status.as_u16(), parts.headers)
     };
     lease.answered(&head);
-    if exchange.call.plan.notes {
-        note_differences(&head, &lease, exchange);
+    let is_title_case = lease.connection.is_title_case;
+    if exchange.call.plan.notes && !lease.connection.is_http2() && exchange.is_respelled_by_sharing(is_title_case) {
+        exchange.call.note("shared-connection-spelling");
     }
     let body = Incoming {
         body,
@@ -158,16 +158,6 @@ fn receive(response: reqwest::Response, mut lease: Lease, exchange: &Exchange) -
         lease,
     };
     Response { head, body: Body::stream(body) }
-}
-
-/// Tells the report where this exchange went otherwise than it would have with request 2.88.
-fn note_differences(head: &Head, lease: &Lease, exchange: &Exchange) {
-    if head.is_chunked() && head.headers.contains_key(CONTENT_LENGTH) {
-        exchange.call.note("length-beside-chunks");
-    }
-    if !lease.connection.is_http2() && exchange.is_respelled_by_sharing(lease.connection.is_title_case) {
-        exchange.call.note("shared-connection-spelling");
-    }
 }
 
 struct Incoming {
