@@ -214,13 +214,10 @@ impl Exchange {
         }
     }
 
-    /// A `socks5:` proxy is given the server's address, where `socks5h:` is given its name.
-    async fn address_for_socks(&self) -> Result<Option<IpAddr>> {
-        let target = &self.hop.target;
-        if target.literal().is_some() || !matches!(&self.route, Route::Proxy(proxy) if proxy.scheme == "socks5") {
-            return Ok(None);
-        }
-        Ok(Box::pin(dns::resolve_for(&self.call, target.hostname(), &dns::Choice::System)).await?.first().copied())
+    /// The name that we must look up for the proxy. A `socks5:` proxy is given an address, where `socks5h:` is given the name.
+    fn name_behind_socks(&self) -> Option<&str> {
+        let is_socks5 = matches!(&self.route, Route::Proxy(proxy) if proxy.scheme == "socks5");
+        (is_socks5 && self.hop.target.literal().is_none()).then(|| self.hop.target.hostname())
     }
 
     fn is_repeatable(&self) -> bool {

@@ -75,7 +75,10 @@ pub async fn send(exchange: &Exchange, cause: &Cause) -> std::result::Result<Res
     headers.encode()?;
     progress.dialling();
     let through_route = |error| native::through_route(error, route);
-    let behind_socks = exchange.address_for_socks().await.map_err(through_route)?;
+    let behind_socks = match exchange.name_behind_socks() {
+        Some(name) => Box::pin(dns::resolve_as_node(call, name)).await.map_err(through_route)?.first().copied(),
+        None => None,
+    };
     let addresses = addresses_to_dial(exchange).await.map_err(through_route)?;
     let (whole, pieces) = match Upload::of(exchange) {
         Upload::Whole(bytes) => (Some(bytes).filter(|bytes| !bytes.is_empty()), None),

@@ -24,7 +24,7 @@ function readNames(settings) {
   const family = settings.family || settings.agentOptions?.family
   // Node 20.0 cannot tell its order.
   const firstFamily = FIRST_FAMILY[dns.getDefaultResultOrder?.()]
-  const isReplaced = Boolean(settings.lookup) || isLookupReplaced()
+  const isReplaced = isLookupReplaced()
   if (!settings.dns && !family && !firstFamily && !isReplaced) return undefined
   return {
     resolver: settings.dns || undefined,

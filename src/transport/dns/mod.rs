@@ -65,8 +65,14 @@ type Found = std::result::Result<Vec<IpAddr>, Miss>;
 /// Returns at least one address. `usual` is the resolver for a call with no `dns` option and no replaced `dns.lookup`.
 pub async fn resolve_for(call: &Call, host: &str, usual: &Choice) -> Result<Vec<IpAddr>> {
     let settings = &call.plan.connection.names;
-    if settings.resolver.is_some() || !settings.is_lookup_replaced {
-        return resolve(host, settings, usual).await;
+    if settings.is_lookup_replaced { resolve_as_node(call, host).await } else { resolve(host, settings, usual).await }
+}
+
+/// Asks the `dns` option if there is one, and otherwise the function that a connection of Node's would ask.
+pub async fn resolve_as_node(call: &Call, host: &str) -> Result<Vec<IpAddr>> {
+    let settings = &call.plan.connection.names;
+    if let Some(choice) = &settings.resolver {
+        return resolve(host, settings, choice).await;
     }
     let host = real_host(host);
     let addresses: Vec<IpAddr> = call.channel.ask(&LookupHook { host, family: settings.family }).await?;

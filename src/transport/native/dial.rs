@@ -41,7 +41,12 @@ pub async fn open(
 ) -> std::result::Result<(Arc<Connection>, Sending), Failure> {
     let trust = tls::trust_for(exchange).await?;
     let through_route = |error| failure::through_route(error, &exchange.route);
-    let behind_socks = exchange.address_for_socks().await.map_err(through_route)?;
+    let behind_socks = match exchange.name_behind_socks() {
+        Some(name) => {
+            dns::resolve_for(&exchange.call, name, &dns::Choice::System).await.map_err(through_route)?.first().copied()
+        }
+        None => None,
+    };
     let addresses = addresses(exchange).await.map_err(through_route)?;
     let skips_socks_login = pool.skips_socks_login.load(Relaxed);
     let mut setup = Setup { exchange, pool, trust, behind_socks, skips_socks_login };
