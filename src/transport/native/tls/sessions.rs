@@ -1,7 +1,7 @@
 //! What the handshakes with one server keep for later ones. Each pool has its own, so the server's name is never needed.
 //!
 //! A TLS 1.3 ticket serves one connection. rustls's own store holds 8 of them, so of 50 dials that begin together 42 would
-//! make a full handshake. This one holds as many as dials have found lacking.
+//! make a full handshake. This one grows with the number of dials that have found none.
 
 use std::collections::VecDeque;
 
@@ -54,7 +54,8 @@ impl ClientSessionStore for Sessions {
 
     fn insert_tls13_ticket(&self, _: ServerName<'static>, ticket: Tls13ClientSessionValue) {
         let mut state = self.state.lock();
-        if state.tickets.len() >= state.misses.clamp(8, MAX_TICKETS) {
+        // A full handshake usually brings two tickets, and some servers send none on resumption.
+        if state.tickets.len() >= state.misses.saturating_mul(2).clamp(8, MAX_TICKETS) {
             state.tickets.pop_front();
         }
         state.tickets.push_back(ticket);
