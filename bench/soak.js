@@ -1,9 +1,10 @@
 'use strict'
 // npm run soak -- [calls] [seed]
 //
-// Seeded combinations of the features, against a server that misbehaves by script. It fails on a wrong byte in either
-// direction, a call with no outcome or two, an error that the call's options should have prevented and, in a long run,
-// growth in memory or descriptors after the warm-up.
+// Seeded combinations of the features, against a server that misbehaves by script. All calls are made from one reused
+// options object, for several users. The soak fails on a wrong byte in either direction, an answer that belongs to
+// another user, a call with no outcome or two, an error that the call's options should have prevented and, in a long
+// run, growth in memory or descriptors after the warm-up.
 
 const assert = require('node:assert/strict')
 const { fork } = require('node:child_process')
@@ -16,6 +17,7 @@ const { authority, certificate } = require('../__test__/support/certificates')
 const { benchmark, printTable } = require('./harness')
 const { draw } = require('./soak/draw')
 const { judge, labelOf, perform } = require('./soak/perform')
+const { CERTIFICATE_KINDS, serialOf } = require('./soak/users')
 
 const [TOTAL, SEED] = [process.argv[2] ?? 500_000, process.argv[3] ?? 1].map(Number)
 assert.ok(TOTAL > 0 && [TOTAL, SEED].every(Number.isInteger), 'usage: npm run soak -- [calls] [seed]')
@@ -24,7 +26,7 @@ const [STAGES, IN_FLIGHT] = [5, 64]
 /** A shorter run ends before its memory has levelled out. */
 const IS_LONG = TOTAL >= 200_000
 const BURST = Math.min(5000, Math.ceil(TOTAL / 20))
-const PATIENCE_MS = 60_000
+const LOST_AFTER_MS = 60_000
 const MAX_PROBLEMS_SHOWN = 20
 
 // An unread response is released by the collector, which is run at each measurement.
@@ -46,6 +48,8 @@ function countFeatures(drawn, { response, body }) {
   count('MiB down', (body?.length ?? 0) / 2 ** 20)
   count('MiB up', (drawn.upload?.size ?? 0) / 2 ** 20)
   if (drawn.guard) count('guarded')
+  for (const sign of drawn.signs ?? []) count(`with a user's ${sign}`)
+  if (drawn.signs?.length && response.fromCache) count('from the cache for a user')
   if (drawn.isEarly) count('answered early')
   if (response.fromCache) count('from the cache')
   if (response.padded) count('padded')
@@ -81,7 +85,7 @@ function onServerMessage({ number, problem }) {
 
 function giveUpOnLostCalls() {
   for (const [number, { began, label, finish }] of underWay) {
-    if (Date.now() - began < PATIENCE_MS) continue
+    if (Date.now() - began < LOST_AFTER_MS) continue
     report(number, label ? 'the upload never reached its end' : 'there was no outcome')
     finish()
   }
@@ -101,10 +105,11 @@ async function startServer(context) {
   server.on('exit', onExit)
   context.after(() => server.off('exit', onExit).kill())
   const { key, cert } = certificate('server')
-  server.send({ key: `${key}`, cert: `${cert}` })
-  const [ports] = await once(server, 'message')
+  const certificates = CERTIFICATE_KINDS.map(certificate).map((made) => ({ key: made.key, cert: made.cert }))
+  server.send({ key: `${key}`, cert: `${cert}`, serials: certificates.map((made) => serialOf(made.cert)) })
+  const [{ ports, proxyPorts }] = await once(server, 'message')
   server.on('message', onServerMessage)
-  return { ports, closedPort: await holdClosedPort(context, ports[0]), ca: `${authority()}` }
+  return { ports, proxyPorts, certificates, closedPort: await holdClosedPort(context, ports[0]), ca: `${authority()}` }
 }
 
 async function measure(label, calls, began) {

@@ -11,6 +11,7 @@ test('seeded combinations of the features give one right outcome each, and every
   const { status, stdout, stderr } = await runProgram(['bench/soak.js', '2000', '13'])
   assert.equal(status, 0, stderr)
   const features = ['guarded', 'from the cache', 'retried', 'resumed', 'padded', 'HTTP/2', 'answered early', 'aborted']
+  features.push(...['jar', 'certificate', 'login', 'proxy'].map((sign) => `with a user's ${sign}`))
   for (const feature of features) assert.match(stdout, new RegExp(`^\\| ${feature} \\| [1-9]`, 'm'))
 })
 
@@ -22,4 +23,13 @@ test('the soak objects to a wrong byte, a short body and an error that retry sho
   assert.match(judge(drawn, { response, body: flipped }), /wrong bytes/)
   assert.match(judge(drawn, { response, body: body.subarray(0, 99) }), /wrong bytes/)
   assert.match(judge(drawn, { error: { code: 'ECONNRESET' } }), /gave ECONNRESET/)
+})
+
+test("the soak objects to another user's answer, and to one that lacks a sign of its user", () => {
+  const drawn = { download: { offset: 5, size: 100 }, style: 'callback', user: 1, signs: ['jar', 'proxy'] }
+  const judgeAnswerFor = (caller) =>
+    judge(drawn, { response: { statusCode: 200, headers: { 'x-caller': caller } }, body: bytesOf(drawn.download) })
+  assert.equal(judgeAnswerFor('jar=1 proxy=1'), undefined)
+  for (const caller of ['jar=1 proxy=2', 'jar=1', 'jar=1 login=1 proxy=1', ''])
+    assert.match(judgeAnswerFor(caller), /is for/)
 })

@@ -2,6 +2,7 @@
 // What call number n of a seed does, and which outcomes are right for it.
 
 const { MAX_OFFSET, MAX_SIZE } = require('./content')
+const { SIGNS, USERS } = require('./users')
 
 const CACHED_RESOURCES = 400
 
@@ -29,6 +30,12 @@ function drawBytes({ below, pick }) {
     pick({ empty: 1, medium: 5, big: 0.4, large: 0.05 })
   ]
   return { offset: below(MAX_OFFSET), size: below(most ?? 3000) }
+}
+
+/** The guard refuses a proxy, and the soak's proxies answer for every port, a closed one too. */
+function canShow({ protocol, guard, fault }, sign) {
+  if (sign === 'certificate') return protocol !== 'http'
+  return sign !== 'proxy' || (!guard && fault !== 'closedPort')
 }
 
 function draw(seed, number) {
@@ -64,6 +71,8 @@ function draw(seed, number) {
   // A `ca` that was never seen needs connections of its own.
   call.hasNewTrust = call.protocol !== 'http' && percent(0.05)
   call.bySignal = call.style === 'promise' || percent(50)
+  if (percent(25))
+    Object.assign(call, { user: below(USERS), signs: SIGNS.filter((sign) => percent(50) && canShow(call, sign)) })
   return call
 }
 

@@ -6,6 +6,7 @@ const request = require('request-rs')
 const rp = require('request-rs/promise')
 const { bytesOf } = require('./content')
 const { rightOutcomes } = require('./draw')
+const { SIGNS, USERS, expectedCaller } = require('./users')
 
 const ROOMY = { networkLimit: 2 ** 26, encodedLimit: 2 ** 26, decodedLimit: 2 ** 26 }
 const ALLOWED = { ...ROOMY, allow: ['127.0.0.1'] }
@@ -13,6 +14,23 @@ const RETRIES = { plain: { delay: 0 }, resume: { delay: 0, resume: true } }
 
 /** Small enough that entries are evicted all the time. */
 const cache = new request.MemoryCache({ maxSize: 2 ** 21 })
+
+/** Every call is made from this one object, as in a loop that reuses its options. Its nested objects are reused too. */
+const options = {}
+const [headers, auth] = [{}, { pass: 'secret' }]
+
+const jars = Array.from({ length: USERS }, (_, user) => {
+  const jar = request.jar()
+  for (const host of ['127.0.0.1', 'localhost']) jar.setCookie(`user=${user}`, `http://${host}/`)
+  return jar
+})
+
+function setUser(user, signs, { certificates, proxyPorts }) {
+  if (signs.includes('jar')) options.jar = jars[user]
+  if (signs.includes('certificate')) Object.assign(options, certificates[user])
+  if (signs.includes('login')) options.auth = Object.assign(auth, { user: `${user}` })
+  if (signs.includes('proxy')) options.proxy = `http://127.0.0.1:${proxyPorts[user]}`
+}
 
 function restrictionsOf({ guard, download }) {
   if (guard === 'refusal') return true
@@ -28,14 +46,12 @@ function urlOf({ protocol, fault, guard, download, gzip, redirect, cache: isCach
   return `${origin}${redirect ? '/away' : ''}/${download.offset}/${download.size}/${gzip ? 'gzip' : 'plain'}/${lifetime}`
 }
 
-function optionsOf(drawn, site) {
+function fillOptions(drawn, site) {
   const { number, fault, faultAt, changes, upload, isEarly } = drawn
-  const options = {
-    url: urlOf(drawn, site),
-    transport: drawn.transport,
-    encoding: null,
-    headers: { 'x-script': JSON.stringify({ number, fault, faultAt, changes, upload, isEarly }) },
-  }
+  for (const name of Object.keys(options)) delete options[name]
+  headers['x-script'] = JSON.stringify({ number, fault, faultAt, changes, upload, isEarly })
+  Object.assign(options, { url: urlOf(drawn, site), transport: drawn.transport, encoding: null, headers })
+  if (drawn.signs) setUser(drawn.user, drawn.signs, site)
   if (drawn.protocol !== 'http') options.ca = drawn.hasNewTrust ? `${site.ca}\n${number}` : site.ca
   if (drawn.protocol === 'http2') options.http2 = true
   if (drawn.guard) options.restrictions = restrictionsOf(drawn)
@@ -47,7 +63,6 @@ function optionsOf(drawn, site) {
   if (upload) Object.assign(options, { method: 'PUT', followAllRedirects: true, followOriginalHttpMethod: true })
   if (upload?.form === 'buffer') options.body = bytesOf(upload)
   if (upload?.form === 'body') options.body = Readable.from(piecesOf(upload))
-  return options
 }
 
 function piecesOf(upload) {
@@ -56,10 +71,10 @@ function piecesOf(upload) {
 }
 
 /** `settle` gets every outcome that the style gives. */
-function begin({ style, isUnread }, options, settle) {
+function begin({ style, isUnread }, settle) {
   if (style === 'callback') return request(options, (error, response, body) => settle({ error, response, body }))
   if (style === 'promise') {
-    const call = rp({ ...options, simple: false, resolveWithFullResponse: true })
+    const call = rp(Object.assign(options, { simple: false, resolveWithFullResponse: true }))
     call.then(
       (response) => settle({ response, body: response.body }),
       (error) => settle({ error: error.cause ?? error }),
@@ -82,7 +97,7 @@ function begin({ style, isUnread }, options, settle) {
 
 function perform(drawn, site, onOutcome) {
   const { abort, bySignal, upload } = drawn
-  const options = optionsOf(drawn, site)
+  fillOptions(drawn, site)
   const controller = abort && bySignal ? new AbortController() : undefined
   if (controller) options.signal = controller.signal
   let isSettled = false
@@ -90,7 +105,9 @@ function perform(drawn, site, onOutcome) {
     isSettled = true
     onOutcome(outcome)
   }
-  const call = begin(drawn, options, settle)
+  const call = begin(drawn, settle)
+  // The call has not been sent yet, and its options already speak for someone else.
+  setUser(((drawn.user ?? 0) + 1) % USERS, SIGNS, site)
   if (upload?.form === 'pipe') Readable.from(piecesOf(upload)).pipe(call)
   if (upload?.form === 'write') {
     for (const piece of piecesOf(upload)) call.write(piece)
@@ -111,6 +128,8 @@ function judge(drawn, outcome) {
   const [label, right] = [labelOf(outcome), rightOutcomes(drawn)]
   if (!right.includes(label)) return `it gave ${label} (${outcome.error?.message}), and not ${right.join(' or ')}`
   if (label === 503) return undefined
+  const [caller, expected] = [outcome.response?.headers?.['x-caller'] ?? '', expectedCaller(drawn)]
+  if (label === 200 && caller !== expected) return `the answer is for "${caller}", and not for "${expected}"`
   const body = outcome.body ?? Buffer.alloc(0)
   const versions = (drawn.changes ? [0, 1] : [0]).map((version) => bytesOf(drawn.download, version))
   const isRight = versions.some((bytes) => body.equals(label === 200 ? bytes : bytes.subarray(0, body.length)))

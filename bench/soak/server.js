@@ -1,12 +1,17 @@
 'use strict'
 // The soak's server, in a process of its own. It compares every byte of an upload, serves ranges, and commits each
 // call's fault once. The path names the resource, and a header holds the script of the call.
+// It is also each user's proxy, on a port of its own, and there it answers every request itself.
 
 const { once } = require('node:events')
 const http = require('node:http')
 const http2 = require('node:http2')
 const { gzipSync } = require('node:zlib')
 const { bytesOf } = require('./content')
+const { observedCaller } = require('./users')
+
+/** What tells the users apart. It is set before the first request. */
+let users
 
 /** How many requests each scripted call has made. Two generations keep it bounded. */
 let [counts, olderCounts] = [new Map(), new Map()]
@@ -36,6 +41,8 @@ function respond(req, res, { number, fault, faultAt = 0, changes }) {
   const isZipped = coding === 'gzip' && /gzip/.test(req.headers['accept-encoding'])
   const headers = { etag: `"${version}${isZipped ? 'z' : ''}"`, 'cache-control': lifetime, vary: 'accept-encoding' }
   if (req.headers['if-none-match'] === headers.etag) return res.writeHead(304, headers).end()
+  // A 304 does not name the caller, so a stored answer goes on naming the caller that it was made for.
+  headers['x-caller'] = observedCaller(req, users)
   let body = bytesOf({ offset: Number(offset), size: Number(size) }, version)
   if (isZipped) [body, headers['content-encoding']] = [gzipSync(body, { level: 0 }), 'gzip']
 
@@ -73,6 +80,7 @@ function checkUpload(req, { number, upload, isEarly }, answer) {
 
 function onRequest(req, res) {
   const script = JSON.parse(req.headers['x-script'])
+  req.url = req.url.replace(/^http:\/\/[^/]+/, '')
   const [isAway, answer] = [req.url.startsWith('/away/'), () => respond(req, res, script)]
   const redirect = () => res.writeHead(307, { location: req.url.slice('/away'.length) }).end()
   req.on('error', () => {})
@@ -81,21 +89,29 @@ function onRequest(req, res) {
   else answer()
 }
 
-async function listen({ key, cert }) {
+async function listen({ key, cert, serials }) {
   // Connections stay, and resets are not rationed, so that no call fails for a reason outside its script.
-  const plain = http.createServer({ keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }, onRequest)
+  const createPlain = () => http.createServer({ keepAliveTimeout: 0, requestTimeout: 0, headersTimeout: 0 }, onRequest)
   const unrationed = {
     maxSessionMemory: 1000,
     maxSessionInvalidFrames: 1e9,
     streamResetBurst: 1e9,
     streamResetRate: 1e9,
   }
-  const secure = http2.createSecureServer({ key, cert, allowHTTP1: true, ...unrationed }, onRequest)
-  const ports = [plain, secure].map(async (server) => {
+  const tls = { key, cert, requestCert: true, rejectUnauthorized: false }
+  const secure = http2.createSecureServer({ ...tls, allowHTTP1: true, ...unrationed }, onRequest)
+  const onConnect = (req, socket) => {
+    socket.on('error', () => {}).write('HTTP/1.1 200 OK\r\n\r\n')
+    secure.emit('connection', socket)
+  }
+  const proxies = serials.map(() => createPlain().on('connect', onConnect))
+  const listening = [createPlain(), secure, ...proxies].map(async (server) => {
     await once(server.listen({ host: '127.0.0.1', port: 0, backlog: 8192 }), 'listening')
     return server.address().port
   })
-  process.send(await Promise.all(ports))
+  const ports = await Promise.all(listening)
+  users = { serials, proxyPorts: ports.slice(2) }
+  process.send({ ports: ports.slice(0, 2), proxyPorts: users.proxyPorts })
 }
 
 process.once('message', listen).on('disconnect', () => process.exit())
