@@ -31,10 +31,9 @@ pub fn handle() -> Result<&'static Handle> {
 fn start() -> io::Result<Handle> {
     let runtime = Builder::new_current_thread().enable_all().thread_name("request-rs-work").build()?;
     let handle = runtime.handle().clone();
-    std::thread::Builder::new().name("request-rs-io".into()).spawn(move || {
-        crate::allocator::open_shelves();
-        runtime.block_on(std::future::pending::<()>())
-    })?;
+    std::thread::Builder::new()
+        .name("request-rs-io".into())
+        .spawn(move || runtime.block_on(std::future::pending::<()>()))?;
     Ok(handle)
 }
 
@@ -53,7 +52,7 @@ pub async fn compute<T: Send + 'static>(is_heavy: bool, work: impl FnOnce() -> T
     off_thread(work).await
 }
 
-/// Beside the one that JavaScript runs on.
+/// The number of cores beside the one that JavaScript runs on.
 pub fn spare_cores() -> usize {
     static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     *CORES - 1

@@ -1,12 +1,14 @@
 'use strict'
 // One call's end of the bridge. src/bridge is the other end.
+//
+// A channel is in `channels` for as long as it has a claim: its outcome is yet to come, a writer is open, or work goes
+// on in the background. The process stays alive while any channel is awake.
 
-const { applyRule, native, errorFrom } = require('./native')
+const { BodyKind, Delivery, Flag, Kind, applyRule, errorFrom } = require('./native')
 const { afterNextTurn } = require('./turn')
 const { START, flush, queueOn } = require('./commands')
-const { FrameReader, Kind } = require('./frames')
+const { FrameReader } = require('./frames')
 const { StreamWriter } = require('./stream-writer')
-const { startWith } = require('./plans')
 const { IdTable } = require('./id-table')
 
 /**
@@ -24,9 +26,6 @@ const { IdTable } = require('./id-table')
 
 const { HEAD, CERTIFICATE, BODY, BODY_BLOB, CHUNK, END, FAILURE, HOOK, HOOK_WITH_BLOB, STREAM_CREDIT, STREAM_CLOSED } =
   Kind
-
-const Flag = { FROM_CACHE: 1, PADDED: 2, DECODED: 4, HAS_CERTIFICATE: 8, VERIFIED: 16, ASCII: 32 }
-const Delivery = { WHOLE: 0, COLLECTED: 1, STREAMED: 2 }
 
 /** Returned by a hook that answers through its channel itself. */
 const STREAMING = Symbol('streaming')
@@ -47,9 +46,9 @@ const unreachable = new FinalizationRegistry((/** @type {number} */ id) => chann
 
 class CallChannel {
   id = (lastId = (lastId % 0xffff_fffe) + 1)
-  /** @private The outcome counts as one; so does each writer, and work in the background. */
+  /** @private One for the outcome, one for each writer, and one for each piece of work in the background. */
   claims = 1
-  /** @private Work that must finish although nobody reads the call. */
+  /** @private The pieces of work that must finish even if nobody reads the call. */
   holds = 0
   hasOutcome = false
   /** @private */
@@ -62,10 +61,12 @@ class CallChannel {
   weakTransfer
   /** @type {Map<number, StreamWriter> | undefined} */
   writers
-  /** @type {unknown[] | undefined} Errors that Rust knows by their place here. */
+  /** @type {unknown[] | undefined} What hooks have thrown. The engine refers to each by its index. */
   errors
-  /** @type {Head | undefined} */
+  /** @type {Head | undefined} A head whose whole body is in the next frame. */
   head
+  /** @type {(() => void)[] | undefined} Set while a listener has the head or a chunk. See `callListeners`. */
+  backlog
 
   /**
    * @param {Transfer} transfer
@@ -77,7 +78,7 @@ class CallChannel {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
     this.bridge = bridge ??= openBridge()
-    startWith(queueOn(bridge, START), this.id, delivery, plan, body)
+    queueOn(bridge, START).start(this.id, delivery, JSON.stringify(plan), body)
     channels.add(this)
     this.updateAwake()
   }
@@ -91,7 +92,7 @@ class CallChannel {
     this.isAwake = isAwake
     awake += isAwake ? 1 : -1
     if (isAwake) updateHold()
-    // The next call often follows at once.
+    // The next call often follows at once, and then the process need not be let go in between.
     else if (awake === 0) afterNextTurn(updateHold)
   }
 
@@ -160,7 +161,7 @@ class CallChannel {
   dropClaim() {
     if (--this.claims === 0) {
       channels.delete(this)
-      // A Map's outgrown tables may still point here.
+      // The tables that a Map has outgrown may still point to this channel, and must not keep the call alive.
       this.transfer = undefined
     }
     this.updateAwake()
@@ -223,7 +224,13 @@ class CallChannel {
       return transfer.onHook(argument, JSON.parse(bytes.toString('utf8', start, end)), blob)
     }
     if (this.hasOutcome) return
-    if (kind === CHUNK) return transfer.onChunk(/** @type {Buffer} */ (blob), argument === 1)
+    if (this.backlog) {
+      const payload = Buffer.from(bytes.subarray(start, end))
+      return void this.backlog.push(() => this.receive(transfer, kind, argument, payload, 0, payload.length, blob))
+    }
+    if (kind === CHUNK) {
+      return this.callListeners(() => transfer.onChunk(/** @type {Buffer} */ (blob), argument === BodyKind.RAW))
+    }
     if (kind === HEAD) {
       const flags = argument >>> 16
       const head = {
@@ -236,7 +243,7 @@ class CallChannel {
       }
       const next = end < bytes.length && bytes.readUInt32LE(end) === this.id ? bytes[end + 4] : undefined
       if (next === BODY || next === BODY_BLOB) this.head = head
-      else transfer.onHead(head)
+      else this.callListeners(() => transfer.onHead(head))
       return
     }
     const head = /** @type {Head} */ (this.head)
@@ -247,6 +254,22 @@ class CallChannel {
     else if (blob) transfer.onWhole(head, blob, 0, blob.length, true)
     else transfer.onWhole(head, bytes, start, end, false)
   }
+
+  /**
+   * A listener may run the event loop itself. Other calls then go on, but the rest of this call waits for it to return.
+   * @private
+   * @param {() => void} step
+   */
+  callListeners(step) {
+    /** @type {(() => void)[]} */
+    const backlog = (this.backlog = [])
+    try {
+      step()
+    } finally {
+      this.backlog = undefined
+      for (const receiveFrame of backlog) receiveFrame()
+    }
+  }
 }
 
 function updateHold() {
@@ -254,8 +277,7 @@ function updateHold() {
 }
 
 function openBridge() {
-  const reader = new FrameReader((spare) => bridge.take(spare), onFrame)
-  return applyRule(() => new native.Bridge(() => reader.wake(), { hasRef: () => awake > 0 }))
+  return applyRule(() => new FrameReader(onFrame, { hasRef: () => awake > 0 }).bridge)
 }
 
 /** @type {import('./frames').OnFrame} */

@@ -1,12 +1,13 @@
 'use strict'
-// When the commands that are queued for the engine are handed over. Waking it costs more than most commands do.
+// Decides when the queued commands are handed to the engine. Waking the engine costs more than most commands do.
+// No command waits longer than the current turn of the event loop.
 
 const { setImmediate } = require('timers')
 const { native } = require('./native')
 
-/** The work that a new call gives the engine, where most commands give one. */
+/** The weight of a command that starts a call. Most other commands weigh 1. */
 const START = 8
-/** The engine does so much while JavaScript prepares more. */
+/** At this weight the queue is handed over early, so that the engine works while JavaScript prepares more calls. */
 const MAX_QUEUED = native.hasSpareCore() ? 48 : Infinity
 
 /** @type {import('./native').NativeBridge | undefined} Set while it holds commands. */
@@ -27,13 +28,13 @@ function flushScheduled() {
 }
 
 /**
- * The command that is given to the bridge next is handed over in this turn of the event loop.
+ * Returns the bridge, and sees to it that the command which is given to it next will be handed over.
  * @param {import('./native').NativeBridge} bridge
- * @param {number} [work]
+ * @param {number} [weight]
  */
-function queueOn(bridge, work = 1) {
+function queueOn(bridge, weight = 1) {
   if (queued >= MAX_QUEUED) flush()
-  queued += work
+  queued += weight
   holder = bridge
   if (isInBatch || isScheduled) return bridge
   isScheduled = true
@@ -41,7 +42,7 @@ function queueOn(bridge, work = 1) {
   return bridge
 }
 
-/** @param {() => void} work The last of its commands are handed over as soon as it returns. */
+/** @param {() => void} work The commands that it leaves in the queue are handed over as soon as it returns. */
 function inBatch(work) {
   isInBatch = true
   try {

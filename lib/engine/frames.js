@@ -1,35 +1,34 @@
 'use strict'
-// Reads what the engine has sent, frame by frame. src/bridge/outbox.rs writes it.
+// Reads the frames that the engine sends. src/bridge/outbox.rs writes them.
+//
+// Frames are read only when the engine's waker calls, which is in the event loop's I/O phase, and never from a timer or
+// an immediate. A caller's callback may run the event loop itself, as deasync does, and Node survives that only there.
+// Every read asks the waker for one more call, so reading goes on until the engine has nothing left.
 
-const { native } = require('./native')
+const { performance } = require('perf_hooks')
+const { setImmediate } = require('timers')
 const { throwLater } = require('../util/throw-later')
-const { behindNextTurn } = require('./turn')
 const { inBatch } = require('./commands')
+const { Kind, native } = require('./native')
 
-// prettier-ignore
-/** The numbers of `Kind` in src/bridge/outbox.rs. */
-const Kind = Object.freeze({
-  HEAD: 0, CERTIFICATE: 1, BODY: 2, BODY_BLOB: 3, CHUNK: 4, END: 5, FAILURE: 6, HOOK: 7, HOOK_WITH_BLOB: 8,
-  STREAM_CREDIT: 9, STREAM_CLOSED: 10,
-})
+const { HEAD } = Kind
 const HAS_BLOB = (1 << Kind.CHUNK) | (1 << Kind.BODY_BLOB) | (1 << Kind.HOOK_WITH_BLOB) | (1 << Kind.CERTIFICATE)
-const HEADER = 16
-const NO_FRAMES = Buffer.alloc(0)
+const HEADER_LENGTH = 16
 
 /**
- * After so many responses, the calls that their callbacks made get to begin. Otherwise calls move in one convoy, and
- * JavaScript and the engine each wait for the other.
+ * Reading pauses after this many responses, so that the calls which their callbacks made can begin. Without the pause
+ * all calls move in step, and JavaScript and the engine take turns at being idle.
  */
 const RESPONSES_PER_TURN = native.hasSpareCore() ? 12 : Infinity
-/** An event loop that takes longer to come round has other work, and gets all that waits at once. */
-const PROMPT_MS = 1
+/** A pause that lasts longer shows that the event loop has other work. It then gets all the responses at once. */
+const SHORT_PAUSE_MS = 1
 
 /**
  * @callback OnFrame
  * @param {number} call
  * @param {number} kind
  * @param {number} argument
- * @param {Buffer} bytes Nothing of it may be kept.
+ * @param {Buffer} bytes The next batch overwrites them.
  * @param {number} start
  * @param {number} end
  * @param {Buffer | undefined} blob
@@ -37,80 +36,90 @@ const PROMPT_MS = 1
  */
 
 class FrameReader {
-  /** @private @type {Buffer} For a small batch's frames. */
-  spare = Buffer.allocUnsafeSlow(128 * 1024)
-  /** @private @type {Buffer} */
-  frames = NO_FRAMES
-  /** @private @type {Buffer[]} The next is the last. */
+  /** @private @type {Buffer} Every batch that fits is copied here, as a new Buffer costs more than a small call does. */
+  buffer = Buffer.allocUnsafeSlow(128 * 1024)
+  /** @private The batch that is being read. */
+  frames = this.buffer
+  /** @private @type {Buffer[]} In reverse order. */
   blobs = []
   /** @private */
   at = 0
   /** @private */
-  hasNews = false
-  /** @private */
-  isResting = false
-  /** @private A callback may run the event loop itself, as deasync does, and so read on while its own frame is in use. */
+  length = 0
+  /** @private How many frames are being handled. It is above 1 only inside a nested event loop. */
   depth = 0
+  /** @private The waker's last call read frames, and may not have returned yet. */
+  isWakerBusy = false
+  /** @private */
+  isTurnEndScheduled = false
+  /** @private */
+  responsesLeft = RESPONSES_PER_TURN
+  /** @private @type {number | undefined} */
+  pausedAt
 
   /**
-   * @param {(spare: Buffer | undefined) => number | Buffer[]} take
    * @param {OnFrame} onFrame
+   * @param {{ hasRef(): boolean }} resource What async hooks are shown of the waker.
    */
-  constructor(take, onFrame) {
-    /** @private */
-    this.take = take
+  constructor(onFrame, resource) {
     /** @private */
     this.onFrame = onFrame
+    /** @private */
+    this.resource = resource
+    const read = () => this.read()
+    /** @private */
+    this.onWake = () => inBatch(read)
+    this.bridge = new native.Bridge(this.onWake, resource)
   }
 
-  /** The engine has a batch waiting. */
-  wake() {
-    this.hasNews = true
-    if (!this.isResting) inBatch(() => this.read(RESPONSES_PER_TURN))
-  }
-
-  /**
-   * @private
-   * @param {number} responses
-   */
-  read(responses) {
-    for (let left = responses; this.at < this.frames.length || this.refill();) {
-      if (this.frames[this.at + 4] === Kind.HEAD && left-- === 0) return this.rest()
-      this.passFrame()
+  /** @private */
+  read() {
+    this.isWakerBusy = false
+    if (this.responsesLeft < 0 || (this.at === this.length && !this.takeBatch())) return
+    this.isWakerBusy = true
+    this.bridge.wake()
+    if (!this.isTurnEndScheduled) setImmediate(() => this.endTurn())
+    this.isTurnEndScheduled = true
+    if (this.pausedAt && performance.now() - this.pausedAt >= SHORT_PAUSE_MS) this.responsesLeft = Infinity
+    this.pausedAt = undefined
+    while (this.at < this.length) {
+      if (this.frames[this.at + 4] === HEAD && --this.responsesLeft < 0) return void (this.pausedAt = performance.now())
+      this.readFrame()
     }
   }
 
-  /** @private */
-  rest() {
-    const since = performance.now()
-    this.isResting = true
-    behindNextTurn(() => {
-      this.isResting = false
-      inBatch(() => this.read(performance.now() - since < PROMPT_MS ? RESPONSES_PER_TURN : Infinity))
-    })
+  /**
+   * Node makes the waker's next call as soon as the last has returned. If that has not happened by now, a callback is
+   * running the event loop from inside the waker. Node will not enter that waker twice, so a new one takes over.
+   * @private
+   */
+  endTurn() {
+    if (this.isWakerBusy) this.bridge.replaceWaker(this.onWake, { ...this.resource })
+    if (this.isWakerBusy || this.responsesLeft < 0) this.bridge.wake()
+    this.isTurnEndScheduled = false
+    this.responsesLeft = RESPONSES_PER_TURN
   }
 
   /** @private */
-  refill() {
-    this.frames = NO_FRAMES
-    if (!this.hasNews) return false
-    this.hasNews = false
-    const taken = this.take(this.depth === 0 ? this.spare : undefined)
-    if (typeof taken !== 'number') this.blobs = taken.reverse()
-    this.frames = typeof taken === 'number' ? this.spare.subarray(0, taken) : /** @type {Buffer} */ (this.blobs.pop())
+  takeBatch() {
+    const taken = this.bridge.take(this.depth === 0 ? this.buffer : undefined)
+    const isInBuffer = typeof taken === 'number'
+    if (!isInBuffer) this.blobs = taken.reverse()
+    this.frames = isInBuffer ? this.buffer : /** @type {Buffer} */ (this.blobs.pop())
+    this.length = isInBuffer ? taken : this.frames.length
     this.at = 0
-    return this.frames.length > 0
+    return this.length > 0
   }
 
   /** @private */
-  passFrame() {
+  readFrame() {
     const { frames, at } = this
     const kind = frames[at + 4]
-    const end = (this.at = at + HEADER + frames.readUInt32LE(at + 12))
+    const end = (this.at = at + HEADER_LENGTH + frames.readUInt32LE(at + 12))
     const blob = HAS_BLOB & (1 << kind) ? this.blobs.pop() : undefined
     this.depth++
     try {
-      this.onFrame(frames.readUInt32LE(at), kind, frames.readUInt32LE(at + 8), frames, at + HEADER, end, blob)
+      this.onFrame(frames.readUInt32LE(at), kind, frames.readUInt32LE(at + 8), frames, at + HEADER_LENGTH, end, blob)
     } catch (error) {
       throwLater(error)
     }
@@ -118,4 +127,4 @@ class FrameReader {
   }
 }
 
-module.exports = { FrameReader, Kind }
+module.exports = { FrameReader }

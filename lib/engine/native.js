@@ -1,13 +1,14 @@
 'use strict'
-// What src/binding exports.
+// The addon, the types of what src/binding exports, and the errors that it throws.
 
 const { load } = require('./load')
 
 /**
  * @typedef {object} NativeBridge
  * @property {(held: boolean) => void} hold
+ * @property {() => void} wake
+ * @property {(onWake: () => void, resource: { hasRef(): boolean }) => void} replaceWaker
  * @property {(call: number, delivery: number, plan: string, body?: Buffer) => void} start
- * @property {(call: number, delivery: number, url: string, body?: Buffer) => void} startLikeLast
  * @property {(call: number) => void} abort
  * @property {(call: number, bytes: number) => void} credit
  * @property {(call: number, delivery: number) => void} deliver
@@ -17,7 +18,7 @@ const { load } = require('./load')
  * @property {(call: number, streamId: number) => void} sendEnd
  * @property {(call: number, streamId: number, token: number, code: string, message: string, reused: boolean) => void} sendFailure
  * @property {() => void} flush
- * @property {(spare: Buffer | undefined) => number | Buffer[]} take
+ * @property {(reused: Buffer | undefined) => number | Buffer[]} take
  *
  * @typedef {{ id: number, clear(): Promise<void> }} NativeStore
  *
@@ -26,9 +27,10 @@ const { load } = require('./load')
  * @typedef {object} Native
  * @property {number} WINDOW
  * @property {() => boolean} hasSpareCore
- * @property {new (onBatch: () => void, resource: { hasRef(): boolean }) => NativeBridge} Bridge
+ * @property {() => string} bridgeNumbers
+ * @property {new (onWake: () => void, resource: { hasRef(): boolean }) => NativeBridge} Bridge
  * @property {{ memory(maxSize?: number): NativeStore, disk(directory: string, maxSize?: number): NativeStore }} Store
- * @property {(text: string, guarded: boolean) => [href: string, host: string, authorization: string]} parseUrl
+ * @property {(text: string, guarded: boolean, verbatim?: boolean) => [href: string, host: string, authorization: string]} parseUrl
  * @property {(user: string, password: string) => string} basicAuthorization
  * @property {(text: string) => boolean} isPublicAddress
  * @property {(name: string) => boolean} isCredentialHeader
@@ -74,4 +76,8 @@ function applyRule(rule) {
   }
 }
 
-module.exports = { native: /** @type {Native} */ (load()), errorFrom, applyRule }
+const native = /** @type {Native} */ (load())
+/** @type {Record<'Kind' | 'Flag' | 'Delivery' | 'BodyKind', Record<string, number>>} The enums of src/bridge. */
+const { Kind, Flag, Delivery, BodyKind } = JSON.parse(native.bridgeNumbers())
+
+module.exports = { native, Kind, Flag, Delivery, BodyKind, errorFrom, applyRule }

@@ -1,10 +1,12 @@
 'use strict'
+// Writes a stream of messages to the engine, in answer to one hook. src/bridge/stream_reader.rs is the other end.
+// An open writer is a claim on its channel.
 
 const { native } = require('./native')
 const { queueOn } = require('./commands')
 
-/** A stream of bytes to Rust, written against credit. */
 class StreamWriter {
+  /** The bytes that may be written before the engine gives more credit. */
   room = native.WINDOW
   sent = 0
   isOpen = true
@@ -43,7 +45,7 @@ class StreamWriter {
   write(bytes) {
     if (!this.isOpen) return false
     if (bytes.length === 0) return this.room > 0
-    // However many the pieces, the window bounds them, and the engine gets them joined.
+    // Writes weigh nothing in the queue, because the window bounds them and the queue joins them.
     this.room -= queueOn(this.channel.bridge, 0).sendData(this.channel.id, this.streamId, bytes, this.keepsCuts)
     this.sent += bytes.length
     return this.room > 0

@@ -1,5 +1,5 @@
 'use strict'
-// The calls that are made in one turn of the event loop begin together in the next, and share what they read.
+// The calls that are made in one turn of the event loop begin together in the next, and read the process's settings once.
 
 const { setImmediate } = require('timers')
 const { inBatch } = require('./commands')
@@ -45,14 +45,8 @@ function afterNextTurn(step) {
   schedule()
 }
 
-/** @param {() => void} step Runs straight after that turn, so that the calls which it makes read the settings anew. */
-function behindNextTurn(step) {
-  schedule()
-  setImmediate(step)
-}
-
 /**
- * For a setting of the process, which may change between calls and is slow to read.
+ * Reads a setting of the process at most once in a turn. Such settings are slow to read, and may change between turns.
  * @template T
  * @param {() => T} read
  * @returns {() => T}
@@ -70,4 +64,4 @@ function oncePerTurn(read) {
   }
 }
 
-module.exports = { inNextTurn, afterNextTurn, behindNextTurn, oncePerTurn }
+module.exports = { inNextTurn, afterNextTurn, oncePerTurn }

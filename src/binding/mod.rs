@@ -1,21 +1,23 @@
-//! The only module that names napi. lib/engine/native.js describes its exports to JavaScript.
+//! The addon's exports. This is the only module that names napi.
+//!
+//! lib/engine/native.js describes its exports to JavaScript.
 
 pub mod rules;
 pub mod stores;
 mod waker;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use bytes::Bytes;
 use napi::bindgen_prelude::{Array, BufferSlice, Either, FromNapiValue, Function, Object, Unknown};
-use napi::{Env, Result, check_status, sys};
+use napi::{CleanupEnvHook, Env, Result, check_status, sys};
 use napi_derive::napi;
+use serde_json::json;
 
 use self::waker::Waker;
-use crate::bridge::{self, Command, Delivery, Message, Queue};
+use crate::bridge::{self, BodyKind, Command, Delivery, Flag, Kind, Message, Queue};
 use crate::call::deliver::Order;
-use crate::call::plan::Written;
 use crate::error::{Error, Foreign};
 
 #[napi]
@@ -33,28 +35,79 @@ pub fn stay_loaded() {
     napi::bindgen_prelude::retain_current_module_for_unload_safety();
 }
 
+/// The numbers that both ends of the bridge use, in JSON, so that JavaScript keeps no copy of them.
+#[napi(catch_unwind)]
+pub fn bridge_numbers() -> String {
+    let numbers = json!({
+        "Kind": {
+            "HEAD": Kind::Head as u32,
+            "CERTIFICATE": Kind::Certificate as u32,
+            "BODY": Kind::Body as u32,
+            "BODY_BLOB": Kind::BodyBlob as u32,
+            "CHUNK": Kind::Chunk as u32,
+            "END": Kind::End as u32,
+            "FAILURE": Kind::Failure as u32,
+            "HOOK": Kind::Hook as u32,
+            "HOOK_WITH_BLOB": Kind::HookWithBlob as u32,
+            "STREAM_CREDIT": Kind::StreamCredit as u32,
+            "STREAM_CLOSED": Kind::StreamClosed as u32,
+        },
+        "Flag": {
+            "FROM_CACHE": Flag::FromCache as u32,
+            "PADDED": Flag::Padded as u32,
+            "DECODED": Flag::Decoded as u32,
+            "HAS_CERTIFICATE": Flag::HasCertificate as u32,
+            "VERIFIED": Flag::Verified as u32,
+            "ASCII": Flag::Ascii as u32,
+        },
+        "Delivery": {
+            "WHOLE": Delivery::Whole as u32,
+            "COLLECTED": Delivery::Collected as u32,
+            "STREAMED": Delivery::Streamed as u32,
+        },
+        "BodyKind": { "CONTENT": BodyKind::Content as u32, "RAW": BodyKind::Raw as u32 },
+    });
+    numbers.to_string()
+}
+
+/// JavaScript's handle on its bridge. Its methods queue commands, and `flush` hands them to the runtime.
 #[napi]
 pub struct Bridge {
     bridge: Arc<bridge::Bridge>,
     waker: Arc<Waker>,
     queued: RefCell<Queue>,
-    last_plan: RefCell<Arc<Written>>,
+    cleanup_hook: Cell<Option<CleanupEnvHook<()>>>,
 }
 
 #[napi]
 impl Bridge {
     #[napi(constructor, catch_unwind)]
-    pub fn new(env: Env, on_batch: Function<'_, (), ()>, resource: Object<'_>) -> Result<Self> {
-        let waker = Arc::new(Waker::new(&env, &on_batch, &resource)?);
-        waker.keep_process_alive(&env, false)?;
+    pub fn new(env: Env, on_wake: Function<'_, (), ()>, resource: Object<'_>) -> Result<Self> {
+        let waker = Arc::new(Waker::default());
         let for_runtime = waker.clone();
         let bridge = bridge::Bridge::open(move || for_runtime.wake())?;
+        let this = Self { bridge, waker, queued: RefCell::default(), cleanup_hook: Cell::new(None) };
+        this.replace_waker(env, on_wake, resource)?;
+        Ok(this)
+    }
+
+    /// lib/engine/frames.js says when a new waker is needed.
+    #[napi(catch_unwind)]
+    pub fn replace_waker(&self, env: Env, on_wake: Function<'_, (), ()>, resource: Object<'_>) -> Result<()> {
+        self.waker.open(&env, &on_wake, &resource)?;
+        let (bridge, waker) = (self.bridge.clone(), self.waker.clone());
         // A terminated worker must not be woken, and its calls must stop.
-        env.add_env_cleanup_hook((bridge.clone(), waker.clone()), |(bridge, waker)| {
+        let hook = env.add_env_cleanup_hook((), move |()| {
             waker.close();
             bridge.command(Command::Close);
         })?;
-        Ok(Self { bridge, waker, queued: RefCell::default(), last_plan: RefCell::default() })
+        self.cleanup_hook.replace(Some(hook)).map_or(Ok(()), |earlier| env.remove_env_cleanup_hook(earlier))
+    }
+
+    /// Has the waker call JavaScript once more.
+    #[napi(catch_unwind)]
+    pub fn wake(&self) {
+        self.waker.wake();
     }
 
     /// Whether the process stays alive to wait for batches.
@@ -65,13 +118,7 @@ impl Bridge {
 
     #[napi(catch_unwind)]
     pub fn start(&self, call: u32, delivery: u32, plan: String, body: Option<BufferSlice<'_>>) {
-        self.last_plan.replace(Arc::new(Written::new(plan)));
-        self.start_like_last(call, delivery, None, body);
-    }
-
-    #[napi(catch_unwind)]
-    pub fn start_like_last(&self, call: u32, delivery: u32, url: Option<String>, body: Option<BufferSlice<'_>>) {
-        let order = Order { plan: self.last_plan.borrow().clone(), url, body: body.map(copy) };
+        let order = Order { plan, body: body.map(copy) };
         self.queue(Command::Start { call, delivery: read_delivery(delivery), order });
     }
 
@@ -121,13 +168,13 @@ impl Bridge {
         self.bridge.command(Command::Batch(self.queued.borrow_mut().take()));
     }
 
-    /// The waiting frames as one Buffer, followed by their blobs. Frames alone that fit in `spare` are put there, as a new
-    /// Buffer costs more than a small call does; their length is then the answer.
+    /// Returns the waiting frames as one Buffer, followed by their blobs. If there are no blobs and the frames fit in
+    /// `reused`, it copies them there and returns their length, as a new Buffer costs more than a small call does.
     #[napi(catch_unwind)]
-    pub fn take<'env>(&self, env: &'env Env, spare: Option<BufferSlice<'_>>) -> Result<Either<u32, Array<'env>>> {
+    pub fn take<'env>(&self, env: &'env Env, reused: Option<BufferSlice<'_>>) -> Result<Either<u32, Array<'env>>> {
         let batch = self.bridge.take();
-        if let Some(mut spare) = spare.filter(|spare| batch.blobs.is_empty() && batch.frames.len() <= spare.len()) {
-            spare[..batch.frames.len()].copy_from_slice(&batch.frames);
+        if let Some(mut reused) = reused.filter(|reused| batch.blobs.is_empty() && batch.frames.len() <= reused.len()) {
+            reused[..batch.frames.len()].copy_from_slice(&batch.frames);
             return Ok(Either::A(batch.frames.len() as u32));
         }
         let mut buffers = env.create_array(0)?;
@@ -148,11 +195,10 @@ impl Bridge {
 }
 
 fn read_delivery(number: u32) -> Delivery {
-    match number {
-        0 => Delivery::Whole,
-        1 => Delivery::Collected,
-        _ => Delivery::Streamed,
-    }
+    [Delivery::Whole, Delivery::Collected]
+        .into_iter()
+        .find(|&known| known as u32 == number)
+        .unwrap_or(Delivery::Streamed)
 }
 
 /// The caller may change or detach its buffer as soon as it has control again.

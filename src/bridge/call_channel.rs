@@ -1,4 +1,7 @@
 //! One call's end of the bridge: its response on the way out, its hooks and streams on the way in.
+//!
+//! The stages, the body and the stream readers of a call share its channel. The bridge forgets the call when the last
+//! of them drops it. A chunk is sent only while there is credit, which bounds the memory that a slow consumer costs.
 
 use std::sync::Arc;
 
@@ -20,21 +23,36 @@ use crate::message::response::Head;
 /// Below this a body is copied into the frame, which is cheaper than a Buffer of its own.
 const INLINE_BODY: usize = 16 * 1024;
 
+/// How a response crosses to JavaScript. A call may move down this list, and never up.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Delivery {
     /// Head and body cross together, once the body has ended.
     Whole,
     /// In chunks, which JavaScript also joins into one body.
     Collected,
+    /// In chunks, which JavaScript does not keep.
     Streamed,
 }
 
 #[derive(Clone, Copy)]
 pub enum BodyKind {
     /// What the call streams.
-    Content = 0,
+    Content,
     /// What the response streams, when that is different: the compressed bytes.
-    Raw = 1,
+    Raw,
+}
+
+/// What a head frame says of its response, as bits.
+#[derive(Clone, Copy)]
+pub enum Flag {
+    FromCache = 1,
+    Padded = 2,
+    Decoded = 4,
+    /// The last certificate frame holds this response's certificate.
+    HasCertificate = 8,
+    Verified = 16,
+    /// The body frame that follows holds only ASCII, so JavaScript need not decode it.
+    Ascii = 32,
 }
 
 pub struct CallChannel {
@@ -117,21 +135,22 @@ impl CallChannel {
         });
     }
 
-    /// The argument is the status, with flags from bit 16. The payload starts with two numbers.
+    /// The frame's argument is the status, with the flags from bit 16. Its payload is the number of attempts, the id of
+    /// Node's exchange or 0, and the head as text.
     fn push_head(&self, frames: &mut Frames, head: &Head, attempts: u32, is_ascii: bool) {
         let connection = &head.connection;
         if let Some(certificate) = &connection.certificate {
             frames.push_certificate(certificate);
         }
         let flags = [
-            head.from_cache,
-            head.padded,
-            head.decoded,
-            connection.certificate.is_some(),
-            connection.verified,
-            is_ascii,
+            (Flag::FromCache, head.from_cache),
+            (Flag::Padded, head.padded),
+            (Flag::Decoded, head.decoded),
+            (Flag::HasCertificate, connection.certificate.is_some()),
+            (Flag::Verified, connection.verified),
+            (Flag::Ascii, is_ascii),
         ];
-        let flags = flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u32::from(flag));
+        let flags = flags.iter().fold(0, |bits, &(flag, is_set)| if is_set { bits | flag as u32 } else { bits });
         frames.push(self.call, Kind::Head, u32::from(head.status) | flags << 16, |out| {
             out.extend_from_slice(&attempts.to_le_bytes());
             out.extend_from_slice(&connection.node_exchange.unwrap_or(0).to_le_bytes());
@@ -139,7 +158,7 @@ impl CallChannel {
         });
     }
 
-    /// Waits while the consumer is behind.
+    /// Sends bytes of the body, and waits while the consumer is behind.
     pub async fn chunk(&self, body_kind: BodyKind, mut bytes: Bytes) {
         while !bytes.is_empty() {
             while self.state.lock().credit <= 0 {

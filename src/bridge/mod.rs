@@ -2,13 +2,15 @@
 //!
 //! Commands come in through one channel. Everything that goes back is a frame in the outbox,
 //! which JavaScript takes a batch at a time. lib/engine/call-channel.js is the other end.
+//!
+//! Each call is a task that the bridge owns, so closing the bridge ends all the calls of its environment.
 
+mod busy_poll;
 mod call_channel;
+mod cpu_quota;
 mod hook;
-mod linger;
 mod outbox;
 mod queue;
-mod quota;
 mod stream_reader;
 mod window;
 
@@ -18,11 +20,11 @@ use std::sync::{Arc, Weak};
 
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
-pub use self::call_channel::{BodyKind, CallChannel, Delivery};
+use self::busy_poll::BusyPoll;
+pub use self::call_channel::{BodyKind, CallChannel, Delivery, Flag};
 pub use self::hook::{Hook, HopView};
-use self::linger::Linger;
-pub use self::outbox::Batch;
 use self::outbox::Outbox;
+pub use self::outbox::{Batch, Kind};
 pub use self::queue::Queue;
 pub use self::stream_reader::{Message, StreamReader};
 pub use self::window::WINDOW;
@@ -53,9 +55,9 @@ pub enum Command {
         stream_id: u32,
         message: Message,
     },
-    /// What JavaScript had to say in one turn.
+    /// The commands that JavaScript has queued since its last flush.
     Batch(Vec<Command>),
-    /// From the runtime itself: nothing is left that could speak for the call.
+    /// The call's channel has been dropped. The runtime sends this to itself.
     Forget {
         call: u32,
     },
@@ -83,7 +85,7 @@ impl Bridge {
     }
 
     pub fn command(&self, command: Command) {
-        // After Close nobody is left to tell.
+        // The send fails only after `Close`, when no command matters any more.
         let _ = self.commands.send(command);
     }
 
@@ -99,13 +101,13 @@ impl Bridge {
         let bridge = self.clone();
         let _waker = OwnedTask(tokio::spawn(async move { bridge.outbox.wake_on_frames(wake).await }));
         let mut calls = Calls::new();
-        let mut linger = Linger::new();
+        let mut busy_poll = BusyPoll::new();
         while let Some(command) = commands.recv().await {
             if matches!(command, Command::Close) {
                 return;
             }
             if self.obey(command, &mut calls) && calls.len() <= 1 {
-                linger.for_next(&commands).await;
+                busy_poll.until_next(&commands).await;
             }
         }
     }

@@ -9,25 +9,26 @@ use tokio::sync::Notify;
 
 use crate::message::body::Chunks;
 
-/// lib/engine/call-channel.js has the same numbers.
+/// What a frame holds. JavaScript gets these numbers from `bridge_numbers` in src/binding.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
-    Head = 0,
-    Certificate = 1,
+    Head,
+    Certificate,
     /// The whole body as the payload. It ends the call.
-    Body = 2,
+    Body,
     /// The whole body as a blob. It ends the call.
-    BodyBlob = 3,
-    Chunk = 4,
-    End = 5,
-    Failure = 6,
-    Hook = 7,
-    HookWithBlob = 8,
-    StreamCredit = 9,
-    StreamClosed = 10,
+    BodyBlob,
+    Chunk,
+    End,
+    Failure,
+    Hook,
+    HookWithBlob,
+    StreamCredit,
+    StreamClosed,
 }
 
-/// malloc reuses the memory of Buffers up to this length. Longer ones get new pages, whose faults cost more than the copy.
+/// malloc reuses the memory of Buffers up to this length. A longer Buffer gets new pages, and the page faults cost more
+/// than filling it does.
 pub const LONGEST_CHUNK: usize = 112 * 1024;
 
 /// The parts of one Buffer.
@@ -42,7 +43,7 @@ pub struct Batch {
 #[derive(Default)]
 pub struct Frames {
     batch: Batch,
-    /// The call whose chunks end the batch, and for each body kind the blob that more of its bytes can join.
+    /// Set while the last frames are chunks of one call: that call, and for each body kind the blob that can still grow.
     open_chunks: Option<(u32, [Option<usize>; 2])>,
     last_certificate: Bytes,
 }
@@ -111,7 +112,8 @@ impl Outbox {
         std::mem::replace(&mut frames.batch, next)
     }
 
-    /// As a task of its own it runs after the calls that are ready now, so their frames join the batch.
+    /// Wakes JavaScript once for each batch. This is a task of its own, so it runs after the calls that are ready now,
+    /// and their frames join the batch.
     pub async fn wake_on_frames(&self, wake: impl Fn()) {
         loop {
             self.first_frame.notified().await;

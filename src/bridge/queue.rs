@@ -1,6 +1,7 @@
-//! Commands wait here, on JavaScript's thread, as waking the runtime costs more than most of them do.
+//! The commands that wait on JavaScript's thread for the next flush. Waking the runtime costs more than most commands do.
 //!
-//! Bytes that follow each other into one stream are joined while they are copied, so that they cost one message and one write.
+//! Commands keep their order. Consecutive writes to one stream are joined while they are copied, so that they cost one
+//! message and one write to the socket.
 
 use bytes::Bytes;
 
@@ -8,7 +9,7 @@ use super::stream_reader::cost;
 use super::{Command, Message};
 use crate::message::pace::LONGEST_STRIDE;
 
-/// A server may take each short write of an upload for a message, so only pieces of this length lose their cuts.
+/// A server may take each short write of an upload for a message, so only writes of at least this length are joined.
 const BULK: usize = 16 * 1024;
 /// A run that outgrows this gets room for the longest, a size that the allocator reuses.
 const SHORT_RUN: usize = 128 * 1024;
@@ -16,7 +17,7 @@ const SHORT_RUN: usize = 128 * 1024;
 #[derive(Default)]
 pub struct Queue {
     commands: Vec<Command>,
-    /// The last command, while it can still grow.
+    /// The last command, if it is data that further writes can join.
     run: Option<Run>,
 }
 
@@ -64,7 +65,7 @@ impl Queue {
 
     fn close_run(&mut self) {
         let Some(Run { call, stream_id, joined }) = self.run.take() else { return };
-        // The window counts bytes, so they may not hold much more than their length.
+        // The window counts lengths, so a message must not keep a block that is much larger than its length.
         let bytes = if joined.len() < joined.capacity() / 3 { Bytes::copy_from_slice(&joined) } else { joined.into() };
         self.commands.push(Command::Message { call, stream_id, message: Message::Data(bytes) });
     }
@@ -100,7 +101,7 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 64, ..seeded() })]
 
         #[test]
-        fn each_inlet_gets_its_bytes_and_is_charged_what_it_will_credit(
+        fn each_stream_gets_its_bytes_and_is_charged_what_it_will_credit(
             pieces in prop::collection::vec((0..9u32, prop_oneof![1..300usize, 1..400_000usize]), 0..30),
             keeps_cuts: bool,
         ) {

@@ -1,4 +1,6 @@
-//! What JavaScript sends in answer to one hook, and the credit that lets more of it come.
+//! Reads the messages that JavaScript sends in answer to one hook, and gives it credit for the bytes that were read.
+//!
+//! lib/engine/stream-writer.js is the other end.
 
 use std::sync::Arc;
 
@@ -17,19 +19,19 @@ pub enum Message {
         json: String,
         bytes: Option<Bytes>,
     },
-    /// What would cost too much as JSON.
+    /// Text that is sent often, and would cost too much as JSON.
     Text(String),
     Data(Bytes),
     End,
     Failed(Foreign),
 }
 
-/// What a message of that length takes of the window. A short one takes more, so that memory follows bytes.
+/// How much of the window a message of that length takes. The minimum keeps many tiny messages from filling the memory.
 pub(super) fn cost(length: usize) -> u32 {
     u32::try_from(length).unwrap_or(u32::MAX).max(256)
 }
 
-/// Dropping it early tells JavaScript to stop.
+/// Dropping a reader before its stream has ended tells JavaScript to stop writing.
 pub struct StreamReader {
     pub id: u32,
     channel: Arc<CallChannel>,

@@ -4,7 +4,8 @@ use crate::message::pace::{Pace, SHORTEST_STRIDE};
 
 const STRIDES: u32 = 4;
 
-/// At first, and for as long as the transfer is slow. A fast one gets more, so that neither thread waits for the other.
+/// The window's size at first, and for as long as the transfer is slow. A fast transfer gets a larger window, so that
+/// neither thread waits for the other.
 pub const WINDOW: u32 = STRIDES * SHORTEST_STRIDE as u32;
 
 pub struct Window {

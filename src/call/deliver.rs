@@ -1,6 +1,5 @@
 //! Runs one call from its plan to its single outcome.
 
-use std::cell::RefCell;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -10,7 +9,6 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt};
 
 use crate::bridge::{BodyKind, CallChannel};
 use crate::call::Call;
-use crate::call::plan::Written;
 use crate::call::stage::Next;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -21,9 +19,8 @@ use crate::stages::STAGES;
 
 /// What JavaScript asks for.
 pub struct Order {
-    pub plan: Arc<Written>,
-    /// Takes the place of the plan's own.
-    pub url: Option<String>,
+    /// In JSON. It is read on the runtime's thread, to spare JavaScript's.
+    pub plan: String,
     pub body: Option<Bytes>,
 }
 
@@ -37,14 +34,14 @@ pub async fn run(channel: Arc<CallChannel>, order: Order) {
     }
 }
 
-async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, url, body }: Order) -> Result<()> {
-    let call = Arc::new(Call::new(plan.read()?, channel.clone()));
-    let url = url.as_ref().unwrap_or(&call.plan.url);
+async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, body }: Order) -> Result<()> {
+    let plan = serde_json::from_str(&plan).map_err(|cause| Error::unreadable_options(&plan, &cause))?;
+    let call = Arc::new(Call::new(plan, channel.clone()));
     let _ending = Ending(&call);
     let outcome = match call.plan.deadline.zip(call.ends_at) {
-        None => fetch(&call, url, body).await,
+        None => fetch(&call, body).await,
         Some((limit, end)) => {
-            tokio::time::timeout_at(end, Box::pin(fetch(&call, url, body))).await.unwrap_or(Err(Error::Deadline(limit)))
+            tokio::time::timeout_at(end, Box::pin(fetch(&call, body))).await.unwrap_or(Err(Error::Deadline(limit)))
         }
     };
     outcome.map_err(|error| {
@@ -64,7 +61,7 @@ impl Drop for Ending<'_> {
     }
 }
 
-async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
+async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
     let Call { plan, channel, .. } = &**call;
     plan.check()?;
     let payload = match (plan.upload, body) {
@@ -72,8 +69,8 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
         (None, Some(bytes)) => Payload::Bytes(bytes),
         (None, None) => Payload::Empty,
     };
-    let target = if plan.verbatim_url { Target::parse_verbatim(url)?.into() } else { target_of(url)? };
-    let hop = Hop::new(&plan.method, target, plan.headers.clone(), payload)?;
+    let target = if plan.verbatim_url { Target::parse_verbatim(&plan.url)? } else { Target::parse(&plan.url)? };
+    let hop = Hop::new(&plan.method, Arc::new(target), plan.headers.clone(), payload)?;
     let stages = Next::new(call.clone(), STAGES);
     let may_check_copy = plan.cache.is_some() && (plan.decompresses() || plan.integrity.is_some());
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
@@ -99,21 +96,6 @@ async fn fetch(call: &Arc<Call>, url: &str, body: Option<Bytes>) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Calls often come in runs to one endpoint, whose URL is then parsed once.
-fn target_of(url: &str) -> Result<Arc<Target>> {
-    thread_local! {
-        static LAST: RefCell<(String, Option<Arc<Target>>)> = const { RefCell::new((String::new(), None)) };
-    }
-    LAST.with_borrow_mut(|(last_url, last)| {
-        if let Some(target) = last.as_ref().filter(|_| last_url == url) {
-            return Ok(target.clone());
-        }
-        let target = Arc::new(Target::parse(url)?);
-        url.clone_into(last_url);
-        Ok(last.insert(target).clone())
-    })
 }
 
 /// A stored body that fails before the caller has seen any of it is fetched from the server.

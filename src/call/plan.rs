@@ -1,7 +1,6 @@
 //! What JavaScript read from the caller's options. lib/options/plan/index.js writes it.
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer};
@@ -13,30 +12,11 @@ use crate::message::target::Target;
 use crate::stages::{auth, cache, padding, redirect};
 use crate::transport::{self, restrictions};
 
-/// A plan as it crossed. A run of calls that differ only in their URLs and bodies shares one, which the first of them
-/// reads.
-#[derive(Default)]
-pub struct Written {
-    json: String,
-    read: OnceLock<Result<Arc<Plan>, Error>>,
-}
-
-impl Written {
-    pub fn new(json: String) -> Self {
-        Self { json, read: OnceLock::new() }
-    }
-
-    pub fn read(&self) -> Result<Arc<Plan>, Error> {
-        let read = || serde_json::from_str(&self.json).map_err(|cause| Error::unreadable_options(&self.json, &cause));
-        self.read.get_or_init(read).clone()
-    }
-}
-
-/// Calls share a plan, so it holds no state. Rare parts are boxed, to keep an ordinary one small.
+/// A plan holds no state. Rare parts are boxed, to keep an ordinary plan small.
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Plan {
-    /// That of the first call with this plan. Stages read their hop's.
+    /// The URL of the first hop. A stage reads the URL of its own hop.
     pub url: String,
     /// URLs are read by `Target::parse_verbatim`.
     pub verbatim_url: bool,

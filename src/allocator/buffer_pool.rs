@@ -1,6 +1,7 @@
-//! The large blocks that were freed last, while a long body is on its way.
+//! Keeps the large blocks that were freed last, for as long as a fast transfer is under way.
 //!
-//! The system gives such blocks back to the kernel at once, and the page faults of the next cost more than filling it does.
+//! The system's allocator gives such blocks back to the kernel at once, and the page faults of the next block cost more
+//! than filling it does. The pool holds at most `COUNT` blocks, and none while no [`Reuse`] exists.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ops::RangeInclusive;
@@ -11,15 +12,15 @@ use parking_lot::Mutex;
 const SIZES: RangeInclusive<usize> = 256 * 1024..=1024 * 1024;
 const COUNT: usize = 12;
 
-static SPARES: Mutex<Spares> = Mutex::new(Spares { users: 0, blocks: [const { None }; COUNT] });
+static POOL: Mutex<Pool> = Mutex::new(Pool { users: 0, blocks: [const { None }; COUNT] });
 
-struct Spares {
+struct Pool {
     users: usize,
-    /// The one freed last comes first.
+    /// The block that was freed last comes first.
     blocks: [Option<Block>; COUNT],
 }
 
-/// Dropping it frees it.
+/// A block that is freed when this is dropped.
 struct Block(*mut u8, Layout);
 
 // SAFETY: nobody else has the block, and the system frees blocks from any thread.
@@ -32,8 +33,8 @@ impl Drop for Block {
     }
 }
 
-impl Spares {
-    /// Where none fits, the oldest makes way for the new one, so that spares do not pile up beside blocks of other sizes.
+impl Pool {
+    /// If no block fits, the oldest is freed, so that the pool does not fill up with sizes that nobody asks for.
     fn take(&mut self, layout: Layout) -> Option<Block> {
         let fitting = self.blocks.iter_mut().find_map(|slot| slot.take_if(|block| block.1 == layout));
         if fitting.is_none() {
@@ -42,7 +43,7 @@ impl Spares {
         fitting
     }
 
-    /// Gives the block that there is no room for.
+    /// Returns the block that there is no room for, if any.
     fn keep(&mut self, block: Block) -> Option<Block> {
         if self.users == 0 {
             return Some(block);
@@ -61,7 +62,7 @@ impl Spares {
 }
 
 pub(super) fn take(layout: Layout) -> Option<*mut u8> {
-    let block = SIZES.contains(&layout.size()).then(|| SPARES.lock().take(layout))??;
+    let block = SIZES.contains(&layout.size()).then(|| POOL.lock().take(layout))??;
     Some(std::mem::ManuallyDrop::new(block).0)
 }
 
@@ -70,23 +71,23 @@ pub(super) fn take(layout: Layout) -> Option<*mut u8> {
 pub(super) unsafe fn free(block: *mut u8, layout: Layout) {
     let block = Block(block, layout);
     if SIZES.contains(&layout.size()) {
-        let _surplus = SPARES.lock().keep(block);
+        let _surplus = POOL.lock().keep(block);
     }
 }
 
-/// Blocks are kept for as long as one of these exists.
+/// The pool keeps blocks for as long as any value of this type exists.
 pub struct Reuse(());
 
 impl Reuse {
     pub fn begin() -> Self {
-        SPARES.lock().users += 1;
+        POOL.lock().users += 1;
         Self(())
     }
 }
 
 impl Drop for Reuse {
     fn drop(&mut self) {
-        SPARES.lock().leave();
+        POOL.lock().leave();
     }
 }
 
@@ -98,12 +99,12 @@ mod tests {
     fn the_last_blocks_are_kept_until_the_last_user_leaves() {
         let layout = |number: usize| Layout::array::<u8>(1000 + number).unwrap();
         let block = |number| Block(unsafe { System.alloc(layout(number)) }, layout(number));
-        let mut spares = Spares { users: 2, blocks: Default::default() };
-        let evicted: Vec<_> = (0..COUNT + 2).filter_map(|number| spares.keep(block(number))).map(|old| old.1).collect();
+        let mut pool = Pool { users: 2, blocks: Default::default() };
+        let evicted: Vec<_> = (0..COUNT + 2).filter_map(|number| pool.keep(block(number))).map(|old| old.1).collect();
         assert_eq!(evicted, [layout(0), layout(1)]);
-        spares.leave();
-        assert_eq!([2, 2, 3, 5].map(|number| spares.take(layout(number)).is_some()), [true, false, false, true]);
-        spares.leave();
-        assert!(spares.take(layout(9)).is_none() && spares.keep(block(9)).is_some());
+        pool.leave();
+        assert_eq!([2, 2, 3, 5].map(|number| pool.take(layout(number)).is_some()), [true, false, false, true]);
+        pool.leave();
+        assert!(pool.take(layout(9)).is_none() && pool.keep(block(9)).is_some());
     }
 }

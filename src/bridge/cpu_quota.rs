@@ -1,9 +1,9 @@
-//! Whether Linux rations this process's CPU time, as it does in a container with a CPU limit.
+//! Whether Linux limits this process's CPU time, as it does in a container with a CPU limit.
 
 use std::fs::read_to_string;
 use std::path::Path;
 
-pub fn is_rationed() -> bool {
+pub fn applies() -> bool {
     read_to_string("/proc/self/cgroup").is_ok_and(|groups| has_quota(&groups, Path::new("/sys/fs/cgroup")))
 }
 
