@@ -104,7 +104,8 @@ impl Bridge {
         let mut busy_poll = BusyPoll::new();
         while let Some(command) = commands.recv().await {
             if matches!(command, Command::Close) {
-                return;
+                drop(calls);
+                return crate::transport::close_connections(self.id);
             }
             if self.obey(command, &mut calls) && calls.len() <= 1 {
                 busy_poll.until_next(&commands).await;
