@@ -1,10 +1,11 @@
 'use strict'
+// A table of short-lived objects by their rising ids.
 
 const SLOTS = 1024
 
 /**
- * Short-lived objects by their rising numbers. A Map that is always losing and gaining entries leaves a chain of outgrown
- * tables, which carries all that they held into the old generation; so it has only those whose slot is taken.
+ * A Map that keeps losing and gaining entries leaves a chain of outgrown tables, and those carry all that they held into
+ * V8's old generation. So an entry has a slot in an array, and goes into the Map only if its slot is taken.
  * @template {{ id: number }} T
  */
 class IdTable {
