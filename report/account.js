@@ -1,48 +1,47 @@
 'use strict'
-// What one call adds to the tally of its package. Each thing is counted once for the call, however often it happens.
+// What one call adds to the counts of its package. Each thing is counted once for the call, however often it happens.
 
 const { DIFFERENCES } = require('./catalogue')
 
+/** A cause can end in a key of the caller's `agentOptions`. A key that no option could have may be data. */
+const ODD_AGENT_OPTION = /^(options\.agentOptions)\.(?![A-Za-z_]{1,40}$)[^]*/
+
 class Account {
-  /** @private @type {Set<string> | undefined} */
-  counted
+  /** @private @type {Set<string>} */
+  counted = new Set()
 
   /**
    * @param {ReturnType<typeof import('./recorder').openRecorder>} recorder
    * @param {import('./caller').Caller} caller
    * @param {import('./catalogue').Original} comparedWith
    */
-  constructor(recorder, caller, comparedWith) {
+  constructor(recorder, { name, version, place }, comparedWith) {
     /** @private */
     this.recorder = recorder
     /** @private */
-    this.place = caller.place
-    /** @private */
-    this.tally = recorder.tally.of(caller, comparedWith)
+    this.place = place
     /** @readonly */
-    this.comparedWith = comparedWith
+    this.identity = { name, version, comparedWith }
   }
 
   countCall() {
-    this.tally.calls++
-    this.recorder.changed()
+    this.once('calls', (tally) => tally.calls++)
   }
 
   /** @param {string} cause */
   countNodeCause(cause) {
-    if (this.isFirst('byNode')) this.tally.byNode++
-    this.count('causes', cause)
+    this.once('byNode', (tally) => tally.byNode++)
+    this.addTo('causes', cause.replace(ODD_AGENT_OPTION, '$1'))
   }
 
   /** @param {string} subject */
   countIgnored(subject) {
-    this.count('ignored', subject)
+    this.addTo('ignored', subject)
   }
 
   /** @param {string} name */
   countDifference(name) {
-    const difference = DIFFERENCES.get(name)
-    if (difference && !difference.sameIn.includes(this.comparedWith)) this.count('differences', name)
+    if (!DIFFERENCES.get(name)?.sameIn.includes(this.identity.comparedWith)) this.addTo('differences', name)
   }
 
   /**
@@ -50,19 +49,19 @@ class Account {
    * @param {import('./tally').List} list
    * @param {string} name
    */
-  count(list, name) {
-    if (!this.isFirst(`${list} ${name}`)) return
-    this.tally.add(list, name, this.place)
-    this.recorder.changed()
+  addTo(list, name) {
+    this.once(`${list} ${name}`, (tally) => tally.add(list, name, this.place))
   }
 
   /**
    * @private
-   * @param {string} key
+   * @param {string} what
+   * @param {(tally: import('./tally').PackageTally) => void} add
    */
-  isFirst(key) {
-    const counted = (this.counted ??= new Set())
-    return !counted.has(key) && Boolean(counted.add(key))
+  once(what, add) {
+    if (this.counted.has(what)) return
+    this.counted.add(what)
+    this.recorder.count(this.identity, what, add)
   }
 }
 

@@ -28,7 +28,7 @@ const NO_PACKAGE = { name: '(no package)', version: '' }
 
 // A bundle may have no `__dirname`, and has no files of ours on the stack.
 const ROOT = typeof __dirname === 'string' ? dirname(__dirname) : ''
-const OURS = ['lib', 'legacy', 'report', 'esm'].map((folder) => join(ROOT, folder) + sep).concat(join(ROOT, 'index.js'))
+const OURS = ['lib/', 'legacy/', 'report/', 'esm/', 'index.js', 'register.js'].map((start) => join(ROOT, start))
 
 /** @type {Map<string, Source | undefined>} By the name that a frame gives its file. */
 const sources = new Map()

@@ -57,12 +57,13 @@ class Observer {
   }
 
   get isPostman() {
-    return this.account.comparedWith === 'postman-request'
+    return this.account.identity.comparedWith === 'postman-request'
   }
 
   /** @param {string} name A difference that lib/ or the engine has seen for itself. */
   note(name) {
-    this.account.countDifference(name)
+    // Those who call our fetch expect Node's fetch, and not request.
+    if (!this.call._state?.context.entry.followsAsFetch) this.account.countDifference(name)
   }
 
   /** @param {string} subject */
@@ -91,11 +92,13 @@ class Observer {
       case 'note':
         return this.note(fields.name)
       case 'exchange':
-        return this.account.countNodeCause(String(fields.cause))
+        return this.onExchangeByNode(fields.cause)
       case 'restart':
         return this.startAtFirstHop()
       case 'redirect':
-        return void (this.afterHook = () => this.onNextHop(fields.head, fields.hop))
+        // A hop after the response belongs to a resumed download, which request would not have made.
+        if (!this.call._state.transfer.hasResponse) this.afterHook = () => this.onNextHop(fields.head, fields.hop)
+        return
       case 'storeCookies':
         return this.run(AT_COOKIE_STORE, { url: fields.url, lines: fields.cookies })
     }
@@ -132,6 +135,15 @@ class Observer {
   onOutcome(outcome) {
     this.catchUp()
     this.run(AT_OUTCOME, outcome)
+  }
+
+  /**
+   * @private
+   * @param {string} cause The engine cannot tell the process's default transport from the call's own.
+   */
+  onExchangeByNode(cause) {
+    const isDefault = cause === 'options.transport' && this.call.transport !== 'node'
+    this.account.countNodeCause(isDefault ? 'REQUEST_RS_TRANSPORT' : cause)
   }
 
   /** @private */

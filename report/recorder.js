@@ -1,46 +1,46 @@
 'use strict'
-// Keeps one thread's tally in its file. The file is never more than WRITE_EVERY_MS behind while the event loop turns,
-// is complete when the thread exits, and holds no process open. A failure to write never reaches a call.
+// Holds what one thread has counted, until it is added to the process's file. A count is either here or in the file,
+// never in both. Something that is counted for the first time is written at once, and a repeat within WRITE_EVERY_MS.
+// The recorder keeps no process alive, and a failure to write never reaches a call.
 
-const { randomBytes } = require('crypto')
 const { join, resolve } = require('path')
+const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
+const { runInThisContext } = require('vm')
 const { getEnvironmentData, setEnvironmentData } = require('worker_threads')
-const { writeRecording } = require('./files')
+const { addToFile } = require('./files')
 const { Tally } = require('./tally')
 const { harmless } = require('./text')
 
 const WRITE_EVERY_MS = 1000
+/** Beyond so many different things, the first count of another waits for the timer too. */
+const MAX_WRITTEN_AT_ONCE = 200
 
-/** Every copy of this package in a thread finds one recorder under this name, and a worker its parent's `Shared`. */
+/** Every copy of this package in a thread finds one recorder under this name, and a worker its parent's warning flag. */
 const KEY = 'request-rs.report.1'
 
-/**
- * @typedef {object} Shared What the threads of a process have in common.
- * @property {string} id Process ids alone repeat, above all in containers.
- * @property {Int32Array} hasWarned
- */
+/** @type {NodeJS.Process} Jest gives each test file a copy of `process`, which never emits `exit`. */
+const realProcess = runInThisContext('globalThis.process') ?? process
 
-// Tests of the program may put fakes in its place later.
-const { uptime } = process
+// The program's tests may put a fake in its place later.
+const { uptime } = realProcess
 
-const randomId = () => randomBytes(4).toString('hex')
-
-/** @returns {Shared} */
-function sharedByThreads() {
-  const inherited = /** @type {Shared | undefined} */ (getEnvironmentData(KEY))
-  if (inherited) return inherited
-  const shared = { id: `${process.pid}-${randomId()}`, hasWarned: new Int32Array(new SharedArrayBuffer(4)) }
-  setEnvironmentData(KEY, shared)
-  return shared
+/** @returns {Int32Array} One flag that a thread shares with the workers that it starts. */
+function sharedFlag() {
+  const flag =
+    /** @type {Int32Array | undefined} */ (getEnvironmentData(KEY)) ?? new Int32Array(new SharedArrayBuffer(4))
+  setEnvironmentData(KEY, flag)
+  return flag
 }
 
 class Recorder {
-  /** @readonly */
-  tally = new Tally()
   /** @private */
-  shared = sharedByThreads()
-  /** @private @type {NodeJS.Timeout | undefined} Set while the file is behind. */
+  unwritten = new Tally()
+  /** @private @type {Set<string>} */
+  known = new Set()
+  /** @private */
+  hasWarned = sharedFlag()
+  /** @private @type {NodeJS.Timeout | undefined} */
   timer
   /** @private In seconds of `uptime`. */
   writtenAt = -Infinity
@@ -49,43 +49,53 @@ class Recorder {
 
   /** @param {string} folder */
   constructor(folder) {
+    // Process ids alone repeat, above all in containers. The time of the start is the same in every thread.
     /** @private */
-    this.path = join(folder, `request-rs-${this.shared.id}-${randomId()}.json`)
-    process.on('exit', () => {
+    this.path = join(folder, `request-rs-${Math.round(performance.timeOrigin * 1000)}-${realProcess.pid}.json`)
+    realProcess.on('exit', () => {
       this.isExiting = true
-      if (this.timer) this.write()
+      this.write()
     })
   }
 
-  /** To be called after each change of the tally. The clock is read too, as a busy thread runs no timer. */
-  changed() {
-    if (this.isExiting || (uptime() - this.writtenAt) * 1000 >= WRITE_EVERY_MS) this.write()
+  /**
+   * @param {import('./tally').Identity} identity The calling package.
+   * @param {string} what Names the thing that is counted.
+   * @param {(tally: import('./tally').PackageTally) => void} add
+   */
+  count(identity, what, add) {
+    add(this.unwritten.of(identity))
+    const key = `${identity.name} ${what}`
+    const isNew = this.known.size < MAX_WRITTEN_AT_ONCE && !this.known.has(key)
+    if (isNew) this.known.add(key)
+    // The clock is read because a busy thread runs no timer.
+    if (isNew || this.isExiting || (uptime() - this.writtenAt) * 1000 >= WRITE_EVERY_MS) this.write()
     else this.timer ??= setTimeout(() => this.write(), WRITE_EVERY_MS).unref()
   }
 
-  /** @private A folder that fails is tried again with the next change, as a full disk may recover. */
+  /** Counts that cannot be written are kept for the next try, since a full disk may recover. */
   write() {
     clearTimeout(this.timer)
     this.timer = undefined
     this.writtenAt = uptime()
+    const records = this.unwritten.toJSON()
     try {
-      writeRecording(this.path, { process: this.shared.id, packages: this.tally.toJSON() })
+      if (records.length > 0) addToFile(this.path, records)
+      this.unwritten = new Tally()
     } catch (error) {
-      if (Atomics.exchange(this.shared.hasWarned, 0, 1)) return
+      if (Atomics.exchange(this.hasWarned, 0, 1)) return
       const cause = harmless(/** @type {Error} */ (error).message)
-      process.emitWarning(`The folder in REQUEST_RS_REPORT cannot be written: ${cause}`, 'RequestRsWarning')
+      realProcess.emitWarning(`The folder in REQUEST_RS_REPORT cannot be written: ${cause}`, 'RequestRsWarning')
     }
   }
 }
 
-/** @returns {Recorder} This thread's. */
+/** @returns {Recorder} The recorder of this thread. */
 function openRecorder() {
-  const known = Reflect.get(process, Symbol.for(KEY))
-  if (known) return known
-  // A relative folder stays the same one after `chdir`, and for child processes that start elsewhere.
+  // A relative folder must stay the same folder after `chdir`, and for child processes that start elsewhere.
   const folder = (process.env.REQUEST_RS_REPORT = resolve(String(process.env.REQUEST_RS_REPORT)))
-  const recorder = new Recorder(folder)
-  Reflect.set(process, Symbol.for(KEY), recorder)
+  const recorder = Reflect.get(realProcess, Symbol.for(KEY)) ?? new Recorder(folder)
+  Reflect.set(realProcess, Symbol.for(KEY), recorder)
   return recorder
 }
 

@@ -2,7 +2,7 @@
 // `request-rs --report <dir>`: merges the files of a folder into one summary, for a person or for a program.
 
 const { DIFFERENCES, MANUAL } = require('./catalogue')
-const { recordingsIn } = require('./files')
+const { readFolder } = require('./files')
 const { Tally } = require('./tally')
 const { harmless } = require('./text')
 
@@ -13,7 +13,7 @@ const { harmless } = require('./text')
  * @typedef {ReturnType<typeof summarize>} Summary
  */
 
-const IGNORED_LINK = `${MANUAL}#values-without-effect`
+const IGNORED_LINK = 'request-rs/docs/compatibility.md#values-without-effect'
 const CAUSES_LINK = 'request-rs/docs/transports.md#causes-for-node'
 
 /** A later release may have written the file. */
@@ -31,7 +31,7 @@ const UNKNOWN = {
  */
 function explain(name, comparedWith = 'request') {
   const { original, ours, remedy, link } = DIFFERENCES.get(name) ?? UNKNOWN
-  return { name, original: original.replace(/^(request|The fork)(?= )/, comparedWith), ours, remedy, link }
+  return { name, original: original.replace(/^(request|A fork of request)(?= )/, comparedWith), ours, remedy, link }
 }
 
 /** @param {'always' | 'never'} seen */
@@ -48,19 +48,19 @@ const commonestFirst = (counts) => counts.sort((a, b) => b.count - a.count || by
 /** @param {string} folder */
 function mergeFiles(folder) {
   const tally = new Tally()
-  const processes = new Set()
+  let processes = 0
   let skippedFiles = 0
   try {
-    for (const recording of recordingsIn(folder)) {
-      if (recording) processes.add(recording.process)
+    for (const records of readFolder(folder)) {
+      if (records) processes++
       else skippedFiles++
-      for (const record of recording?.packages ?? []) tally.merge(record)
+      for (const record of records ?? []) tally.merge(record)
     }
   } catch (error) {
     const { code, message } = /** @type {NodeJS.ErrnoException} */ (error)
     throw Object.assign(new Error(`The report's folder cannot be read: ${harmless(message)}`), { code })
   }
-  return { processes: processes.size, skippedFiles, records: tally.toJSON() }
+  return { processes, skippedFiles, records: tally.toJSON() }
 }
 
 /** @param {string} folder */
@@ -99,12 +99,9 @@ const section = (heading, lines) => (lines.length > 0 ? [heading, ...lines.map((
  */
 function packageLines({ name, version, comparedWith, calls, byNode, causes, ignored, differences }) {
   /** @type {(name: string, met: { count: number, place: string }) => string} */
-  const countLine = (name, { count, place }) => `${name}: ${counted(count, 'time')}, as at ${place}`
+  const countLine = (name, { count, place }) => `${name}: ${counted(count, 'time')}, for example at ${place}`
   const differenceLines = differences.flatMap((met) =>
-    section(
-      countLine(met.name, met),
-      [met.original, met.ours && `Now: ${met.ours}`, `Remedy: ${met.remedy}`, met.link].filter(Boolean),
-    ),
+    section(countLine(met.name, met), [met.original, met.ours, `Remedy: ${met.remedy}`, met.link].filter(Boolean)),
   )
   return section(`${version ? `${name} ${version}` : name}: ${counted(calls, 'call')}, ${byNode} by Node`, [
     ...section(
@@ -134,14 +131,13 @@ function asText({ processes, skippedFiles, packages, everyNativeCall, cannotSee 
     opening,
     ...packages.map(packageLines),
     section(
-      `Every native call meets these, so they are not counted (${MANUAL}):`,
-      everyNativeCall.map(({ name, ours, remedy }) => `${name}: ${ours} Remedy: ${remedy}`),
+      `Every native call meets these differences, so they are not counted (${MANUAL}):`,
+      everyNativeCall.flatMap(({ name, ours, remedy }) => section(name, [ours, `Remedy: ${remedy}`])),
     ),
-    section(
-      `Not counted either (${MANUAL}):`,
-      cannotSee.map(({ name, original }) => `${name}: ${original}`),
-    ),
-    ["This report cannot see those last differences, such as a program's reading of a field."],
+    [
+      `This report cannot see ${cannotSee.length} further differences, such as a program's reading of a field.`,
+      `The manual marks each difference that the report cannot see: ${MANUAL}`,
+    ],
   ]
   return paragraphs.map((lines) => lines.join('\n')).join('\n\n')
 }
@@ -156,4 +152,4 @@ function printable(folder, { json } = {}) {
   return `${json ? JSON.stringify(summary, null, 2) : asText(summary)}\n`
 }
 
-module.exports = { printable, summarize }
+module.exports = { CAUSES_LINK, IGNORED_LINK, printable, summarize }

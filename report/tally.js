@@ -1,5 +1,5 @@
 'use strict'
-// The counts of one thread, or of a whole folder, and their form in a file.
+// The counts of a thread, a process or a whole folder, and their form in a file.
 // Whatever is counted, a tally holds at most MAX_PACKAGES packages with MAX_NAMES names in each list, and one more
 // of each for the rest. All its text is harmless to a terminal.
 
@@ -66,16 +66,15 @@ class Tally {
   packages = new Map()
 
   /**
-   * @param {{ name: string, version: string }} caller
-   * @param {Original} comparedWith
+   * @param {Identity} identity
    * @returns {PackageTally}
    */
-  of({ name, version }, comparedWith) {
+  of({ name, version, comparedWith }) {
     const key = `${name}\n${version}\n${comparedWith}`
     let tally = this.packages.get(key)
     if (tally) return tally
     if (this.packages.size >= MAX_PACKAGES && (name !== OTHERS || version))
-      return this.of({ name: OTHERS, version: '' }, comparedWith)
+      return this.of({ name: OTHERS, version: '', comparedWith })
     tally = new PackageTally({ name: harmless(name), version: harmless(version), comparedWith })
     this.packages.set(key, tally)
     return tally
@@ -83,7 +82,7 @@ class Tally {
 
   /** @param {PackageRecord} record */
   merge(record) {
-    const tally = this.of(record, record.comparedWith)
+    const tally = this.of(record)
     tally.calls += record.calls
     tally.byNode += record.byNode
     for (const list of LISTS) for (const { name, place, count } of record[list]) tally.add(list, name, place, count)

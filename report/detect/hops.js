@@ -5,6 +5,7 @@ const { headerOf, leavesOrigin, partsOf } = require('./reading')
 
 /**
  * @typedef {import('../observer').Hop} Hop
+ * @typedef {import('../observer').Observer} Observer
  * @typedef {{ status: number, headText: string, from: Hop, to: Hop }} Step
  */
 
@@ -13,33 +14,68 @@ const CHALLENGE = 401
 /** @type {(step: Step, name: string) => boolean} */
 const loses = ({ from, to }, name) => headerOf(from, name) !== undefined && headerOf(to, name) === undefined
 
-/** @param {Step} step */
-const staysOnHost = ({ from, to }) => partsOf(from.url).hostname === partsOf(to.url).hostname
+/** The statuses after which request and its forks leave the method, the body and the headers alone. */
+const repeats = (/** @type {Observer} */ { isPostman }) => (isPostman ? [CHALLENGE, 307, 308] : [CHALLENGE, 307])
+
+/**
+ * @param {Observer} observer
+ * @param {Step} step
+ * @returns {boolean} Whether the caller's own package would have sent `Authorization` on.
+ */
+function wouldKeepAuthorization(observer, { status, from, to }) {
+  const { hostname } = partsOf(to.url)
+  if (observer.isPostman) return hostname === partsOf(from.url).hostname
+  // request takes the old host from the Host header, which may be the caller's own.
+  const oldHost = headerOf(from, 'host')
+  return repeats(observer).includes(status) || hostname === partsOf(oldHost ? `//${oldHost}` : from.url).hostname
+}
+
+/** @param {Hop} hop */
+function customHostOf(hop) {
+  const host = headerOf(hop, 'host')
+  return host === new URL(hop.url).host ? undefined : host
+}
+
+/** @param {Hop} hop */
+const hasContent = (hop) => hop.hasBody || headerOf(hop, 'content-type') !== undefined
 
 /** @type {import('../observer').Checks<Step>} */
 const AT_HOP = {
   'redirect-308-keeps-method'({ plan }, { status, from }) {
     const wouldBecomeGet = plan.redirect?.follow === 'all' && !plan.redirect.keepMethod
-    return status === 308 && (from.hasBody || (wouldBecomeGet && !['GET', 'HEAD'].includes(from.method)))
+    return status === 308 && (hasContent(from) || (wouldBecomeGet && !['GET', 'HEAD'].includes(from.method)))
   },
 
-  'stream-body-sent-again'({ body, isPostman, options }, { status, to }) {
-    // postman-request makes a form anew, and keeps the body on a 308, which for the others is the difference above.
-    if (isPostman ? options.formData : status === 308) return false
-    return body === 'streamed' && to.hasBody
+  'postman-redirect-keeps-method': (observer, { status, to }) =>
+    !repeats(observer).includes(status) && !observer.plan.redirect?.keepMethod && !['GET', 'HEAD'].includes(to.method),
+
+  'postman-redirect-drops-body': ({ plan }, { from, to }) =>
+    plan.redirect?.keepMethod && hasContent(from) && !hasContent(to),
+
+  'stream-body-sent-again'(observer, { status, to }) {
+    // postman-request makes a form anew.
+    if (observer.isPostman && observer.options.formData) return false
+    return repeats(observer).includes(status) && observer.body === 'streamed' && to.hasBody
   },
 
-  'redirect-308-keeps-host'({ plan }, { status, to }) {
-    const custom = headerOf(plan, 'host')
-    return status === 308 && custom && custom !== new URL(to.url).host && headerOf(to, 'host') === custom
-  },
+  // postman-request drops the header after every response.
+  'redirect-308-keeps-host': ({ isPostman }, { status, to }) => (status === 308 || isPostman) && customHostOf(to),
 
-  'redirect-drops-credentials'({ isPostman, plan }, step) {
+  'redirect-drops-host': (_observer, { status, from, to }) => status === 307 && customHostOf(from) && !customHostOf(to),
+
+  'redirect-keeps-authorization': (observer, step) =>
+    headerOf(step.from, 'authorization') &&
+    headerOf(step.to, 'authorization') &&
+    !leavesOrigin(step.from.url, step.to.url) &&
+    !wouldKeepAuthorization(observer, step),
+
+  'redirect-drops-credentials'(observer, step) {
     if (!leavesOrigin(step.from.url, step.to.url)) return false
-    const wouldKeepAuthorization = staysOnHost(step) || (step.status === 307 && !isPostman)
     // request signs for AWS anew on every hop, wherever it goes.
-    const wouldSign = plan.signing?.schemes.some(({ scheme }) => scheme === 'aws')
-    return loses(step, 'cookie') || (wouldKeepAuthorization && loses(step, 'authorization')) || wouldSign
+    const wouldSign = observer.plan.signing?.schemes.some(({ scheme }) => scheme === 'aws')
+    return (
+      loses(step, 'cookie') || (loses(step, 'authorization') && wouldKeepAuthorization(observer, step)) || wouldSign
+    )
   },
 
   'referer-without-login': ({ plan }, { status, from, to }) =>

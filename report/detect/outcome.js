@@ -2,6 +2,7 @@
 // The differences that show in a call's response, in how that is read, and in how the call ends.
 
 const { isIP } = require('net')
+const { hasConvertedCertificate, proxyOf } = require('./connection')
 const { NOT_ASCII, givenUrl, leavesOrigin, partsOf } = require('./reading')
 
 /**
@@ -31,6 +32,10 @@ const isPromised = ({ call }) => Boolean(Reflect.get(call, '_outcome')?.chain)
 const AT_RESPONSE = {
   'redirect-drops-credentials': ({ plan, hop }, { statusCode, headers }) =>
     plan.credentials && statusCode === 401 && headers['www-authenticate'] && leavesOrigin(plan.url, hop.url),
+
+  'proxy-login-read-whole': (observer) => /^https?:\/\/[^@]*[#/?\\].*@/i.test(proxyOf(observer)),
+
+  'certificate-forms-read': ({ hop, options }) => hop.url.startsWith('https:') && hasConvertedCertificate(options),
 
   'brotli-and-zstd-decoded'({ call, isPostman, plan }, response) {
     if (!call._state.transfer.isDecoded || !(plan.gzip || plan.brotli)) return false
@@ -62,7 +67,21 @@ const AT_OUTCOME = {
   // A stream that is piped into the call has a listener of its own.
   'close-after-error': ({ call }, { kind }) => kind === 'failed' && call.listenerCount('close') > (call.src ? 1 : 0),
 
+  // A server's response that has sent nothing yet is left alone.
+  'failed-call-destroys-destination': ({ call: { _state: state } }, { kind }) =>
+    kind === 'failed' &&
+    state.transfer.hasResponse &&
+    [...(state.responseBody?.destinations ?? [])].some(
+      ([destination, { endsWithCall }]) => endsWithCall && destination.headersSent !== false,
+    ),
+
+  // request fails too on a proxy with another protocol.
+  'unusable-proxy-fails': (observer, outcome) =>
+    errorOf(outcome)?.code === 'ERR_INVALID_ARG_VALUE' && /^\s*https?:.*["'{}$#?]/i.test(proxyOf(observer)),
+
   'stream-body-sent-again': (_observer, outcome) => errorOf(outcome)?.code === 'ERR_BODY_NOT_REPLAYABLE',
+
+  'read-stream-fails-call': (_observer, outcome) => errorOf(outcome)?.code === 'ERR_BODY_ALREADY_READ',
 
   'content-length-corrected': (_observer, outcome) => errorOf(outcome)?.code === 'ERR_HTTP_CONTENT_LENGTH_MISMATCH',
 
@@ -76,6 +95,10 @@ const AT_OUTCOME = {
     errorOf(outcome)?.option === 'family' && isIP(partsOf(givenUrl(options)).hostname),
 
   'bad-har-fails': ({ options }, outcome) => givenUrl(options) && errorOf(outcome)?.option?.split('.')[0] === 'har',
+
+  // request fails too where nothing comes before the placeholder.
+  'placeholder-host-invalid': ({ options }, outcome) =>
+    errorOf(outcome)?.code === 'ERR_INVALID_URL' && /^[\w.:-]+[{}"'`]/.test(partsOf(givenUrl(options)).hostname),
 
   'url-redacted-in-error'({ hop, options }, outcome) {
     if (!['ERR_INVALID_URL', 'ERR_TOO_MANY_REDIRECTS'].includes(String(errorOf(outcome)?.code))) return false
@@ -95,11 +118,10 @@ const AT_OUTCOME = {
   },
 
   // Only the failure tells that the proxy wanted a certificate. request shows it none either when it tunnels.
-  'proxy-gets-no-certificate'({ hop, options, plan }, { kind }) {
-    const proxy = kind === 'failed' && options.cert && plan.connection.proxy
-    if (!proxy) return false
-    const isHttps = hop.url.startsWith('https:')
-    return (isHttps ? proxy.https : proxy.http)?.startsWith('https:') && !(proxy.tunnel ?? isHttps)
+  'proxy-gets-no-certificate'(observer, { kind }) {
+    const { hop, options, plan } = observer
+    if (kind !== 'failed' || !options.cert || !proxyOf(observer).startsWith('https:')) return false
+    return !(plan.connection.proxy?.tunnel ?? hop.url.startsWith('https:'))
   },
 
   'connect-false-after-sending': (_observer, outcome) =>

@@ -17,6 +17,9 @@ const NEWER_QS_OPTIONS = new Set([
 /** A name such as `a[0]` or `a[]` in a query or a form. */
 const LIST_ITEM = /(?:^|&)[^&=]*(?:\[|%5B)\d*(?:\]|%5D)/i
 
+/** Node does not send chunks for these methods unless a header asks for them. */
+const UNCHUNKED_METHODS = ['GET', 'HEAD', 'DELETE', 'OPTIONS', 'TRACE']
+
 const CREDENTIAL_HEADER = /^(authorization|proxy-authorization|cookie2?|x-amz-security-token)$/i
 
 /**
@@ -38,6 +41,14 @@ const AT_BODY = {
     if (stated === undefined || call.hasHeader('transfer-encoding')) return false
     return body ? Buffer.isBuffer(body) && Number(stated) !== body.length : Number(stated) !== 0
   },
+
+  // An empty stream, such as that of a relayed GET, makes no difference.
+  'stream-body-chunked': ({ call }, body) =>
+    body &&
+    UNCHUNKED_METHODS.includes(call.method) &&
+    !call.hasHeader('content-length') &&
+    !call.hasHeader('transfer-encoding') &&
+    (Buffer.isBuffer(body) ? body.length > 0 && !call.body : Reflect.get(body, 'written') > 0),
 }
 
 /** @type {import('../observer').Checks<undefined>} */
@@ -47,11 +58,14 @@ const AT_SENDING = {
     return names.some((name) => CREDENTIAL_HEADER.test(name) && !call.hasHeader(name))
   },
 
-  'non-ascii-url-encoded'({ options }) {
+  'non-ascii-url-encoded'({ isPostman, options }) {
     const { path, query } = partsOf(givenUrl(options))
-    // With `qs`, request writes the query anew and so encodes it.
-    return NOT_ASCII.test(options.qs ? path : path + query)
+    // With `qs`, request writes the query anew and so encodes it. postman-request always encodes the query.
+    return NOT_ASCII.test(options.qs || isPostman ? path : path + query)
   },
+
+  'qs-beside-fragment-sent': ({ options, plan }) =>
+    /^[^?]*#/.test(givenUrl(options)) && options.qs && partsOf(plan.url).query,
 
   'url-login-decoded-once': ({ options }) => !options.auth && /%25[\da-f]{2}/i.test(partsOf(givenUrl(options)).login),
 

@@ -1,4 +1,5 @@
 'use strict'
+// Holds what a caller does to a stand-in for `req` or its socket, where only Node's own object can do it.
 
 const { warnOnce } = require('../../util/warn')
 
@@ -48,10 +49,11 @@ class DeferredOperations {
 
   /** The exchange has its response, so its transport is known. */
   reportMissed() {
-    for (const member of this.real ? [] : this.missed.splice(0))
-      warnOnce(
-        `${this.subject}.${member} needs Node's own object, and the call was sent natively; set transport: 'node'`,
-      )
+    for (const member of this.real ? [] : this.missed.splice(0)) {
+      const name = `${this.subject}.${member}`
+      this.transfer.state.observer?.ignored(name)
+      warnOnce(`${name} needs Node's own object, and the call was sent natively; set transport: 'node'`)
+    }
   }
 
   /** @param {string} member One that has an answer without Node's object, and a better one with it. */
