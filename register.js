@@ -6,6 +6,7 @@
 const { readFileSync } = require('fs')
 const Module = require('module')
 const { join } = require('path')
+const { pathToFileURL } = require('url')
 const { getEnvironmentData, setEnvironmentData } = require('worker_threads')
 const { load } = require('./lib/engine/load')
 const { warnOnce } = require('./lib/util/warn')
@@ -15,6 +16,8 @@ const FORKS = ['@cypress/request', 'postman-request']
 const REPLACES = Symbol.for('request-rs.replaces')
 /** Workers inherit this mark, so that they do not repeat the warning of the thread that started them. */
 const HAS_WARNED = 'request-rs.preload.warned'
+/** How NODE_OPTIONS names this file. */
+const OUR_FLAG = /(?<!\S)(-r|--require|--import)(?:=| +)("?)request-rs\/register(?:\.js)?\2(?!\S)/g
 /** Splits the path of a file that may be one of request's modules into the package's folder and the module's name. */
 const MODULE_PATH =
   /^(.*?)[\\/](index|main|request|lib[\\/](?:auth|cookies|getProxyFromURI|har|hawk|helpers|multipart|oauth|querystring|redirect|tunnel))\.js$/
@@ -100,4 +103,24 @@ function canLoadBinary() {
   }
 }
 
-if (canLoadBinary()) intercept()
+/**
+ * A child process inherits the flag, but could not start in a folder from which request-rs is not found.
+ * So the flags that it inherits get this file's full path.
+ */
+function passOnFullPath() {
+  const fullPath = (/** @type {string} */ flag) => (flag === '--import' ? pathToFileURL(__filename).href : __filename)
+  const { env, execArgv } = process
+  if (env.NODE_OPTIONS)
+    env.NODE_OPTIONS = env.NODE_OPTIONS.replace(OUR_FLAG, (_, flag) => `${flag} ${JSON.stringify(fullPath(flag))}`)
+  execArgv.forEach((argument, index) => {
+    const [, flag = execArgv[index - 1], value] = /^(?:(--require|--import)=)?(.*)/.exec(argument) ?? []
+    if (/^request-rs\/register(\.js)?$/.test(value)) execArgv[index] = argument.slice(0, -value.length) + fullPath(flag)
+  })
+}
+
+passOnFullPath()
+if (canLoadBinary()) {
+  // This makes a relative REQUEST_RS_REPORT absolute, before the program can change its folder.
+  require('./lib/util/report')
+  intercept()
+}

@@ -66,6 +66,23 @@ for (const [way, [flags, env, transport = 'native']] of Object.entries(WAYS)) {
   })
 }
 
+test('a child process in another folder inherits the preload', async (t) => {
+  const { url } = await serve(t)
+  const folder = project(t, {
+    'child.js': askAll(url, "require('outer')(name)"),
+    'app.js': "require('child_process').fork(__dirname + '/child.js', { cwd: __dirname })",
+  })
+  const ways = [
+    ...Object.values(WAYS),
+    [['--import=request-rs/register.js']],
+    [[], { NODE_OPTIONS: '--no-deprecation --require="request-rs/register" --trace-warnings' }],
+  ]
+  for (const [flags, env, transport = 'native'] of ways) {
+    const { stdout, stderr } = await runProgram([...flags, join(folder, 'app.js')], { env })
+    assert.equal(stdout, `${Array(3).fill(transport)}\n`, stderr)
+  }
+})
+
 async function expectToPass(t, source, files) {
   const folder = project(t, {
     'app.js': `const assert = require('assert/strict'), load = require('outer'), ours = (path) => require(${JSON.stringify(ROOT)} + path)
