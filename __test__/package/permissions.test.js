@@ -137,5 +137,5 @@ test('--permission-audit denies nothing', { skip: !has('--permission-audit') && 
   const { url } = await serve(t, cacheable)
   const cache = `new request.DiskCache(${JSON.stringify(temporaryDirectory(t))})`
   const calls = [`rp('${url}', { transport: 'native' })`, `rp('${url}', { cache: ${cache} })`]
-  assert.deepEqual(await outcomes(calls, ['--permission-audit', '--allow-addons']), ['ok', 'ok'])
+  assert.deepEqual(await outcomes(calls, ['--permission-audit', ...MODEL.slice(1)]), ['ok', 'ok'])
 })
