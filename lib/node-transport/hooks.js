@@ -25,6 +25,7 @@ function holdUntilSent(channel, request) {
  * @property {{ exchange: number }} writeExchange
  * @property {{ exchange: number }} cancelExchange
  * @property {{ host: string, family: Parameters<typeof lookUp>[1] }} lookup
+ * @property {{ timings: import('../call/incoming/present').Measured }} headTimings
  * @property {object} tlsMaterial
  */
 
@@ -45,5 +46,6 @@ module.exports = {
   writeExchange: ({ transfer, bytes }, { exchange }) => transfer.exchanges?.get(exchange)?.write(bytes) ?? false,
   cancelExchange: ({ transfer }, { exchange }) => transfer.exchanges?.get(exchange)?.cancel() ?? false,
   lookup: ({ transfer }, { host, family }) => lookUp(host, family, transfer.settings.lookup),
+  headTimings: ({ transfer }, { timings }) => transfer.settings.entry.onHeadTimings?.(timings),
   tlsMaterial: ({ transfer }) => tlsMaterial(transfer.settings.tls),
 }

@@ -56,7 +56,7 @@ function requestOptions({ settings, plan }, description) {
   if (isHttps || proxy?.scheme === 'https') loadExtraRoots()
   const tls = forwarder && isHttps ? withoutIdentity(settings.tls) : settings.tls
   const ownTls = connectOptions(tls)
-  const headers = fromPairs(description.headers)
+  const headers = fromPairs(settings.entry.headersForNode?.(description) ?? description.headers)
   const socketOptions = {
     family: plan.connection.names?.family,
     localAddress: plan.connection.localAddress,

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::node::NodeExchange;
+use super::progress::Timings;
 
 #[derive(Serialize)]
 #[serde(tag = "hook", rename_all = "camelCase", rename_all_fields = "camelCase")]
@@ -13,6 +14,8 @@ pub enum Hook<'a> {
     WriteExchange { exchange: u32 },
     /// Destroys that exchange. The answer says whether any of its request may have been sent.
     CancelExchange { exchange: u32 },
+    /// The timings of an exchange whose head has arrived. It is sent only for a call with `time`.
+    HeadTimings { timings: Timings },
     /// Asks for the call's roots and client certificate.
     TlsMaterial,
 }

@@ -116,7 +116,7 @@ pub async fn exchange(mut hop: Hop, call: Arc<Call>) -> Result<Response> {
     call.has_sent.store(true, Relaxed);
     progress.update(|state| state.timings.response = Some(state.elapsed()));
     if call.plan.time {
-        call.report.lock().timings = Some(progress.update(|state| state.timings));
+        call.channel.tell(&hook::Hook::HeadTimings { timings: progress.update(|state| state.timings) });
     }
     call.trace_response(|| {
         format!(

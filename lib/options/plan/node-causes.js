@@ -59,6 +59,7 @@ function nodeOnlyOption(settings) {
   const { agentOptions, blacklistHeaders } = settings
   const inAgentOptions = agentOptions && Object.entries(agentOptions).find(needsNode)
   if (inAgentOptions) return `agentOptions.${inAgentOptions[0]}`
+  if (settings.entry.omitsHost) return 'setHost'
   if (blacklistHeaders && blacklistHeaders.some((name) => TRANSPORT_HEADER.test(name))) return 'blacklistHeaders'
   return REQUEST_OPTIONS.find((name) => settings[name])
 }
@@ -81,6 +82,7 @@ function addNodeCauses(settings, prepared, plan) {
 
   if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
   else if (prepared.hasSocketListener) plan.nodeCause = { text: 'a socket listener', binding: true }
+  else if (settings.entry.prefersNode) plan.nodeCause = { text: settings.entry.prefersNode, binding: false }
   else if (prepared.isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
   else if (watcher) plan.nodeCause = { text: watcher.text, binding: false }
   else if (!settings.dns && !settings.restrictions && patches.isLookupReplaced())
