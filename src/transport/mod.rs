@@ -40,6 +40,7 @@ use crate::message::headers::is_one_of;
 use crate::message::hop::{Hop, Payload};
 use crate::message::redact;
 use crate::message::response::{Head, Response};
+use crate::stages::auth::renew_digest;
 use crate::transport::settings::KeepAlive;
 
 /// A request that is ready for the wire.
@@ -177,8 +178,8 @@ impl Exchange {
                     (node_cause, is_node_lasting) = (Some(cause), is_lasting);
                 }
                 Err(Failure::Unreadable(_)) if self.may_repeat_by_node() => {
-                    call.has_sent.store(true, Relaxed);
                     call.note("unreadable-answer-resent");
+                    self.prepare_to_repeat();
                     node_cause = Some(choice::UNREADABLE);
                 }
                 Err(Failure::Unreadable(error)) => {
@@ -187,14 +188,20 @@ impl Exchange {
                 }
                 Err(Failure::Stale(_)) if !self.is_replay && self.is_repeatable() => {
                     call.trace(|| "the pooled connection was closed; sending again on a new one".into());
-                    call.has_sent.store(true, Relaxed);
                     call.note("resent-on-dead-connection");
+                    self.prepare_to_repeat();
                     self.is_replay = true;
                 }
                 Err(Failure::Other(error)) if dns::is_miss(&error) => return Err(failed_look_up.unwrap_or(error)),
                 Err(failure) => return Err(failure.into_error()),
             }
         }
+    }
+
+    /// The server may have read the request already, and would then refuse a Digest answer with the same count.
+    fn prepare_to_repeat(&mut self) {
+        self.call.has_sent.store(true, Relaxed);
+        renew_digest(&self.call, &mut self.hop);
     }
 
     /// Records whether any of the request was sent, and corrects a timeout accordingly. A timeout with `connect: true`

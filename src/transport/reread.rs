@@ -34,7 +34,7 @@ impl Prefix {
     }
 }
 
-pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
+pub fn body(mut exchange: Exchange, head: &Head, mut body: Body) -> Body {
     if head.connection.node_exchange.is_some() || !head.is_chunked() || !exchange.may_repeat_by_node() {
         return body;
     }
@@ -52,7 +52,7 @@ pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
                 None => return,
             }
         };
-        body = Box::pin(rest_by_node(&exchange, description, delivered, refusal)).await?;
+        body = Box::pin(rest_by_node(&mut exchange, description, delivered, refusal)).await?;
         while let Some(chunk) = body.try_next().await? {
             yield chunk;
         }
@@ -60,12 +60,13 @@ pub fn body(exchange: Exchange, head: &Head, mut body: Body) -> Body {
 }
 
 async fn rest_by_node(
-    exchange: &Exchange,
+    exchange: &mut Exchange,
     description: Description,
     delivered: Prefix,
     refusal: Error,
 ) -> Result<Body> {
     exchange.call.note("unreadable-answer-resent");
+    exchange.prepare_to_repeat();
     exchange.trace(Some(&UNREADABLE));
     let Response { head, mut body } = node::send(exchange, &UNREADABLE).await.map_err(super::Failure::into_error)?;
     if describe(&head) != description {
