@@ -148,7 +148,7 @@ const OWN_HOOKS = {
     // In request the head is already written here, so loggers mask a secret by assigning to `headers`. Only changes
     // that are made through `setHeader` and `removeHeader` are sent.
     const edited = (call._state.hop.editedHeaders = new Set())
-    const { result, edits } = editing(transfer, () => transfer.announceStandIn())
+    const { result, edits } = editing(transfer, () => transfer.emitStandIn())
     call._state.hop.editedHeaders = undefined
     return { edits: edits().filter(([name]) => edited.has(name.toLowerCase())), cause: result.causeForNode }
   },

@@ -217,7 +217,7 @@ class RequestClass
    */
   pipe(destination, options) {
     super.pipe(destination, options)
-    if (this._state.isResponseAnnounced) this.pipeDest(destination)
+    if (this._state.isResponseEmitted) this.pipeDest(destination)
     else this.dests.push(destination)
     return destination
   }
@@ -234,7 +234,7 @@ class RequestClass
    */
   emit(event, ...args) {
     const state = this._state
-    // Every kind of stream announces its pipe this way; a listener would cost each call one more closure.
+    // Every kind of stream emits `pipe` on its destination. A listener would cost each call one more closure.
     if (event === 'pipe' && !state.isSettled)
       state.attempt(() => state.openUpload().adopt(/** @type {import('./fields').Source} */ (args[0])))
     const isHeard = super.emit(event, ...args)

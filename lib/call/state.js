@@ -54,12 +54,12 @@ const MAX_TIMER = 2 ** 31 - 1
 class CallState {
   /** @private @type {number} */
   phase = Phase.PREPARING
-  /** @private @type {Upload | undefined} */
-  writing
-  /** @private @type {ResponseBody | undefined} */
-  reading
-  /** @private */
-  gathers = false
+  /** @type {Upload | undefined} The body on its way out, if it is written in pieces. */
+  upload
+  /** @type {ResponseBody | undefined} The body on its way in, if anyone treats it as a stream. */
+  responseBody
+  /** Whether the body is gathered for a callback or a promise. Only `setGathering` changes this. */
+  isGathering = false
   /** @private @type {Outcome['kind'] | undefined} */
   outcomeKind
   /** @private @type {(() => void) | undefined} */
@@ -112,7 +112,7 @@ class CallState {
     return this.phase >= Phase.SENT
   }
 
-  get isResponseAnnounced() {
+  get isResponseEmitted() {
     return this.phase >= Phase.RECEIVING && this.transfer.hasResponse
   }
 
@@ -125,39 +125,24 @@ class CallState {
     return this.outcomeKind === 'aborted'
   }
 
-  /** Whether the body is gathered for a callback or a promise. */
-  get isGathering() {
-    return this.gathers
-  }
-
-  /** The body on its way out, if it is written in pieces. */
-  get upload() {
-    return this.writing
-  }
-
-  /** The body on its way in, if anyone treats it as a stream. */
-  get responseBody() {
-    return this.reading
-  }
-
   /** @returns {Upload} */
   openUpload() {
-    return (this.writing ??= new Upload(this))
+    return (this.upload ??= new Upload(this))
   }
 
   /** @returns {ResponseBody} */
   openResponseBody() {
-    if (this.reading) return this.reading
-    const responseBody = (this.reading = new ResponseBody(this))
-    this.transfer.onWatched(responseBody)
-    return responseBody
+    if (this.responseBody) return this.responseBody
+    this.responseBody = new ResponseBody(this)
+    this.transfer.onWatched(this.responseBody)
+    return this.responseBody
   }
 
   /** @param {boolean} gathers */
   setGathering(gathers) {
     if (this.isSettled) return
-    this.gathers = gathers
-    if (!gathers) this.reading?.gathered.clear()
+    this.isGathering = gathers
+    if (!gathers) this.responseBody?.gathered.clear()
     this.transfer.updateDelivery()
   }
 
@@ -249,12 +234,12 @@ class CallState {
     const { call } = this
     call._started = true
     this.phase = Phase.SENT
-    const body = whole ?? (call.writable ? this.openUpload() : this.writing?.takeWhole())
+    const body = whole ?? (call.writable ? this.openUpload() : this.upload?.takeWhole())
     if (whole) call.writable = false
     this.attempt(() => this.transfer.start(body))
   }
 
-  onResponseAnnounced() {
+  onResponseEmitted() {
     if (this.phase === Phase.SENT) this.phase = Phase.RECEIVING
   }
 
@@ -294,7 +279,7 @@ class CallState {
    * @param {Error | null} [error]
    */
   onCut(error) {
-    if (this.phase >= Phase.RECEIVED) return this.reading?.settleSoon()
+    if (this.phase >= Phase.RECEIVED) return this.responseBody?.recheckSoon()
     const { hasResponse } = this.transfer
     if (hasResponse && this.call._callback) this.observer?.note('destroyed-response-fails')
     // Leaving a `for await` destroys its stream with an AbortError.
@@ -305,7 +290,7 @@ class CallState {
 
   /** @param {Error | null} error What the call, as a stream, was destroyed with. */
   onDestroyed(error) {
-    if (this.call.readableEnded && !error) return process.nextTick(() => this.reading?.settle())
+    if (this.call.readableEnded && !error) return process.nextTick(() => this.responseBody?.completeIfRead())
     this.settle(error ? { kind: 'failed', error, isTimeout: false } : { kind: 'aborted', by: 'destroy' })
     // Its error is emitted in the next tick, and its listeners have their turn before this.
     process.nextTick(() => process.nextTick(() => this.afterDestruction()))
@@ -346,8 +331,8 @@ class CallState {
     this.observer?.onOutcome(outcome)
     this.disarm()
     if (outcome.kind !== 'complete') transfer.stop()
-    this.reading?.stop()
-    this.writing?.release()
+    this.responseBody?.stop()
+    this.upload?.release()
     if ('error' in outcome && channels.error.hasSubscribers)
       channels.error.publish({ request: call, error: outcome.error })
     if (channels.end.hasSubscribers) channels.end.publish({ request: call })
@@ -373,12 +358,12 @@ class CallState {
    * @param {boolean} isTimeout
    */
   showFailure(error, isTimeout) {
-    const { call, transfer, reading } = this
+    const { call, transfer, responseBody } = this
     call._aborted ||= isTimeout
     transfer.showEnd(error)
     // A gathered body can turn out to be unusable after the call's stream has ended.
     if (call.readableEnded) process.nextTick(() => (call.emit('error', error), this.close()))
-    else if (reading && transfer.hasResponse) reading.fail(error)
+    else if (responseBody && transfer.hasResponse) responseBody.fail(error)
     else call.destroy(error)
     // `abort` comes last, because `pipeline` and `for await` look for the stream's error when they hear it.
     if (isTimeout) call.emit('abort')
@@ -396,7 +381,8 @@ class CallState {
     call.emit('abort')
     transfer.showEnd()
     if (!response?.complete) response?.destroy()
-    if (this.reading) letGoOfDestinations(this.reading.destinations, { isAbort: true, hasBytes: Boolean(response) })
+    if (this.responseBody)
+      letGoOfDestinations(this.responseBody.destinations, { isAbort: true, hasBytes: Boolean(response) })
     if (by === 'destroy' && call._callback) {
       call.callback?.(call._present(codedError('ERR_STREAM_PREMATURE_CLOSE', 'The call was destroyed')))
     } else if (by === 'response') {
@@ -408,8 +394,8 @@ class CallState {
 
   /** @private */
   afterDestruction() {
-    const { reading, transfer } = this
-    if (reading) letGoOfDestinations(reading.destinations, { isAbort: false, hasBytes: transfer.hasResponse })
+    const { responseBody, transfer } = this
+    if (responseBody) letGoOfDestinations(responseBody.destinations, { isAbort: false, hasBytes: transfer.hasResponse })
     this.close()
   }
 
@@ -425,10 +411,10 @@ class CallState {
   /** @private */
   close() {
     if (this.phase === Phase.CLOSED) return
-    const { call, reading, writing } = this
+    const { call, responseBody, upload } = this
     // A piped source stops at `close`, so `close` waits while the server still reads the upload.
-    if (writing?.isSending) return writing.onRelease(() => this.close())
-    if (reading && whenTaken(reading.destinations, () => this.close())) return
+    if (upload?.isSending) return upload.onRelease(() => this.close())
+    if (responseBody && whenTaken(responseBody.destinations, () => this.close())) return
     this.phase = Phase.CLOSED
     this.transfer.showClosed()
     call.emit('close')

@@ -13,7 +13,7 @@ const { markTruncated } = require('../util/truncation')
 const { withAttempts } = require('./errors')
 const { runHook } = require('./hooks')
 const { presentBody, presentTimings } = require('./incoming/present')
-const { announce } = require('./incoming/reader-buffer')
+const { emitUnread } = require('./incoming/reader-buffer')
 const { Response } = require('./incoming/response')
 const { showLength } = require('./outgoing/body')
 const { preparedOf } = require('./outgoing/prepared')
@@ -211,20 +211,20 @@ class Transfer extends AsyncResource {
   }
 
   /** Emits `request` for a hop that has not been given to a transport yet. */
-  announceStandIn() {
+  emitStandIn() {
     const standIn = this.openStandIn()
-    standIn.isAnnounced = true
+    standIn.isEmitted = true
     this.state.tell('request', standIn)
     dropPipelineListeners(standIn, this.call)
     return standIn
   }
 
   /** @param {Exchange} exchange */
-  announce(exchange) {
+  emitRequest(exchange) {
     const { call, standIn, state } = this
     const { request } = (this.exchange = exchange)
     standIn?.follow(exchange.expose().request)
-    if (!standIn?.isAnnounced && call.listenerCount('request') > 0) {
+    if (!standIn?.isEmitted && call.listenerCount('request') > 0) {
       state.tell('request', exchange.expose().request)
       dropPipelineListeners(request, call)
     }
@@ -301,9 +301,9 @@ class Transfer extends AsyncResource {
       for (const destination of call.dests) call.pipeDest(destination)
       this.standIn?.onResponse(response)
     } finally {
-      state.onResponseAnnounced()
+      state.onResponseEmitted()
       responseBody.relayIfWrapped(response)
-      responseBody.settleSoon()
+      responseBody.recheckSoon()
     }
     debug(call, 'finish init function', this.state.hop.href)
   }
@@ -387,7 +387,7 @@ class Transfer extends AsyncResource {
       // JSON may be in no known encoding, and hex or base64 can outgrow a string that the bytes alone would fit.
       return state.fail(/** @type {Error} */ (error))
     }
-    if (this.wholeBody !== undefined) announce(call, 'end')
+    if (this.wholeBody !== undefined) emitUnread(call, 'end')
     traceBody('response', response.body)
     debug(call, 'emitting complete', this.state.hop.href)
     state.complete(response)

@@ -82,7 +82,7 @@ function agentKey(settings, tls, isHttps) {
  * @param {Settings} settings
  * @param {Tls} tls
  * @param {boolean} isHttps
- * @param {boolean} isHandshake The steps of a login get an agent that no anonymous call uses, if we may choose one.
+ * @param {boolean} [isHandshake] The steps of a login get an agent that no anonymous call uses, if we may choose one.
  * @returns {http.Agent | false}
  */
 function agentFor(settings, tls, isHttps, isHandshake) {

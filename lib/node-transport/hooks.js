@@ -37,7 +37,7 @@ module.exports = {
     transfer.keepExchange(streamId, exchange)
     watchForContention(request, channel)
     // Ranges and revalidations that follow the response are not the caller's concern.
-    if (!transfer.hasResponse) transfer.announce(exchange)
+    if (!transfer.hasResponse) transfer.emitRequest(exchange)
     if (description.hasMore) holdUntilSent(channel, request)
     else if (!request.destroyed) request.end(bytes)
     return STREAMING

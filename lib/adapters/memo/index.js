@@ -1,7 +1,8 @@
 'use strict'
 // Keeps a call's value in a cache-manager cache, whatever HTTP says: request-plus's `cache`, and request-cached-promise.
 //
-// `cache.wrap` reads, joins a load that is under way, and writes, all without a limit. A call waits for none of them long.
+// `cache.wrap` reads the store, joins a load that is under way, and writes the store, all without a time limit.
+// This module limits each of those waits, so a slow store delays a call only briefly. A call is sent at most once.
 
 const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
@@ -25,7 +26,7 @@ const { fromStored, toStored } = require('./value')
  *
  * @typedef {object} State
  * @property {Map<string, Load>} loads
- * @property {number} awayUntil
+ * @property {number} awayUntil A store that did not answer in time is not asked before this moment.
  * @property {boolean} hasSlowWrites
  */
 
@@ -35,7 +36,7 @@ const MAX_JOIN = 2000
 const QUICK_WRITE = 100
 const REST = 5000
 
-/** What ends one caller's call, and says nothing about the next one's. */
+/** These errors end one caller's call, and say nothing about how another caller's would go. */
 const PERSONAL_CODES = ['ABORT_ERR', 'ETIMEDOUT', 'ESOCKETTIMEDOUT']
 
 /** Failing the load is the only way to keep `wrap` from storing its value, and from sharing it. */
@@ -82,7 +83,7 @@ function within(promise, milliseconds, signal) {
 }
 
 /**
- * Whether the failure of a call that this one had joined is this one's too. A store's failure is not.
+ * Whether a failure of the shared load is also the failure of each call that joined it. A store's failure is not.
  * @param {unknown} error
  */
 function isCommon(error) {
@@ -126,11 +127,11 @@ class Visit {
     if (tries === 0 || params.signal?.aborted) return this.#own()
     // `wrap` would wait for the write.
     if (joined?.outcome) return joined.outcome
-    const patience = this.#patience(joined ? joined.began + MAX_JOIN - now : MAX_READ)
-    if (patience <= 0 || now < state.awayUntil) return this.#own()
+    const waitLimit = this.#waitLimit(joined ? joined.began + MAX_JOIN - now : MAX_READ)
+    if (waitLimit <= 0 || now < state.awayUntil) return this.#own()
 
     const { wrapped, loading } = this.#wrap()
-    const first = await within(Promise.race([wrapped, loading]), patience, params.signal)
+    const first = await within(Promise.race([wrapped, loading]), waitLimit, params.signal)
     if (first === 'loading') return this.#lead(wrapped)
     if (first && 'value' in first) return { value: fromStored(first.value) }
     if (first) return isCommon(first.error) ? first : this.run(first.error === NOT_FOR_OTHERS ? 0 : tries - 1)
@@ -144,16 +145,16 @@ class Visit {
   }
 
   /**
-   * As in the engine, most of a call's time is left for the server.
+   * How long the call may wait for the store. As in the engine, most of its time is left for the server.
    * @param {number} atMost
    */
-  #patience(atMost) {
+  #waitLimit(atMost) {
     const { deadline, timeout } = this.params
     const spent = performance.now() - this.#began
     return Math.min(atMost, (deadline || Infinity) / 4 - spent, (timeout || Infinity) / 2 - spent)
   }
 
-  /** The call itself, made at most once, with what is left of its deadline. */
+  /** Sends the call itself, at most once, with what is left of its deadline. */
   #own() {
     const { deadline } = this.params
     const spent = Math.floor(performance.now() - this.#began)
@@ -173,12 +174,12 @@ class Visit {
     const load = { began: 0 }
     const forget = () => state.loads.get(key) === load && state.loads.delete(key)
     /** @type {(news: 'loading') => void} */
-    let announce
-    const loading = new Promise((resolve) => (announce = resolve))
+    let onLoading
+    const loading = new Promise((resolve) => (onLoading = resolve))
     const work = async () => {
       load.began = performance.now()
       state.loads.set(key, load)
-      announce('loading')
+      onLoading('loading')
       try {
         const value = unwrap(await this.#own())
         if (this.#isTruncated || cookiesOf(params) !== this.cookies) throw NOT_FOR_OTHERS

@@ -133,8 +133,8 @@ class ReaderBuffer {
   }
 
   /** @param {'end' | 'close'} event */
-  announce(event) {
-    if (!this.isEngaged) announce(this.stream, event)
+  emitUnread(event) {
+    if (!this.isEngaged) emitUnread(this.stream, event)
   }
 }
 
@@ -144,11 +144,11 @@ class ReaderBuffer {
  * @param {Readable} stream
  * @param {'end' | 'close'} event
  */
-function announce(stream, event) {
+function emitUnread(stream, event) {
   if (stream.destroyed || stream.listenerCount(event) === 0) return
   const listeners = stream.rawListeners(event)
   stream.emit(event)
   for (const listener of listeners) stream.removeListener(event, /** @type {() => void} */ (listener))
 }
 
-module.exports = { ReaderBuffer, announce }
+module.exports = { ReaderBuffer, emitUnread }

@@ -84,7 +84,7 @@ class ResponseBody {
     if (!isWrapped || !this.isSameInBoth || !(this.state.isGathering || own.isEngaged)) return
     this.isRelayed = true
     response.on('data', (chunk) => this.pushToCall(toBuffer(chunk, this.encoding) ?? Buffer.from(String(chunk))))
-    response.on('end', () => (own.end(), this.settleSoon()))
+    response.on('end', () => (own.end(), this.recheckSoon()))
   }
 
   /**
@@ -111,7 +111,7 @@ class ResponseBody {
     this.stop()
     this.isEnded = true
     for (const buffer of this.buffers.slice(this.isRelayed ? 1 : 0)) buffer.end()
-    this.settleSoon()
+    this.recheckSoon()
   }
 
   /** @param {Error} error */
@@ -131,7 +131,7 @@ class ResponseBody {
 
   urge() {
     this.isUrged = true
-    this.settleSoon()
+    this.recheckSoon()
   }
 
   /** @param {Readable} stream */
@@ -186,7 +186,7 @@ class ResponseBody {
   onListener(stream, event) {
     this.state.observer?.onListener(stream, event)
     if (event === 'error') process.nextTick(() => this.buffers.forEach((buffer) => buffer.fail()))
-    else if (event === 'end' || event === 'complete' || event === 'close') this.settleSoon()
+    else if (event === 'end' || event === 'complete' || event === 'close') this.recheckSoon()
     const { call } = this.state
     // `stream.finished` waits for `close`, also on a response that is already over.
     if (event === 'close' && stream !== call && this.isEnded && this.state.isSettled)
@@ -234,24 +234,24 @@ class ResponseBody {
   }
 
   /** Looks again in the next turn, so that code which awaits the `response` event can attach its readers first. */
-  settleSoon() {
-    setImmediate(() => (this.isEnded ? this.settle() : this.regulate()))
+  recheckSoon() {
+    setImmediate(() => (this.isEnded ? this.completeIfRead() : this.regulate()))
   }
 
   /** Completes the call once every reader has had the whole body. */
-  settle() {
+  completeIfRead() {
     const { buffers, state } = this
     if (!this.isEnded || state.isSettled || !buffers[0].isEnded) return
     if (buffers.some((buffer) => buffer.isEngaged && !buffer.stream.readableEnded)) return
     if (!buffers.some((buffer) => buffer.stream.readableEnded) && (this.isPaused || !this.isAwaited)) return
-    buffers[1].announce('end')
-    buffers[0].announce('end')
+    buffers[1].emitUnread('end')
+    buffers[0].emitUnread('end')
     state.transfer.completeWith(this.gathered.takeAll(), this.encoding)
   }
 
   closeResponse() {
-    this.buffers[1]?.announce('end')
-    this.buffers[1]?.announce('close')
+    this.buffers[1]?.emitUnread('end')
+    this.buffers[1]?.emitUnread('close')
   }
 
   /**

@@ -34,7 +34,7 @@ function dropPipelineListeners(request, call) {
 }
 
 class RequestStandIn extends EventEmitter {
-  isAnnounced = false
+  isEmitted = false
   aborted = false
   destroyed = false
   closed = false
