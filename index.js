@@ -1,7 +1,11 @@
 'use strict'
 
-const { Request } = require('./lib/call/request')
+const { adapt } = require('./lib/adapters/postman')
 const { createClient, withStatics } = require('./lib/api/client')
+const { ROOT_ENTRY, Request } = require('./lib/call/request')
+
+// An override for postman-request gives this export, so its calls take that fork's options.
+ROOT_ENTRY.adapt = adapt
 
 // Looked up on each call, since packages replace `request.Request`.
 const request = withStatics(

@@ -68,6 +68,8 @@ export interface Fields {
   _redirect: { redirects: { statusCode: number; redirectUri: string }[]; redirectsFollowed: number }
   _callback?: (...outcome: unknown[]) => void
   _callbackCalled?: boolean
+  /** postman-request's history of hops. */
+  _debug?: Given[]
   _auth?: Credentials
   _form?: unknown
   /** request's jar, a bare one of tough-cookie, or `true`. */

@@ -58,7 +58,7 @@ function attachCallback(call) {
  */
 function acceptOptions(call, given) {
   const { context } = call._state
-  const changes = reviewOptions(given, context.entry.ownsNames)
+  const changes = reviewOptions(given, context.entry)
   const fields = /** @type {Options} */ (call)
   for (const name in given) {
     const isChanged = changes !== undefined && Object.hasOwn(changes, name)
@@ -88,6 +88,7 @@ function prepare(call, given) {
   call.method = method.toUpperCase()
   state.hop.isMethodRespelled = call.method !== method
   if (!call.pool && call.pool !== false) call.pool = GLOBAL_POOL
+  state.context.entry = state.context.entry.adapt?.(call, options) ?? state.context.entry
   const urlAuthorization = readUrl(call, options)
   call.setHost = !call.hasHeader('host')
   if (call.setHost) call.headers.host = state.hop.authority

@@ -38,8 +38,8 @@ const trace = require('./trace')
 
 /** `close` is emitted by hand, as `abort()` emits only `abort`. */
 const STREAM_OPTIONS = { emitClose: false }
-/** @type {Entry} */
-const PLAIN_ENTRY = {}
+/** @type {Entry} The entry of the root export's calls. index.js fills it in. */
+const ROOT_ENTRY = {}
 
 /** Only its prototype is used: see `callable`. */
 class RequestClass
@@ -137,7 +137,7 @@ class RequestClass
     if (!state.hop.href) return this._agent
     if (!state.isSent) state.isAgentRead = true
     const settings = fixSettings(this, state.context)
-    return agentFor(settings, settings.tls, state.hop.href.startsWith('https'))
+    return agentFor(settings, settings.tls, state.hop.href.startsWith('https'), false)
   }
 
   set agent(agent) {
@@ -452,17 +452,18 @@ function construct(call, options, entry) {
  * request's `Request` is a function, which ES5 subclasses call on their own `this`. A class cannot be called so.
  * @template {typeof RequestClass} T
  * @param {T} Class One with neither a constructor nor fields.
+ * @param {Entry} [usualEntry] The entry of a call that is given none.
  * @returns {T}
  */
-function callable(Class) {
+function callable(Class, usualEntry = ROOT_ENTRY) {
   /**
    * @this {Call}
    * @param {Given} options
    * @param {Entry} entry Given by the entry points whose calls differ from request's.
    */
-  function Request(options = {}, entry = PLAIN_ENTRY) {
+  function Request(options = {}, entry = usualEntry) {
     // Old code passes a callback here, which request ignores.
-    construct(this, options, typeof entry === 'object' && entry ? entry : PLAIN_ENTRY)
+    construct(this, options, typeof entry === 'object' && entry ? entry : usualEntry)
   }
   Request.prototype = Class.prototype
   Object.defineProperty(Class.prototype, 'constructor', { value: Request })
@@ -477,4 +478,4 @@ for (let prototype = Request.prototype; prototype; prototype = Object.getPrototy
   for (const name of Object.getOwnPropertyNames(prototype)) if (name !== 'agent') RESERVED.add(name)
 }
 
-module.exports = { Request, callable }
+module.exports = { ROOT_ENTRY, Request, callable }

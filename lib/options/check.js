@@ -7,6 +7,7 @@ const { noteUnknown, warnIgnored } = require('./warnings')
 
 /**
  * @typedef {import('./options').Given} Options
+ * @typedef {import('./options').Entry} Entry
  * @typedef {import('./table').Row} Row
  */
 
@@ -75,16 +76,18 @@ function faultOf(name, { type, keys, copy }, value) {
  * @param {string} name
  * @param {unknown} value
  * @param {Options} options
- * @param {boolean} [ownsNames]
+ * @param {Entry} entry
  * @returns {unknown} The value to use.
  */
-function accept(name, value, options, ownsNames) {
+function accept(name, value, options, { ownsNames, adapt }) {
   const row = OPTIONS.get(name)
   if (!value && !(row?.isLimit && Number.isNaN(value))) return value
   if (!row) return (noteUnknown(name), value)
   if (row.isMethod && typeof value === 'function') return void warnIgnored(`options.${name}`, 'it is a function')
   if (row.postman === 'ignored')
     warnIgnored(`options.${name}`, 'of the options of postman-request, this one is not supported')
+  if (row.postman === 'root' && !adapt)
+    return void warnIgnored(`options.${name}`, 'only the root export takes this option of postman-request')
   const fault = faultOf(name, row, value)
   if (!fault) return row.alsoTakes ? CONVERSIONS[row.alsoTakes](value) : value
   const isTolerated = {
@@ -100,21 +103,21 @@ function accept(name, value, options, ownsNames) {
 /**
  * Throws for a value that fails the call.
  * @param {Options} options
- * @param {boolean} [ownsNames] The entry point's callers cannot mean anything else by the names that request-rs adds.
+ * @param {Entry} entry
  * @returns {Options | undefined} The values to use in place of those given: converted, or undefined for one to ignore.
  */
-function reviewOptions(options, ownsNames) {
+function reviewOptions(options, entry) {
   /** @type {Options | undefined} */
   let changes
   for (const name in options) {
     const given = options[name]
-    const value = accept(name, given, options, ownsNames)
+    const value = accept(name, given, options, entry)
     if (!Object.is(value, given)) (changes ??= {})[name] = value
   }
   return changes
 }
 
 /** @type {(name: string, value: unknown) => void} Checks a value that is certainly meant for us. */
-const checkOption = (name, value) => void accept(name, value, {}, true)
+const checkOption = (name, value) => void accept(name, value, {}, { ownsNames: true })
 
 module.exports = { reviewOptions, checkOption, optionError, withInherited }

@@ -5,7 +5,9 @@ import type { LookupFunction } from 'node:net'
 import type { ParseOptions, StringifyOptions } from 'node:querystring'
 import type { IParseOptions, IStringifyOptions } from 'qs'
 import type { LegacyUrl } from '../call/fields'
+import type { Measured } from '../call/incoming/present'
 import type { Response } from '../call/incoming/response'
+import type { Call } from '../call/request'
 import type { Proxies } from './moment'
 import type { Tls } from './tls'
 
@@ -135,6 +137,29 @@ export interface Entry {
   bodyTimeout?: number
   /** Something that must not be garbage-collected before the call is. */
   retained?: unknown
+
+  /** Gives a call another entry, if its options ask for one. lib/adapters/postman.js sets the fields below that way. */
+  adapt?(call: Call, options: Given): Entry | undefined
+  /** Parses a URL that is given as text. */
+  parseUrl?(text: string): unknown
+  /** Of a URL's path and query, only spaces, control characters and characters outside ASCII are escaped. */
+  verbatimUrl?: boolean
+  /** No hop has a Host header. */
+  omitsHost?: boolean
+  /** A cause for Node's transport, which `transport: 'native'` overrules. */
+  prefersNode?: string
+  /** Gives the headers that Node's transport sends, in place of the hop's. */
+  headersForNode?(hop: { method: string; headers: [string, string][] }): [string, string][]
+  /** A form does not replace the caller's Content-Type. */
+  keepsContentType?: boolean
+  /** The boundary of a multipart form, in place of a random one. */
+  formBoundary?: string
+  /** `followOriginalHttpMethod` keeps the body too. */
+  keepsBodyWithMethod?: boolean
+  /** Runs just before the body in the call's options is written. */
+  beforeBody?(): void
+  /** Hears the timings of each exchange of a timed call, when its head has arrived. */
+  onHeadTimings?(timings: Measured): void
 }
 
 /** What a call was made with, beside its options. */

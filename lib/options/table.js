@@ -27,7 +27,8 @@ const { type, oneOf, either, flag, text, callable, object, fields, amount, count
  * @property {'always' | 'dials' | 'tls' | 'sometimes'} [node] It needs Node's transport: always, because it opens
  *   connections itself, for TLS connections, or for the values that plan/node-causes.js picks.
  * @property {true} [isMethod] A call has a method of this name, so options that were copied from a call hold a function.
- * @property {'supported' | 'ignored'} [postman] Only postman-request knows it.
+ * @property {'everywhere' | 'root' | 'ignored'} [postman] It comes from postman-request, and a call of the root export that
+ *   has it gets lib/adapters/postman.js. It works at every entry point, only through that adapter, or not at all.
  */
 
 const check = either(callable, oneOf(false))
@@ -98,7 +99,8 @@ const ROWS = {
   ...each('simple resolveWithFullResponse resolveWithStream transform transform2xxOnly debug', { read: 'made' }),
   encoding: { type: encoding, read: 'used' },
   ...each('jsonReviver pipefilter', { read: 'used' }),
-  ...each('gzip brotli', {}),
+  gzip: {},
+  brotli: { postman: 'everywhere' },
   time: { field: 'timing' },
   charset: { type: type("'auto' or the label of an encoding", ['string'], (label) => native.isCharset(label)), badValue: 'foreign' },
   timeout: { type: numeric, badValue: 'warnUnlessGuarded', isLimit: true, keepsValue: true },
@@ -109,7 +111,8 @@ const ROWS = {
   integrity: { type: text, protects: true, isLimit: true },
 
   // Redirects.
-  ...each('followRedirect followAllRedirects followOriginalHttpMethod followAuthorizationHeader', {}),
+  ...each('followRedirect followAllRedirects followOriginalHttpMethod', {}),
+  followAuthorizationHeader: { postman: 'everywhere' },
   ...each('removeRefererHeader allowInsecureRedirect', {}),
   maxRedirects: { type: numeric, badValue: 'warnUnlessGuarded', isLimit: true },
 
@@ -137,19 +140,19 @@ const ROWS = {
   // The connection.
   transport: { type: oneOf('auto', 'native', 'node'), badValue: 'foreign' },
   http2: { type: flag, badValue: 'foreign' },
-  protocolVersion: { type: oneOf('http1', 'http2', 'auto'), badValue: 'warn' },
+  protocolVersion: { type: oneOf('http1', 'http2', 'auto'), badValue: 'warn', postman: 'everywhere' },
   forever: { keepsValue: true },
   pool: { merge: 'live', keepsValue: true },
   proxy: { type: either(text, object), copy: URL_PARTS, identifies: 'route' },
   tunnel: {},
   ...each('proxyHeaderWhiteList proxyHeaderExclusiveList', HEADER_NAMES),
-  blacklistHeaders: { ...HEADER_NAMES, node: 'sometimes' },
+  blacklistHeaders: { ...HEADER_NAMES, node: 'sometimes', postman: 'everywhere' },
   dns: { type: resolver, keys: { servers }, badValue: 'foreign', identifies: 'route' },
   localAddress: { type: type('an IP address', ['string'], (value) => isIP(value) !== 0), identifies: 'route' },
   family: { type: oneOf(4, 6, '4', '6', 'IPv4', 'IPv6'), identifies: 'route' },
   socketPath: { type: text, identifies: 'route' },
   agent: { ...CONNECTOR, field: '_agent' },
-  agents: { type: object, badValue: 'warn', copy: { names: ['http', 'https'], isLive: (value) => 'addRequest' in value }, identifies: 'dial', node: 'sometimes' },
+  agents: { type: object, badValue: 'warn', copy: { names: ['http', 'https'], isLive: (value) => 'addRequest' in value }, identifies: 'dial', node: 'sometimes', postman: 'everywhere' },
   agentClass: { ...CONNECTOR, type: callable, badValue: 'warnBesideAgent' },
   ...each('lookup createConnection httpModules', CONNECTOR),
   hostname: { identifies: 'connector', node: 'sometimes' },
@@ -160,15 +163,17 @@ const ROWS = {
   // TLS. These count inside `agentOptions` too.
   strictSSL: {},
   ...each('ca cert key passphrase rejectUnauthorized', { identifies: 'tls' }),
-  extraCA: { type: type('certificates in PEM', ['string', 'object'], isPem), badValue: 'warn', identifies: 'tls' },
+  extraCA: { type: type('certificates in PEM', ['string', 'object'], isPem), badValue: 'warn', identifies: 'tls', postman: 'everywhere' },
   ...each('minVersion secureProtocol secureOptions', { identifies: 'tls', node: 'sometimes' }),
   ...each('pfx ciphers checkServerIdentity servername maxVersion crl ecdhCurve sigalgs minDHSize session', NODE_TLS),
   ...each('ALPNProtocols pskCallback clientCertEngine privateKeyEngine privateKeyIdentifier allowPartialTrustChain', NODE_TLS),
   secureContext: { ...NODE_TLS, merge: 'live' },
 
   // Those that only postman-request has.
-  ...each('agentIdleTimeout allowContentTypeOverride bindOn bindOnce disableUrlEncoding sslKeyLogFile', { read: 'made', postman: 'ignored' }),
-  ...each('statusMessageEncoding urlParser verbose', { read: 'made', postman: 'ignored' }),
+  ...each('allowContentTypeOverride disableUrlEncoding verbose', { read: 'made', postman: 'root' }),
+  statusMessageEncoding: { type: type('an encoding that Buffer knows', ['string'], Buffer.isEncoding), badValue: 'warn', read: 'made', postman: 'root' },
+  urlParser: { type: type('{parse, resolve}', ['object'], ({ parse, resolve }) => [parse, resolve].every(callable.is)), badValue: 'warn', merge: 'live', read: 'made', postman: 'root' },
+  ...each('agentIdleTimeout bindOn bindOnce sslKeyLogFile', { read: 'made', postman: 'ignored' }),
 }
 
 /**

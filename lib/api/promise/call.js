@@ -189,4 +189,4 @@ class PromisedClass extends Request {
   }
 }
 
-module.exports = { PromisedRequest: callable(PromisedClass) }
+module.exports = { PromisedRequest: callable(PromisedClass, {}) }

@@ -94,7 +94,7 @@ function setJson(call, value) {
  * @param {unknown} form
  */
 function setForm(call, form) {
-  if (!isForm(call)) call.setHeader('content-type', FORM_TYPE)
+  if (!isForm(call) && !call._state.context.entry.keepsContentType) call.setHeader('content-type', FORM_TYPE)
   call.body = typeof form === 'string' ? rfc3986(form) : stringifyQuery(call, form)
 }
 

@@ -91,7 +91,7 @@ function sendForm(call, send) {
   if (!fields && isSpent(form)) throw alreadyRead()
   if (!fields) form.on('error', (error) => state.fail(prefixed(error)))
   const type = String(call.getHeader('content-type'))
-  if (!type.includes(form.getBoundary())) {
+  if (!type.includes(form.getBoundary()) && !state.context.entry.keepsContentType) {
     const own = /^multipart\/[\w-]+$/.exec(type)?.[0]
     call.setHeader('content-type', `${own ?? 'multipart/form-data'}; boundary=${form.getBoundary()}`)
   }
@@ -133,7 +133,8 @@ function fieldOf(name, given, options) {
 function createForm(call) {
   const form = new MultipartForm()
   // Digits, as request's were and some servers' patterns expect; 24 of them cannot be guessed.
-  form.setBoundary('-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join(''))
+  const random = '-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join('')
+  form.setBoundary(call._state.context.entry.formBoundary ?? random)
   /** @type {Field[]} */
   const fields = []
   fieldsOf.set(form, fields)

@@ -39,6 +39,7 @@ function sendBody(call, isPlain) {
       call.end()
     })
   if (typeof call.body === 'object' && !Buffer.isBuffer(call.body)) takeBody(call)
+  state.context.entry.beforeBody?.()
   const body = call.body || call.requestBodyStream
   const parts = state.multipart
   if (body && (call._form || parts)) {

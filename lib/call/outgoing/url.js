@@ -42,6 +42,16 @@ function legacyUrl(href) {
 }
 
 /**
+ * The legacy parser escapes characters such as `{` and `|`. This gives the path and query back as they were.
+ * @param {string} href In normal form.
+ */
+function verbatimLegacyUrl(href) {
+  const uri = legacyUrl(href)
+  const [, path, pathname, search = null, query = null] = /^\w+:\/\/[^/]*(([^?#]*)(\?([^#]*))?)/.exec(href) ?? []
+  return uri.isUnix ? uri : Object.assign(uri, { path, pathname, search, query })
+}
+
+/**
  * Parsing has decoded the `auth` that came from `href`. One that the caller has put there is decoded now, as in request.
  * @param {{ auth: string, href?: string }} uri
  */
@@ -96,12 +106,13 @@ function underBase(baseUrl, uri) {
  */
 function setUrl(call, text) {
   const host = text.includes('xn--') ? undefined : NORMAL_URL.exec(text)?.[1]
+  const { hop, context } = call._state
+  const { verbatimUrl } = context.entry
   const [href, authority, authorization] = host
     ? [text, host, '']
-    : applyRule(() => native.parseUrl(text, Boolean(call.restrictions)))
-  const { hop } = call._state
+    : applyRule(() => native.parseUrl(text, Boolean(call.restrictions), verbatimUrl))
   hop.href = href
-  hop.uri = undefined
+  hop.uri = verbatimUrl ? verbatimLegacyUrl(href) : undefined
   hop.authority = authority
   return authorization
 }
@@ -120,7 +131,8 @@ function readUrl(call, options) {
     delete call.baseUrl
   }
   if (!uri) throw new Error('options.uri is a required argument')
-  return setUrl(call, hrefOf(uri))
+  const { parseUrl } = call._state.context.entry
+  return setUrl(call, hrefOf(parseUrl && typeof uri === 'string' ? parseUrl(uri) : uri))
 }
 
 /**

@@ -102,6 +102,7 @@ function redirectPolicy(settings, prepared) {
     follow,
     max: hasMax ? Math.min(Math.max(Math.ceil(Number(maxRedirects)) || 0, 0), 2 ** 31) : undefined,
     keepMethod: Boolean(settings.followOriginalHttpMethod),
+    keepBody: Boolean(settings.followOriginalHttpMethod && settings.entry.keepsBodyWithMethod),
     noReferer: Boolean(removeRefererHeader),
     allowInsecure: Boolean(allowInsecureRedirect),
     keepAuthorization: Boolean(followAuthorizationHeader),
@@ -130,6 +131,7 @@ function buildPlan(settings, prepared) {
   if (settings.entry.decodesUnasked) plan.decodesUnasked = true
   if (settings.blacklistHeaders) plan.blacklistHeaders = settings.blacklistHeaders
   if (settings.time) plan.time = true
+  if (settings.entry.verbatimUrl) plan.verbatimUrl = true
   if (settings.entry.wantsCounts) plan.counts = true
   if (prepared.isBinary) plan.binary = true
   if (prepared.hasJar) plan.jar = true
