@@ -75,6 +75,7 @@ onBoth('minSegment sets the length of the probe and of the smallest segments', a
   for (const [minSegment, size, expected] of [
     [128, 100, ['0-255']],
     [128, 500, ['0-255', '256-383', '372-499']],
+    [128, 900, ['0-255', '256-767', '388-899']],
     [128, 2000, ['0-255', '256-1279', '976-1999']],
     [2000, 5000, ['0-3999', '3000-4999']],
   ]) {

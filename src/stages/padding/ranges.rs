@@ -4,8 +4,8 @@ use std::ops::Range;
 
 const KIB: u64 = 1024;
 
-/// The sizes that a segment may have, beside `minSegment` itself.
-const LADDER: [u64; 7] = [KIB, 5 * KIB, 10 * KIB, 50 * KIB, 100 * KIB, 500 * KIB, MAX_SEGMENT];
+/// The sizes that a segment may have, beside `minSegment` itself. Those below `minSegment` are not used.
+const LADDER: [u64; 8] = [512, KIB, 5 * KIB, 10 * KIB, 50 * KIB, 100 * KIB, 500 * KIB, MAX_SEGMENT];
 
 pub const DEFAULT_MIN_SEGMENT: u64 = KIB;
 pub const MAX_SEGMENT: u64 = 1024 * KIB;
