@@ -1,10 +1,10 @@
 'use strict'
-// The fetch of request-rs/safe.
+// The fetch of request-rs/safe, and the fields of its errors.
 
 const assert = require('node:assert/strict')
 const privateRequest = require('request-rs/private')
 const safe = require('request-rs/safe')
-const { serve, onBoth, redirect } = require('../support')
+const { serve, onBoth, outcome, redirect, freePort } = require('../support')
 
 const allow = ['127.0.0.1']
 const failsWith = (code) => (error) => error instanceof TypeError && error.cause.code === code
@@ -34,4 +34,45 @@ onBoth('safe.fetch checks each redirect, and limits the body', async (t, { trans
   assert.equal(seen.length, 2)
   const large = safe.fetch(`${url}/large`, init).then((response) => response.text())
   await assert.rejects(large, failsWith('PayloadTooBig'))
+})
+
+onBoth('safe.fetch says when it has truncated a body', async (t, { transport }) => {
+  const { url } = await serve(t, (req, res) => res.end('x'.repeat(Number(req.url.slice(1)))))
+  const init = { restrictions: { allow, decodedLimit: 100, truncate: true }, transport }
+  for (const size of [100, 101, 500_000]) {
+    const response = await safe.fetch(`${url}/${size}`, init)
+    const copy = response.clone()
+    assert.deepEqual(
+      [(await response.text()).length, response.truncated, copy.truncated],
+      [100, size > 100, size > 100],
+    )
+  }
+})
+
+onBoth("an error has the network's code at reason.code, beside attempts and statusCode", async (t, { transport }) => {
+  const { url } = await serve(t, (req, res) => (req.url === '/silent' ? undefined : res.writeHead(403).end()))
+  const client = safe.defaults({ restrictions: { allow }, transport })
+  const integrity = 'sha256-Jok2eyBcFs4y7UIAlCuLix4mLfxw2byfvHfElpmk8d8='
+  const styles = [
+    async (options) => (await outcome(client, options)).error,
+    (options) => client.promise(options).catch((error) => error),
+    (options) =>
+      client(options)
+        .toArray()
+        .catch((error) => error),
+    (options) =>
+      client.promise
+        .use((given, next) => next())(options)
+        .catch((error) => error),
+  ]
+  for (const [options, expected] of [
+    [{ url: `http://127.0.0.1:${await freePort()}`, retry: { attempts: 2, delay: 0 } }, ['ECONNREFUSED', 2, undefined]],
+    [{ url, integrity }, ['EINTEGRITY', undefined, 403]],
+    [{ url: `${url}/silent`, deadline: 50 }, ['ETIMEDOUT', undefined, undefined]],
+  ]) {
+    for (const fail of styles) {
+      const { code, reason, attempts, statusCode } = await fail(options)
+      assert.deepEqual([code, reason.code, attempts, statusCode], ['RequestError', ...expected], `${fail}`)
+    }
+  }
 })
