@@ -2,6 +2,7 @@
 // request-rs/fetch in the place of Node's own, which is the oracle.
 
 const assert = require('node:assert/strict')
+const { createHash } = require('node:crypto')
 const { createReadStream } = require('node:fs')
 const { test } = require('node:test')
 const { inspect } = require('node:util')
@@ -220,4 +221,73 @@ test('every export belongs to its client, however it is imported', async (t) => 
       await assert.rejects(privateRequest({ fetch: guarded })(url), isRefused)
     }
   }
+})
+
+const bytesIn = async (stream) => String(Buffer.from(await new Response(stream).arrayBuffer()))
+
+/** What a program may do with a body. Each step's value, or the name of its error, is compared. */
+const STEPS = {
+  json: (response) => response.json(),
+  text: (response) => response.text(),
+  blob: async (response) => (await response.blob()).type,
+  borrowed: (response) => Response.prototype.text.call(response),
+  stream: (response) => bytesIn(response.body),
+  state: (response) => [response.bodyUsed, response.body.locked],
+  lock: (response) => response.body.getReader().releaseLock(),
+  cancel: (response) => response.body.cancel(),
+  clone: async (response) => {
+    const copy = response.clone()
+    return [copy.url, copy.status, copy.constructor === Response, await copy.text()]
+  },
+  replace: (response) => Object.assign(response, { json: () => 'mine' }).json(),
+}
+
+onBoth("a body that has arrived is read once, in any two ways, as Node's is", async (t, { transport }) => {
+  const bodies = ['\ufeff{"é":1}', '', Buffer.of(0x22, 0xff, 0x22)]
+  const { url } = await serve(t, (req, res) => res.setHeader('content-type', 'a/b').end(bodies[req.url.slice(1)]))
+  const run = async (client, index, names) => {
+    const [response, results] = [await client(`${url}/${index}`), []]
+    for (const name of [...names, 'state'])
+      results.push(await (async () => STEPS[name](response))().catch((error) => error.name))
+    return results
+  }
+  // Behind an integrity check the body has always arrived. Without one it nearly always has.
+  const checked = (target) => {
+    const digest = createHash('sha256').update(bodies[target.at(-1)]).digest('base64')
+    return fetch(target, { transport, integrity: `sha256-${digest}` })
+  }
+  const pairs = Object.keys(STEPS).flatMap((first) => Object.keys(STEPS).map((second) => [0, [first, second]]))
+  for (const [index, names] of [...pairs, [1, ['json']], [1, ['text']], [1, ['stream']], [2, ['json']]]) {
+    const expected = await run(nodeFetch, index, names)
+    for (const client of [checked, createFetch({ transport })])
+      assert.deepEqual(await run(client, index, names), expected, `${index} ${names}`)
+  }
+})
+
+test("a program's patch of Response is not skipped", async (t) => {
+  const { url } = await serve(t, (req, res) => res.end('1'))
+  const { json } = Response.prototype
+  t.after(() => (Response.prototype.json = json))
+  Response.prototype.json = async function () {
+    return BigInt(await this.text())
+  }
+  assert.equal(await (await fetch(url)).json(), 1n)
+})
+
+test("a plain call's URL and headers are checked as a Request's are", async (t) => {
+  const server = await serve(t)
+  const sent = (client, args) =>
+    client(...args).then(
+      (response) => [response.url, server.seen.at(-1).url, server.seen.at(-1).headers.a],
+      (error) => [error.name, error.cause?.code],
+    )
+  const paths = ['', '?a=/@b', '/a/../é b\n#c', '\\a', 'x/']
+  const headers = [{ a: ' b ' }, { a: ['b', 1] }, { a: 'b\nc' }, { 'a b': 'c' }, { a: '日' }, [['a']], null]
+  const logins = ['//a@', '///a@', '//\t/a:b@'].map((start) => [server.url.replace('//', start)])
+  for (const args of [
+    ...paths.map((path) => [server.url + path]),
+    ...logins,
+    ...headers.map((given) => [server.url, { headers: given }]),
+  ])
+    assert.deepEqual(await sent(fetch, args), await sent(nodeFetch, args), inspect(args))
 })

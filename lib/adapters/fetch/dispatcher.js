@@ -8,14 +8,20 @@ const GLOBAL_KEYS = ['undici.globalDispatcher.2', 'undici.globalDispatcher.1'].m
 const ROUTING = ['lookup', 'socketPath', 'ca', 'checkServerIdentity']
 const INSPECTED = 'request-rs.inspected'
 
+/** @type {WeakMap<object, any>} The options of each dispatcher that is an Agent. Finding them is slow. */
+const agentOptions = new WeakMap()
+
 /**
  * undici keeps its state under symbols that it does not export.
  * @param {object} holder
  * @param {string} description
- * @returns {any}
  */
-function fieldOf(holder, description) {
-  const key = Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description)
+const symbolOf = (holder, description) =>
+  Object.getOwnPropertySymbols(holder).find((symbol) => symbol.description === description)
+
+/** @type {(holder: object, description: string) => any} */
+const fieldOf = (holder, description) => {
+  const key = symbolOf(holder, description)
   return key && Reflect.get(holder, key)
 }
 
@@ -52,7 +58,7 @@ function hasPrivateDispatcher(request) {
 
 /** @param {Request} request */
 function carriesDispatcher(request) {
-  return fieldOf(request, 'state') ? Boolean(fieldOf(request, 'dispatcher')) : hasPrivateDispatcher(request)
+  return symbolOf(request, 'dispatcher') ? Boolean(fieldOf(request, 'dispatcher')) : hasPrivateDispatcher(request)
 }
 
 /**
@@ -66,7 +72,9 @@ function plainOptions(dispatcher) {
     const hasProxy = Object.entries(process.env).some(([name, value]) => value && /^https?_proxy$/i.test(name))
     return hasProxy ? (fieldOf(fieldOf(dispatcher, 'no proxy agent') ?? {}, 'options') ?? {}) : undefined
   }
-  const options = fieldOf(dispatcher, 'factory') && fieldOf(dispatcher, 'options')
+  if (!agentOptions.has(dispatcher))
+    agentOptions.set(dispatcher, symbolOf(dispatcher, 'factory') && fieldOf(dispatcher, 'options'))
+  const options = agentOptions.get(dispatcher)
   const { connect, socketPath } = options ?? {}
   return socketPath || typeof connect === 'function' || ROUTING.some((name) => connect?.[name]) ? undefined : options
 }
@@ -93,4 +101,4 @@ function dispatcherLimits(option, request) {
 /** @param {any} value An Agent checks its limits only when it is used, so a limit may be of any type. */
 const limitOf = (value) => (value > 0 && value < Infinity ? Number(value) : 0)
 
-module.exports = { dispatcherLimits }
+module.exports = { dispatcherLimits, symbolOf }

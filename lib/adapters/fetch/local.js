@@ -1,5 +1,5 @@
 'use strict'
-// data: and blob: URLs. Node's fetch cannot be asked for them, as this one may have taken its place.
+// Reads data: and blob: URLs. The global fetch cannot be asked for them, because ours may be the global fetch.
 
 const { resolveObjectURL } = require('buffer')
 const { MIMEType } = require('util')
@@ -31,7 +31,7 @@ function readData(url) {
 
 /**
  * @param {string} url
- * @param {Request} request
+ * @param {import('./request').Outgoing} request
  * @returns {Resource}
  */
 function readBlob(url, request) {
@@ -52,7 +52,7 @@ function readBlob(url, request) {
 
 /**
  * @param {string} url Without its fragment.
- * @param {Request} request
+ * @param {import('./request').Outgoing} request
  */
 const readLocal = (url, request) => (url.startsWith('data:') ? readData(url) : readBlob(url, request))
 

@@ -1,5 +1,5 @@
 'use strict'
-// The Referer of each hop, by the Referrer Policy standard.
+// Chooses the Referer of each hop, by the Referrer Policy standard.
 
 const MAX_LENGTH = 4096
 const DEFAULT_POLICY = 'strict-origin-when-cross-origin'
@@ -42,9 +42,9 @@ function refererFor(referrer, policy, url) {
 }
 
 /**
- * Each hop starts from what the last one was told, and a redirect may name another policy.
+ * A hop's Referer is derived from that of the hop before it, and a redirect may name another policy.
  * @param {import('../../call/request').Call} call
- * @param {string | undefined} referer That of the first hop.
+ * @param {string | undefined} referer The Referer of the first hop.
  * @param {string} policy
  */
 function keepPolicyOnRedirects(call, referer, policy) {

@@ -1,5 +1,5 @@
 'use strict'
-// What fetch sends: its arguments as a standard Request, and that Request's headers and body.
+// Reads the arguments of a fetch by the standard's rules, and gives the headers and the body to send.
 
 const { Readable } = require('stream')
 const { inspect } = require('util')
@@ -7,7 +7,10 @@ const { version } = require('../../../package.json')
 const { codedError } = require('../../util/coded-error')
 const { redactUrl } = require('../../engine/redact')
 
-/** @typedef {RequestInit & { cache?: string }} Standard */
+/**
+ * @typedef {RequestInit & { cache?: string }} Standard
+ * @typedef {typeof PLAIN_GET & Pick<Request, 'url' | 'headers'>} Outgoing What fetch reads of a Request.
+ */
 
 const STANDARD_INIT = new Set([
   'method',
@@ -26,7 +29,12 @@ const STANDARD_INIT = new Set([
   'priority',
   'window',
 ])
+/** @type {Pick<Request, 'method' | 'body' | 'redirect' | 'cache' | 'referrer' | 'referrerPolicy'> & Partial<Request>} */
+const PLAIN_GET = { method: 'GET', body: null, redirect: 'follow', cache: 'default', referrer: '', referrerPolicy: '' }
+/** @type {Record<string, string>} */
 const DEFAULT_HEADERS = { accept: '*/*', 'user-agent': `request-rs/${version}` }
+/** @type {Record<string, string>} A range of compressed bytes could not be decoded. */
+const UNCOMPRESSED = { 'accept-encoding': 'identity' }
 const UNCACHED = { pragma: 'no-cache', 'cache-control': 'no-cache' }
 /** @type {Record<string, Record<string, string> | undefined>} What a cache mode tells the caches on the way. */
 const MODE_HEADERS = { 'no-store': UNCACHED, reload: UNCACHED, 'no-cache': { 'cache-control': 'max-age=0' } }
@@ -38,19 +46,20 @@ const MODE_HEADERS = { 'no-store': UNCACHED, reload: UNCACHED, 'no-cache': { 'ca
 function readInit(init) {
   const given = /** @type {Record<string, unknown>} */ (init ?? {})
   if (Object(given) !== given) throw new TypeError("fetch's second argument must be an object")
-  const fields = [...new Set([...STANDARD_INIT, 'dispatcher', ...Object.keys(given)])]
-    .map((name) => /** @type {[string, unknown]} */ ([name, given[name]]))
-    .filter(([, value]) => value !== undefined)
-  const isStandard = (/** @type {[string, unknown]} */ [name, value]) =>
-    STANDARD_INIT.has(name) && (name !== 'cache' || typeof value === 'string')
-  return {
-    standard: Object.fromEntries(fields.filter(isStandard)),
-    extras: Object.fromEntries(fields.filter((field) => !isStandard(field))),
+  /** @type {Record<string, unknown>[]} */
+  const [standard, extras] = [{}, {}]
+  for (const name of STANDARD_INIT) {
+    const value = given[name]
+    // A `cache` that is not one of the standard's modes is the option of request-rs.
+    if (value !== undefined) (name === 'cache' && typeof value !== 'string' ? extras : standard)[name] = value
   }
+  for (const name of ['dispatcher', ...Object.keys(given)])
+    if (!STANDARD_INIT.has(name) && name !== '__proto__') extras[name] = given[name]
+  return { standard, extras }
 }
 
 /**
- * Node quotes a URL that it refuses: in the message, in the stack and in the cause.
+ * Returns an error that is safe to log. Node quotes a refused URL whole, in the message, the stack and the cause.
  * @param {Error} error
  * @param {unknown[]} urls
  */
@@ -64,9 +73,14 @@ function withoutSecrets(error, urls) {
 /**
  * @param {string | URL | Request} input
  * @param {Standard} standard
+ * @returns {Outgoing}
  */
 function toRequest(input, standard) {
-  // Any init resets a Request's referrer, and the one below is never empty.
+  // A Request is costly to make, and for the commonest call it would only check the URL and the headers.
+  const isPlain = Object.keys(standard).every((name) => name === 'headers' || name === 'signal')
+  if (isPlain && typeof input === 'string' && /^https?:\/\/[^/@\\\s]+(\/|$)/.test(input) && URL.canParse(input))
+    return Object.assign({ url: new URL(input).href, headers: new Headers(standard.headers) }, PLAIN_GET)
+  // Any `init` that is not empty resets a Request's referrer, and the `init` below is never empty.
   const isBare = input instanceof Request && Object.keys(standard).length === 0
   const kept = isBare && { referrer: input.referrer, referrerPolicy: input.referrerPolicy }
   // Node's Request would tie only-if-cached to a mode that means nothing outside a browser.
@@ -87,32 +101,34 @@ function toRequest(input, standard) {
  * @returns {string[]} Their names as the caller spelled them.
  */
 function spellingsIn(given) {
-  // Its iterator gives lower case, and only its printed form does not.
+  // A Headers object iterates in lower case. Only its printed form has the caller's spelling.
   if (given instanceof Headers) return inspect(given, { maxStringLength: 0 }).match(/[^\s'"]+(?='?: )/g) ?? []
   return Array.isArray(given) ? given.map((pair) => String(pair[0])) : Object.keys(given ?? {})
 }
 
 /**
- * @param {Request} request
+ * @param {Outgoing} request
  * @param {unknown} given What the Request's headers were made of.
  * @param {RequestInit['headers']} defaults
  * @param {string | undefined} mode The cache mode, unless a cache of ours acts on it.
  * @returns {Record<string, string>}
  */
 function headersOf(request, given, defaults, mode = 'default') {
+  const headers = new Map(defaults ? new Headers(defaults) : undefined)
   // The standard ignores Host, and servers rely on that when they pass a client's headers on.
-  const own = [...request.headers].filter(([name]) => name !== 'host')
-  const headers = new Map([...(defaults ? new Headers(defaults) : []), ...own])
-  // A range of compressed bytes could not be decoded.
-  const forRange = headers.has('range') && { 'accept-encoding': 'identity' }
-  for (const [name, value] of Object.entries({ ...DEFAULT_HEADERS, ...MODE_HEADERS[mode], ...forRange }))
-    if (!headers.has(name)) headers.set(name, value)
-  const spellings = new Map([...spellingsIn(defaults), ...spellingsIn(given)].map((name) => [name.toLowerCase(), name]))
-  return Object.fromEntries([...headers].map(([name, value]) => [spellings.get(name) ?? name, value]))
+  for (const [name, value] of request.headers) if (name !== 'host') headers.set(name, value)
+  for (const added of [DEFAULT_HEADERS, MODE_HEADERS[mode], headers.has('range') ? UNCOMPRESSED : undefined])
+    for (const name in added) if (!headers.has(name)) headers.set(name, added[name])
+  const spellings = new Map()
+  for (const name of [...spellingsIn(defaults), ...spellingsIn(given)]) spellings.set(name.toLowerCase(), name)
+  /** @type {Record<string, string>} */
+  const spelled = {}
+  for (const [name, value] of headers) spelled[spellings.get(name) ?? name] = value
+  return spelled
 }
 
 /**
- * A Request does not say where its body came from, but the standard forbids a stream in `no-cors` mode.
+ * A Request does not say whether its body is a stream. The standard forbids a stream in `no-cors` mode, so this tries that.
  * @param {Request} request
  */
 async function hasStreamedBody(request) {
@@ -140,7 +156,7 @@ async function bodyOf(request, given) {
     given === undefined || given === null ? await hasStreamedBody(request) : Symbol.asyncIterator in Object(given)
   if (!isStreamed) return Buffer.from(await request.arrayBuffer())
   const stream = Readable.fromWeb(/** @type {import('node:stream/web').ReadableStream} */ (request.body))
-  // The call learns of a failure when it begins to read. Until then, one that nobody hears would end the process.
+  // The call learns of a stream's failure when it begins to read. Until then, an unhandled `error` would end the process.
   for (const source of [given, stream]) if (source instanceof Readable) source.on('error', () => {})
   return stream
 }

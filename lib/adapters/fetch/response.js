@@ -1,118 +1,93 @@
 'use strict'
-// What fetch gives back: a standard Response, its stream, and the standard's two kinds of failure.
+// The Response that fetch resolves with. It is one of Node's own, under a prototype that adds the fields which the
+// constructor cannot set.
 
-const { urlOf } = require('../../call/outgoing/url')
-
-/** @typedef {import('node:stream').Readable} Readable */
-
-/** Frees the connection of a body that was dropped unread. */
-const abandoned = new FinalizationRegistry((/** @type {Readable} */ source) => source.destroy())
+const { WholeBody } = require('./body')
+const { symbolOf } = require('./dispatcher')
 
 /**
- * @param {AbortSignal} signal A polyfill may give no reason.
- * @returns {unknown}
+ * @typedef {object} Details
+ * @property {number} status
+ * @property {string} statusText
+ * @property {string} url
+ * @property {boolean} redirected
+ * @property {import('../../call/incoming/response').Response} [incoming] Absent for a data: or blob: URL.
+ * @property {WholeBody} [whole] The body, if it can be read without a stream.
+ *
+ * @typedef {Response & { [DETAILS]: Details }} Fetched
  */
-const reasonOf = ({ reason }) =>
-  reason === undefined ? new DOMException('This operation was aborted', 'AbortError') : reason
 
-/**
- * @param {unknown} cause
- * @param {AbortSignal | undefined} signal
- * @param {string} [message] Node's own, as programs tell a failure of the network by it.
- */
-function failure(cause, signal, message = 'fetch failed') {
-  return signal?.aborted ? reasonOf(signal) : new TypeError(message, { cause })
-}
+const DETAILS = Symbol('request-rs.details')
+const decoder = new TextDecoder()
 
-/** The source of a body's stream. It holds the stream only once that is read, so that a dropped one is collected. */
-class BodySource {
-  type = /** @type {const} */ ('bytes')
-  /** @type {{ deref(): ReadableByteStreamController | undefined } | undefined} */
-  #controller
-  /** @type {AsyncIterator<Buffer> | undefined} */
-  #chunks
-  #source
-  #signal
+/** @type {ReturnType<typeof extend> | undefined} Made on first use, because reading `Response` makes Node load undici. */
+let extension
 
+/** @param {Response} base The prototype of the global `Response`, which a framework may replace. */
+function extend(base) {
   /**
-   * @param {Readable} source
-   * @param {AbortSignal | undefined} signal
+   * @param {'json' | 'text'} name
+   * @param {(text: string) => unknown} convert
    */
-  constructor(source, signal) {
-    this.#source = source
-    this.#signal = signal
-    source.on('error', (cause) => this.#controller?.deref()?.error(failure(cause, signal, 'terminated')))
-  }
-
-  /** @param {ReadableByteStreamController} controller */
-  start(controller) {
-    this.#controller = new WeakRef(controller)
-    abandoned.register(controller, this.#source, this)
-  }
-
-  /** @param {ReadableByteStreamController} controller */
-  async pull(controller) {
-    if (!this.#chunks) {
-      abandoned.unregister(this)
-      this.#controller = { deref: () => controller }
-      this.#chunks = this.#source[Symbol.asyncIterator]()
+  const reader = (name, convert) =>
+    /** @this {Fetched} */
+    async function () {
+      // A method of another name is the program's own patch, which must not be skipped.
+      const bytes = base[name].name === name && this[DETAILS].whole?.take()
+      return bytes ? convert(decoder.decode(bytes)) : base[name].call(this)
     }
-    try {
-      const { done, value } = await this.#chunks.next()
-      // The call no longer hears the signal once all of the body has arrived.
-      if (this.#signal?.aborted) throw reasonOf(this.#signal)
-      // A byte stream takes the memory that it is given, which a cache or the other lane may still hold.
-      if (!done) return controller.enqueue(new Uint8Array(value))
-      controller.close()
-      controller.byobRequest?.respond(0)
-    } catch (cause) {
-      controller.error(failure(cause, this.#signal, 'terminated'))
-      this.cancel()
-    }
+  /** @this {Fetched} */
+  function clone() {
+    return adopt(base.clone.call(this), { ...this[DETAILS], whole: undefined }, prototype)
   }
-
-  cancel() {
-    this.#source.destroy()
+  /** @type {object} */
+  const prototype = Object.assign(Object.create(base), {
+    json: reader('json', JSON.parse),
+    text: reader('text', String),
+    clone,
+  })
+  /** @type {(names: string, read: (details: any, name: string) => unknown) => void} */
+  const addGetters = (names, read) => {
+    for (const name of names.split(' '))
+      Object.defineProperty(prototype, name, {
+        get() {
+          return read(this[DETAILS], name)
+        },
+        enumerable: name in base,
+        configurable: true,
+      })
   }
+  addGetters('status statusText url redirected', (details, name) => details[name])
+  addGetters('type', () => 'basic')
+  // `attempts` and `truncated` can still change while the body arrives.
+  addGetters('transport attempts fromCache padded truncated', (details, name) => details.incoming?.[name])
+  return { base, prototype, stateKey: symbolOf(new Response(), 'state') }
 }
 
-/**
- * @param {Readable} source
- * @param {AbortSignal | undefined} signal
- */
-const webStream = (source, signal) => new ReadableStream(new BodySource(source, signal))
+/** @type {(response: Response, details: Details, prototype: object) => Response} */
+const adopt = (response, details, prototype) =>
+  Object.assign(Object.setPrototypeOf(response, prototype), { [DETAILS]: details })
 
 /**
- * Response's constructor cannot set these fields, and its `clone` would lose them.
- * @param {Response} response
- * @param {Record<string, unknown>} fields
- * @param {{ truncated?: boolean }} [incoming] It learns only at the end of the body whether that was truncated.
- * @returns {Response}
+ * Up to Node 22 a web stream costs a fifth of a small call, and a Response keeps its state under a symbol. There a whole
+ * body takes the place of undici's record, so that every method of Response still finds it. Later releases hide the
+ * state, and their streams are cheap.
+ * @param {ReadableStream | WholeBody | null} body
+ * @param {string[]} rawHeaders
+ * @param {Details} details
  */
-function withFields(response, fields, incoming) {
-  const clone = () => withFields(Response.prototype.clone.call(response), fields, incoming)
-  for (const [name, value] of Object.entries({ ...fields, clone }))
-    Object.defineProperty(response, name, { value, configurable: true })
-  if (incoming) Object.defineProperty(response, 'truncated', { get: () => incoming.truncated, configurable: true })
-  return response
+function createResponse(body, rawHeaders, details) {
+  if (extension?.base !== Response.prototype) extension = extend(Response.prototype)
+  const { prototype, stateKey } = extension
+  const stream = body instanceof WholeBody ? (stateKey ? null : body.stream) : body
+  // The constructor refuses a status outside this range, and uses the status only for `ok`.
+  const response = new Response(stream, {
+    status: details.status >= 200 && details.status <= 599 ? details.status : 500,
+  })
+  if (body instanceof WholeBody && stateKey) details.whole = Reflect.get(response, stateKey).body = body
+  const { headers } = response
+  for (let at = 0; at < rawHeaders.length; at += 2) headers.append(rawHeaders[at], rawHeaders[at + 1])
+  return adopt(response, details, prototype)
 }
 
-/** @param {string} url */
-const withoutFragment = (url) => url.split('#', 1)[0]
-
-/**
- * @param {import('../../call/incoming/response').Response} incoming
- * @param {ReadableStream | null} body
- */
-function toResponse(incoming, body) {
-  const { statusCode: status, statusMessage: statusText, rawHeaders, request: call } = incoming
-  const { transport, attempts, fromCache, padded } = incoming
-  const isStandard = status >= 200 && status <= 599
-  const response = new Response(body, { status: isStandard ? status : 500 })
-  for (let at = 0; at < rawHeaders.length; at += 2) response.headers.append(rawHeaders[at], rawHeaders[at + 1])
-  const [url, redirected] = [withoutFragment(urlOf(call)), call._redirect.redirectsFollowed > 0]
-  const fields = { status, statusText, url, redirected, type: 'basic', transport, attempts, fromCache, padded }
-  return withFields(response, fields, call._state.transfer.settings.restrictions ? incoming : undefined)
-}
-
-module.exports = { reasonOf, failure, webStream, withFields, withoutFragment, toResponse }
+module.exports = { createResponse }

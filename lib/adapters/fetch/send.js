@@ -2,6 +2,7 @@
 // Turns the arguments of a fetch into a call, and the call's outcome into one of Node's own Responses.
 
 const { Readable } = require('stream')
+const { urlOf } = require('../../call/outgoing/url')
 const { Request: Call } = require('../../call/request')
 const { checkOption } = require('../../options/check')
 const { mergeOptions } = require('../../options/merge')
@@ -9,13 +10,18 @@ const { currentProxies, during } = require('../../options/moment')
 const { cacheOptions } = require('../../options/plan/cache')
 const { copyOptions } = require('../../options/settings')
 const { Caseless } = require('../../util/headers')
+const { reasonOf, failure, webStream, WholeBody } = require('./body')
 const { dispatcherLimits } = require('./dispatcher')
 const { readLocal } = require('./local')
 const { refererFor, keepPolicyOnRedirects } = require('./referrer')
 const { readInit, toRequest, headersOf, bodyOf } = require('./request')
-const { reasonOf, failure, webStream, withFields, withoutFragment, toResponse } = require('./response')
+const { createResponse } = require('./response')
 
-/** @typedef {import('../../api/client').Options} Options */
+/**
+ * @typedef {import('../../api/client').Options} Options
+ * @typedef {import('../../call/incoming/response').Response} Incoming
+ * @typedef {import('./request').Outgoing} Outgoing
+ */
 
 const BODILESS_STATUSES = new Set([101, 204, 205, 304])
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
@@ -25,44 +31,53 @@ const ENTRY = { ownsNames: true, decodesUnasked: true, streamsDecoded: true, reu
 /** @type {WeakMap<object, Options>} The options behind each fetch of ours, which request-rs/private inherits. */
 const DEFAULTS_OF = new WeakMap()
 
+/** @param {string} url */
+const withoutFragment = (url) => url.split('#', 1)[0]
+
 /**
- * @param {Request} request
- * @param {Options} own The engine's options, from `createFetch` and from `init`.
- * @param {string} mode
+ * @param {Outgoing} request
+ * @param {Options} own The options of request-rs, from `createFetch` and from `init`.
+ * @param {string} mode The standard's cache mode.
  * @returns {Options}
  */
 function callOptions(request, own, mode) {
   if (mode === 'only-if-cached' && !own.cache)
     throw new TypeError("cache: 'only-if-cached' needs a cache; see createFetch")
-  const isFollowing = request.redirect === 'follow'
-  return {
-    gzip: true,
-    maxRedirects: MAX_REDIRECTS,
-    removeRefererHeader: true,
-    ...own,
-    ...(!isFollowing && { followRedirect: false }),
-    ...(request.credentials === 'omit' && { jar: undefined }),
-    uri: request.url,
-    method: request.method,
-    encoding: null,
-    integrity: request.integrity || own.integrity,
-    cache: own.cache && mode !== 'default' ? { ...cacheOptions(own.cache), mode } : own.cache,
-  }
+  /** @type {Options} */
+  const options = Object.assign({ gzip: true, maxRedirects: MAX_REDIRECTS, removeRefererHeader: true }, own)
+  if (request.redirect !== 'follow') options.followRedirect = false
+  if (request.credentials === 'omit') options.jar = undefined
+  if (request.integrity) options.integrity = request.integrity
+  if (own.cache && mode !== 'default') options.cache = { ...cacheOptions(own.cache), mode }
+  return Object.assign(options, { uri: request.url, method: request.method, encoding: null, body: undefined })
 }
 
 /**
- * @param {Request} request
+ * @param {Outgoing} request
  * @param {AbortSignal | undefined} signal
  */
 function fetchLocal(request, signal) {
   const url = withoutFragment(request.url)
-  const { body, ...head } = readLocal(url, request)
+  const { body, headers, status, statusText } = readLocal(url, request)
   const stream = request.method === 'HEAD' ? null : webStream(Readable.from(body.stream()), signal)
-  return withFields(new Response(stream, head), { url, type: 'basic' })
+  return createResponse(stream, Object.entries(headers).flat(), { status, statusText, url, redirected: false })
 }
 
 /**
- * @param {Request} request
+ * @param {Incoming} incoming
+ * @param {Buffer | undefined} gathered The body, if the call has gathered it.
+ * @param {AbortSignal | undefined} signal
+ */
+function responseBody(incoming, gathered, signal) {
+  if (gathered) return new WholeBody(gathered, signal)
+  if (!incoming.complete) return webStream(incoming, signal)
+  const chunks = []
+  for (let chunk; (chunk = incoming.read()) !== null;) chunks.push(chunk)
+  return new WholeBody(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), signal)
+}
+
+/**
+ * @param {Outgoing} request
  * @param {Options} options
  * @param {import('../../options/options').Entry} entry
  * @returns {Promise<Response>}
@@ -70,10 +85,10 @@ function fetchLocal(request, signal) {
 async function fetchRemote(request, options, entry) {
   const referer = refererFor(request.referrer, request.referrerPolicy, request.url)
   if (referer) new Caseless(options.headers).set('referer', referer)
-  /** @type {[import('../../call/incoming/response').Response, Buffer?]} */
-  const [incoming, bytes] = await new Promise((resolve, reject) => {
-    /** @type {(error: unknown, incoming: import('../../call/incoming/response').Response, bytes?: Buffer) => void} */
-    const settle = (error, incoming, bytes) => (error ? reject(error) : resolve([incoming, bytes]))
+  /** @type {[Incoming, Buffer?]} */
+  const [incoming, gathered] = await new Promise((resolve, reject) => {
+    /** @type {(error: unknown, incoming: Incoming, gathered?: Buffer) => void} */
+    const settle = (error, incoming, gathered) => (error ? reject(error) : resolve([incoming, gathered]))
     // The standard shows no byte of a body before all of it has passed its integrity check.
     if (options.integrity) options.callback = settle
     const call = new Call(options, entry).on('error', reject)
@@ -81,14 +96,13 @@ async function fetchRemote(request, options, entry) {
     if (referer) keepPolicyOnRedirects(call, referer, request.referrerPolicy)
   })
   try {
-    if (request.redirect === 'error' && REDIRECT_STATUSES.has(incoming.statusCode))
-      throw new Error('unexpected redirect')
-    const hasBody = request.method !== 'HEAD' && !BODILESS_STATUSES.has(incoming.statusCode)
-    if (!hasBody) return toResponse(incoming.resume(), null)
-    return toResponse(
-      incoming,
-      webStream(bytes ? Readable.from(bytes.length > 0 ? [bytes] : []) : incoming, options.signal),
-    )
+    const { statusCode: status, statusMessage: statusText, request: call } = incoming
+    if (request.redirect === 'error' && REDIRECT_STATUSES.has(status)) throw new Error('unexpected redirect')
+    const hasBody = request.method !== 'HEAD' && !BODILESS_STATUSES.has(status)
+    if (!hasBody) incoming.resume()
+    const body = hasBody ? responseBody(incoming, gathered, options.signal) : null
+    const [url, redirected] = [withoutFragment(urlOf(call)), call._redirect.redirectsFollowed > 0]
+    return createResponse(body, incoming.rawHeaders, { status, statusText, url, redirected, incoming })
   } catch (error) {
     incoming.destroy()
     throw error
@@ -127,18 +141,17 @@ function fetchWith(defaults, enforce) {
     )
     options.signal = signal
     // The call retains a Request, whose signal stops following its controller once the Request has been collected.
-    const entry = { ...ENTRY, followsAsFetch: options.followRedirect !== false, retained: input }
+    const entry = Object.assign({ followsAsFetch: options.followRedirect !== false, retained: input }, ENTRY)
     if (limits && (own.timeout ?? undefined) === undefined) {
       options.timeout = limits.headers
       Object.assign(entry, { connectTimeout: limits.connect, bodyTimeout: limits.body })
     }
     try {
       if (isLocal) return fetchLocal(request, signal)
-      options.body = undefined
       if (!request.body) return await fetchRemote(request, options, entry)
       // The caller can change its options and the environment while the body is being read.
       const [copy, proxies] = [copyOptions(options), currentProxies()]
-      copy.body = await bodyOf(request, standard.body)
+      copy.body = await bodyOf(/** @type {Request} */ (request), standard.body)
       return await during({ proxies }, () => fetchRemote(request, copy, entry))
     } catch (cause) {
       const isBadOption = cause instanceof TypeError && Reflect.get(cause, 'code') === 'ERR_INVALID_ARG_VALUE'
