@@ -17,8 +17,9 @@ const CURL = ['curl', '-q']
 // Some codes have changed between versions of curl. The expected codes below are checked against this one.
 const HAS_ORACLE = !needs('curl').skip && /^curl 7\.88\./.test(spawnSync('curl', ['--version']).stdout)
 
-function run([program, ...own], args) {
+function run([program, ...own], args, transport = 'auto') {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/_proxy$/i.test(name)))
+  env.REQUEST_RS_TRANSPORT = transport
   return new Promise((resolve) => {
     const done = (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, hasMessage: stderr !== '' })
     execFile(program, [...own, ...args], { env }, done)
@@ -28,8 +29,10 @@ function run([program, ...own], args) {
 }
 
 async function assertOutcome(args, expected) {
-  for (const program of HAS_ORACLE ? [CURL, COMMAND] : [COMMAND])
-    assert.deepEqual(await run(program, args), { stdout: '', hasMessage: true, ...expected }, program.join(' '))
+  const outcome = { stdout: '', hasMessage: true, ...expected }
+  if (HAS_ORACLE) assert.deepEqual(await run(CURL, args), outcome)
+  const [auto, node] = await Promise.all(['auto', 'node'].map((transport) => run(COMMAND, args, transport)))
+  assert.deepEqual({ auto, node }, { auto: outcome, node: outcome })
 }
 
 const reply = (status, header, body = '') => `HTTP/1.1 ${status} Status\r\n${header}\r\n\r\n${body}`
@@ -45,21 +48,29 @@ const FAILURES = {
   'a proxy with a bad port': [5, '', ['-x', '127.0.0.1:x', 'HOST']],
   'a proxy with an unknown protocol': [7, '', ['-x', 'odd://HOST', 'HOST']],
   'a proxy that is down': [7, '', ['-x', 'CLOSED', 'HOST']],
+  'a tunnel through a proxy that is down': [7, '', ['-x', 'CLOSED', 'https://HOST']],
+  'a SOCKS proxy that is down': [7, '', ['-x', 'socks5://CLOSED', 'HOST']],
   'a bad Content-Length': [8, reply(200, 'content-length: x'), ['HOST']],
   'a header without a colon': [8, reply(200, 'odd\r\ncontent-length: 0'), ['HOST']],
   'a body cut short': [18, reply(200, 'content-length: 9', 'part'), ['HOST'], 'part'],
   'a chunked body cut short': [18, reply(200, 'transfer-encoding: chunked', '4\r\npart\r\n'), ['HOST'], 'part'],
   'an error status': [22, reply(404, 'content-length: 2', 'no'), ['-fL', 'HOST']],
+  'a tunnel that needs a login, with --fail': [22, reply(407, 'content-length: 0'), ['-fx', 'HOST', 'https://HOST']],
+  'a handshake that the server closes': [35, '', ['https://HOST']],
+  'a handshake that the server resets': [35, reset, ['https://HOST']],
   'TLS to a plain server': [35, reply(400, 'content-length: 0'), ['https://HOST']],
   'a redirect loop': [47, reply(302, 'location: /\r\nconnection: close'), ['-L', 'HOST']],
   'no reply': [52, '', ['HOST']],
   'a reset': [56, reset, ['HOST']],
+  'a refused tunnel': [56, reply(403, 'content-length: 0'), ['-x', 'HOST', 'https://HOST']],
+  'a proxy that closes the tunnel': [56, '', ['-x', 'HOST', 'https://HOST']],
   'a bad chunk': [56, reply(200, 'transfer-encoding: chunked', 'zz\r\n'), ['HOST']],
   'damaged gzip': [61, reply(200, 'content-encoding: gzip', 'not gzip at all'), ['--compressed', 'HOST']],
   'an unknown encoding': [61, reply(200, 'content-encoding: odd', 'text'), ['--compressed', 'HOST']],
   'a redirect of piped input': [65, moved(307, '/again'), ['-L', '-H', 'Expect:', '-T', '-', 'HOST']],
   'a missing --cacert': [77, '', ['--cacert', join(ROOT, 'none'), 'https://HOST']],
   'a --cacert without a certificate': [77, '', ['--cacert', __filename, 'https://HOST']],
+  'a SOCKS proxy that refuses': [97, '\x05\xff', ['-x', 'socks5://HOST', 'HOST']],
 }
 
 for (const [name, [status, answer, args, stdout = '']] of Object.entries(FAILURES)) {
@@ -91,6 +102,13 @@ test('the file has the bytes that arrived before a failure', async (t) => {
   const path = temporaryFile(t, 'out', 'old')
   assert.equal((await run(COMMAND, ['-o', path, url])).status, 18)
   assert.equal(fs.readFileSync(path, 'utf8').length, part.length)
+})
+
+test('a reset during the body gives 56, where an orderly close gives 18', async (t) => {
+  const server = await serve(t, (req) => req.socket.write(reply(200, 'content-length: 9', 'part')))
+  const child = spawn(COMMAND[0], [COMMAND[1], server.url])
+  child.stdout.once('data', () => reset(server.sockets[0]))
+  assert.equal((await once(child, 'close'))[0], 56)
 })
 
 test('a reader that goes away gives 23 and no message', async (t) => {

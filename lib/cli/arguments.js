@@ -1,6 +1,6 @@
 'use strict'
-// Arguments that are not UTF-8, such as the $'caf\xe9' that Firefox and Safari copy. Node puts U+FFFD in the place of
-// such bytes, and curl sends them as they are.
+// Recovers arguments that are not UTF-8, such as the $'caf\xe9' that Firefox and Safari copy. Node puts U+FFFD in the
+// place of such bytes, and curl sends them as they are.
 
 const { isUtf8 } = require('buffer')
 const fs = require('fs')

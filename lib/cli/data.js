@@ -1,8 +1,8 @@
 'use strict'
-// The bytes of --data, --data-binary, --data-raw, --data-urlencode, --json and --url-query.
+// Reads the arguments of --data, --data-binary, --data-raw, --data-urlencode, --json and --url-query.
 
 const { bytesOf } = require('./arguments')
-const { readFile } = require('./files')
+const { readEach, readFile } = require('./files')
 const { usageError } = require('./exit')
 
 /** @param {string} text */
@@ -40,24 +40,13 @@ async function dataPart({ name, value }) {
 }
 
 /** @param {import('./flags').Given[]} data */
-async function formBytes(data) {
-  const parts = []
-  for (const given of data) parts.push(Buffer.from('&'), await dataPart(given))
-  return Buffer.concat(parts.slice(1))
-}
+const formBytes = async (data) =>
+  Buffer.concat((await readEach(data, dataPart)).flatMap((part) => [Buffer.from('&'), part]).slice(1))
 
 /** @param {string[]} pieces */
-async function jsonBytes(pieces) {
-  const parts = []
-  for (const piece of pieces) parts.push(await contentOf(piece))
-  return Buffer.concat(parts)
-}
+const jsonBytes = async (pieces) => Buffer.concat(await readEach(pieces, contentOf))
 
-/** @param {string[]} fields */
-async function queryText(fields) {
-  const parts = []
-  for (const field of fields) parts.push(field.startsWith('+') ? field.slice(1) : await encodedField(field, '%20'))
-  return parts.join('&')
-}
+/** @param {string} field */
+const queryField = (field) => (field.startsWith('+') ? field.slice(1) : encodedField(field, '%20'))
 
-module.exports = { formBytes, jsonBytes, queryText, percentEncoded }
+module.exports = { formBytes, jsonBytes, queryField, percentEncoded }

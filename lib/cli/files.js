@@ -44,4 +44,16 @@ async function readTextFile(path) {
   return text
 }
 
-module.exports = { openFile, readFile, readTextFile }
+/**
+ * Reads the arguments of a repeated flag one after another, so that the first `-` among them gets the input.
+ * @template T, U
+ * @param {T[]} given
+ * @param {(item: T) => U} read
+ */
+async function readEach(given, read) {
+  const results = []
+  for (const item of given) results.push(await read(item))
+  return results
+}
+
+module.exports = { readEach, openFile, readFile, readTextFile }

@@ -119,13 +119,6 @@ async function readPart(text) {
   }
 }
 
-/** @param {string[]} fields */
-async function readParts(fields) {
-  const parts = []
-  for (const field of fields) parts.push(await readPart(field))
-  return parts
-}
-
 /**
  * Adds the parts one by one, because the `formData` option would group them by name and choose their headers.
  * @param {import('../call/request').Call} call
@@ -144,4 +137,4 @@ function attachParts(call, parts) {
   }
 }
 
-module.exports = { readParts, attachParts }
+module.exports = { readPart, attachParts }

@@ -3,7 +3,7 @@
 
 const { fromPairs } = require('../util/headers')
 const { bytesOf } = require('./arguments')
-const { readTextFile } = require('./files')
+const { readEach, readTextFile } = require('./files')
 const { usageError } = require('./exit')
 
 /**
@@ -44,8 +44,7 @@ async function parseArgument(argument) {
  *   `named` has the lower-case names that the arguments mention, with no value for a removal.
  */
 async function readHeaders(given, defaults) {
-  const lines = []
-  for (const argument of given) lines.push(...(await parseArgument(argument)))
+  const lines = (await readEach(given, parseArgument)).flat()
   if (lines.filter(([name]) => /^host$/i.test(name)).length > 1) throw usageError('--header names Host twice')
   const named = new Map()
   for (const [name, value] of lines) named.set(name.toLowerCase(), named.get(name.toLowerCase()) ?? value)

@@ -5,9 +5,9 @@ const { X509Certificate } = require('crypto')
 const { guardedCall } = require('../adapters/guarded-call')
 const { Request } = require('../call/request')
 const { formBytes, jsonBytes } = require('./data')
-const { openFile, readFile } = require('./files')
+const { openFile, readEach, readFile } = require('./files')
 const { EXIT, exitError, usageError } = require('./exit')
-const { readParts, attachParts } = require('./form')
+const { readPart, attachParts } = require('./form')
 const { readHeaders, headerText, cookieHeader } = require('./headers')
 const { targetUrl, proxyUrl, withoutLogin } = require('./url')
 
@@ -50,7 +50,7 @@ function numberOf(flags, flag, form) {
 async function contentOf({ data, json, form, head, 'upload-file': upload }) {
   if ([data[0], json, form, upload, head].filter((given) => given !== undefined).length > 1)
     throw usageError('--data, --json, --form, --upload-file and --head exclude each other')
-  if (form) return { method: 'POST', parts: await readParts(form), type: 'multipart/form-data' }
+  if (form) return { method: 'POST', parts: await readEach(form, readPart), type: 'multipart/form-data' }
   if (upload !== undefined) {
     if (upload === '') throw usageError('--upload-file takes a file, or - for the input')
     const path = upload === '-' || upload === '.' ? undefined : upload

@@ -1,7 +1,8 @@
 'use strict'
 // The URLs of the call and of its proxy, completed as curl completes them.
 
-const { percentEncoded, queryText } = require('./data')
+const { percentEncoded, queryField } = require('./data')
+const { readEach } = require('./files')
 const { EXIT, exitError } = require('./exit')
 
 /** curl speaks these protocols, so it has no exit code for refusing them. They count as a bad URL. */
@@ -39,7 +40,7 @@ async function targetUrl({ urls: [given], globoff, 'url-query': fields = [] }, u
   const { origin, query, ...parts } = partsOf(globoff ? given : given.replace(/\\([[\]{}])/g, '$1'))
   let path = withoutDotSegments(parts.path)
   if (uploaded && path.endsWith('/')) path += percentEncoded(Buffer.from(uploaded.replace(/^.*[/\\]/s, '')))
-  const added = (await queryText(fields)).replaceAll('#', '%23')
+  const added = (await readEach(fields, queryField)).join('&').replaceAll('#', '%23')
   const joined = added ? `${query ?? ''}${query && !query.endsWith('&') ? '&' : ''}${added}` : query
   return `${origin}${path}${joined === undefined ? '' : `?${joined}`}`
 }
