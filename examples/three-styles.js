@@ -1,4 +1,5 @@
 'use strict'
+// One call in each of the three styles: with a callback, with a promise, and as a stream.
 
 const { once } = require('node:events')
 const request = require('request-rs')

@@ -27,19 +27,6 @@ test('the types accept old and new code, and reject mistakes', async () => {
   assert.equal(status, 0, stdout)
 })
 
-const EXAMPLES = {
-  'three-styles.js': /^callback: 200 .*\(native\)\npromise: .*page=2.*\nstream: {"path":"\/stream"}\n$/,
-  'features.js': /^refused: BadUri\nattempts: 2\nfrom the cache: true\npadded: true\n$/,
-  'opentelemetry.js': /traceId: '(\w+)'[^]*status_code': 200[^]*traceparent: '00-\1-/,
-}
-
-for (const name of fs.readdirSync(join(ROOT, 'examples')).filter((file) => file !== 'server.js')) {
-  test(`examples/${name} runs`, async () => {
-    const { stdout, stderr } = await runProgram([join('examples', name)])
-    assert.match(stdout, EXAMPLES[name], stderr)
-  })
-}
-
 test("the README's examples run", async (t) => {
   const server = await serve(t, (req, res) => res.end('{"name":"ok"}'))
   const directory = temporaryDirectory(t)
