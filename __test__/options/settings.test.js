@@ -22,6 +22,12 @@ onBoth('what is assigned to a call before it is sent counts', async (t, { reques
   assert.equal((await changed(request, url, asHex)).body, '6f6b')
 })
 
+test("a call that is over shows the caller's own objects, as in request", async (t) => {
+  const agentOptions = { keepAlive: true }
+  const { response } = await outcome(require('request-rs'), (await serve(t)).url, { agentOptions })
+  assert.equal(response.request.agentOptions, agentOptions)
+})
+
 onBoth("a caller's function keeps its `this`", async (t, { ok }) => {
   const { url } = await serve(t, (req, res, count) => (count === 1 ? redirect(res, 302, '/b') : res.end()))
   class Guard {

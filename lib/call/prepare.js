@@ -69,6 +69,7 @@ function acceptOptions(call, given) {
     else {
       const value = isChanged ? changes[name] : fields[name]
       fields[name] = row.read === 'made' ? value : copyOption(name, value)
+      if (fields[name] !== value) (context.copiedNames ??= []).push(name)
     }
   }
   return changes ? { ...withInherited(given), ...changes } : given

@@ -136,7 +136,7 @@ class RequestClass
     const state = this._state
     if (!state.hop.href) return this._agent
     if (!state.isSent) state.isAgentRead = true
-    const settings = fixSettings(this, state.context)
+    const settings = (state.isSettled && state.transfer.settings) || fixSettings(this, state.context)
     return agentFor(settings, settings.tls, state.hop.href.startsWith('https'), false)
   }
 

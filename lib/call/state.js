@@ -7,6 +7,7 @@
 const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
 const { currentProxies } = require('../options/moment')
+const { restoreOriginals } = require('../options/settings')
 const { codedError } = require('../util/coded-error')
 const { report } = require('../util/report')
 const { throwLater } = require('../util/throw-later')
@@ -85,7 +86,7 @@ class CallState {
    */
   constructor(call, options, entry) {
     /** @readonly @type {import('../options/options').Context} */
-    this.context = { entry, proxies: currentProxies(), foreignNames: undefined }
+    this.context = { entry, proxies: currentProxies(), foreignNames: undefined, copiedNames: undefined }
     /** @readonly */
     this.observer = report?.observe(call, options)
     /** @readonly */
@@ -329,6 +330,7 @@ class CallState {
     this.phase = outcome.kind === 'aborted' && outcome.by === 'abort' ? Phase.CLOSED : Phase.SETTLED
     this.outcomeKind = outcome.kind
     this.observer?.onOutcome(outcome)
+    restoreOriginals(call, this.context)
     this.disarm()
     if (outcome.kind !== 'complete') transfer.stop()
     this.responseBody?.stop()

@@ -138,7 +138,7 @@ class Transfer extends AsyncResource {
    */
   takeAssignments() {
     const { call, state, settings } = this
-    this.settings = Object.assign(fixSettings(call, state.context), { tls: settings.tls })
+    if (!state.isSettled) this.settings = Object.assign(fixSettings(call, state.context), { tls: settings.tls })
   }
 
   stop() {

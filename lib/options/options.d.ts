@@ -168,6 +168,8 @@ export interface Context {
   proxies: Proxies
   /** The options that have one of our names, and someone else's meaning. */
   foreignNames?: string[]
+  /** The options whose fields on the call hold copies of the caller's objects. */
+  copiedNames: string[] | undefined
 }
 
 /** A call's options from the moment it is sent. They hold none of the caller's plain objects. */

@@ -4,7 +4,7 @@
 
 const { oncePerTurn } = require('../engine/turn')
 const { codedError } = require('../util/coded-error')
-const { copyValue } = require('../util/copy')
+const { copyValue, originalOf } = require('../util/copy')
 const { OPTIONS, namesWhere } = require('./table')
 const { readTls } = require('./tls')
 
@@ -67,4 +67,13 @@ function fixSettings(call, { entry, proxies, foreignNames }) {
   return /** @type {Settings} */ (settings)
 }
 
-module.exports = { GLOBAL_POOL, copyOption, copyOptions, fixSettings }
+/**
+ * Gives a call that is over the caller's own objects back as its fields, because old code compares them by identity.
+ * @param {Given} call
+ * @param {import('./options').Context} context
+ */
+function restoreOriginals(call, { copiedNames = [] }) {
+  for (const name of copiedNames) call[name] = originalOf(call[name])
+}
+
+module.exports = { GLOBAL_POOL, copyOption, copyOptions, fixSettings, restoreOriginals }
