@@ -86,6 +86,7 @@ onBoth('the history has its timings before response is emitted, and the end afte
       const [first, last] = call._debug
       assert.deepEqual(last.timings, call.response.timings)
       assert.ok(first.timings.response >= 25 && last.timingStartTimer >= first.timingStartTimer + 25)
+      assert.ok(first.timings.socket > 0 && first.timings.connect < first.timings.response)
       assert.ok(last.timingStart >= first.timingStart + 25)
       const { socket, response, end } = atResponse[1].timings
       return [atResponse.map((hop) => Object.keys(hop).sort()), socket <= response, end]

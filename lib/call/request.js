@@ -41,7 +41,7 @@ const STREAM_OPTIONS = { emitClose: false }
 /** @type {Entry} The entry of the root export's calls. index.js fills it in. */
 const ROOT_ENTRY = {}
 
-/** Only its prototype is used: see `callable`. */
+/** This class is never constructed. `callable` makes the function `Request` from its prototype. */
 class RequestClass
   extends /** @type {new (options: Given, entry?: Entry) => BodyStream & import('./fields').CallBase} */ (
     /** @type {unknown} */ (BodyStream)
@@ -129,7 +129,7 @@ class RequestClass
   }
 
   /**
-   * Reading it before the call is sent asks for a Node object, so the call then goes by Node.
+   * Only Node's transport has an agent, so a call whose `agent` is read before it is sent goes by Node.
    * @returns {http.Agent | false | undefined}
    */
   get agent() {
@@ -451,7 +451,7 @@ function construct(call, options, entry) {
 /**
  * request's `Request` is a function, which ES5 subclasses call on their own `this`. A class cannot be called so.
  * @template {typeof RequestClass} T
- * @param {T} Class One with neither a constructor nor fields.
+ * @param {T} Class A class with neither a constructor nor fields.
  * @param {Entry} [usualEntry] The entry of a call that is given none.
  * @returns {T}
  */

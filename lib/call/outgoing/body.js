@@ -26,7 +26,7 @@ function setDefaultHeader(call, name, value) {
 }
 
 /**
- * Turns the standard's bodies into Node's.
+ * Converts a body of the Fetch standard (URLSearchParams, FormData, Blob or a web stream) to text, a form or a stream.
  * @param {Call} call
  */
 function takeBody(call) {
@@ -118,13 +118,13 @@ function bodyBytes({ body }) {
 }
 
 /**
- * Checks the body, takes it as it is now, and shows its length. The engine sends the true length in any case.
+ * Checks the body, copies its bytes, and sets Content-Length. The engine sends the true length in any case.
  * @param {Call} call
  */
 function measureBody(call) {
   const { body } = call
   if (!body || isStream(body)) return
-  // After `json`, which writes a typed array otherwise than a Buffer.
+  // The copy is made after `json` has run, because JSON writes a typed array and a Buffer differently.
   call.body = Array.isArray(body) ? body.map((part) => copyOfBytes(part) ?? part) : (copyOfBytes(body) ?? body)
   const lengthOf = (/** @type {unknown} */ part) =>
     typeof part === 'string' ? Buffer.byteLength(part) : partBytes(part).length
@@ -143,7 +143,7 @@ function measureBody(call) {
  */
 function showLength(call, length) {
   const name = call.hasHeader('content-length')
-  // request leaves it out only for a GET that is written so.
+  // request leaves the header out only for a GET whose method is written in capitals.
   const isDue = length > 0 || call.method !== 'GET' || call._state.hop.isMethodRespelled
   const isWrong = name ? Number(call.headers[name]) !== length : isDue
   if (isWrong) call.headers[name || 'content-length'] = length

@@ -21,7 +21,7 @@ const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
  * @typedef {(body: Buffer | import('./replay').Repeatable | undefined) => void} Send
  */
 
-/** @type {WeakMap<Form, Field[]>} Of the forms made here. What another form holds cannot be known. */
+/** @type {WeakMap<Form, Field[]>} The fields of each form that was made here. Those of any other form are unknown. */
 const fieldsOf = new WeakMap()
 
 /** @param {Error} error */
@@ -132,7 +132,7 @@ function fieldOf(name, given, options) {
  */
 function createForm(call) {
   const form = new MultipartForm()
-  // Digits, as request's were and some servers' patterns expect; 24 of them cannot be guessed.
+  // The boundary has digits, as request's had and as some servers expect. 24 random digits cannot be guessed.
   const random = '-'.repeat(26) + Array.from({ length: 24 }, () => randomInt(10)).join('')
   form.setBoundary(call._state.context.entry.formBoundary ?? random)
   /** @type {Field[]} */
@@ -143,7 +143,7 @@ function createForm(call) {
     const field = fieldOf(name, given, options)
     const { value } = field
     const isSendable = ['string', 'number'].includes(typeof value) || Buffer.isBuffer(value) || isStream(value)
-    // form-data has its own words for an array.
+    // form-data reports an array with an error of its own.
     if (!isSendable && !Array.isArray(value))
       return void form.emit('error', new TypeError(`the field ${JSON.stringify(name)} is not text, bytes or a stream`))
     fields.push(field)

@@ -14,8 +14,8 @@ function hasOwnBody(call) {
 }
 
 /**
- * Whether someone has more to write: one who was told to wait for `drain`, or `stream.pipeline` with an iterator,
- * which is known only by its listeners. Any other `drain` listener just reports progress.
+ * Whether more of the body will be written. That holds for a writer that was told to wait for `drain`, and for
+ * `stream.pipeline` with an iterator, which only its listeners reveal. Any other `drain` listener just reports progress.
  * @param {Call} call
  */
 function hasWriter(call) {

@@ -1,5 +1,5 @@
 'use strict'
-// A call's URL.
+// Reads a call's URL from its options, and shows it as the object of url.parse that request keeps in `call.uri`.
 
 const { unescape } = require('querystring')
 const url = require('url')
@@ -7,7 +7,7 @@ const { native, applyRule } = require('../../engine/native')
 
 /** @typedef {import('../request').Call} Call */
 
-/** Most URLs are in normal form already, and need not cross to Rust twice. Group 1 is the Host header. */
+/** Most URLs are in normal form already, and need not be given to Rust's parser here. Group 1 is the Host header. */
 const NORMAL_URL =
   /^https?:\/\/((?:(?!unix[:/])(?:[a-z0-9-]+\.)*[a-z][a-z0-9-]*|(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d))(?::(?:[1-9]\d{3}|[1-5]\d{4}))?)\/[\w!$&()*+,./:;=?@%~-]*$/
 
@@ -24,9 +24,9 @@ const PARTS = /^([^/]+\/\/)(?:([^/]*)@)?(\[[^\]]*\]|[^/:?#]*)([^]*)$/
  */
 function legacyUrl(href) {
   const [, scheme, login, name, rest] = PARTS.exec(href) ?? []
-  // The legacy parser ends a host at `;` or a quote, and throws on some logins, so it is shown neither.
+  // The legacy parser ends a host at `;` or a quote, and throws on some logins, so both are left out and filled in below.
   const text = scheme ? `${scheme}host${rest}` : href
-  // Unlike url.parse the method is not deprecated. Deno has only the function.
+  // The method `parse` is not deprecated, unlike the function url.parse. Deno has only the function.
   /** @type {import('../fields').LegacyUrl} */
   const uri = new Url().parse?.(text) ?? url.parse(text)
   uri.href = href
@@ -52,7 +52,8 @@ function verbatimLegacyUrl(href) {
 }
 
 /**
- * Parsing has decoded the `auth` that came from `href`. One that the caller has put there is decoded now, as in request.
+ * The login of a URL object, percent-encoded. An `auth` that came from `href` was decoded by the parser. An `auth` that
+ * the caller assigned is decoded here, as in request.
  * @param {{ auth: string, href?: string }} uri
  */
 function loginOf({ auth, href }) {
@@ -91,7 +92,7 @@ function hrefOf(uri) {
 function underBase(baseUrl, uri) {
   const given = baseUrl instanceof URL ? baseUrl.href : baseUrl
   if (typeof given !== 'string') throw new Error('options.baseUrl must be a string')
-  // From a file or a secret it ends in a line break, which would otherwise lie inside the URL.
+  // A base that was read from a file or a secret often ends in a line break, which would end up inside the URL.
   const base = given.trim()
   if (typeof uri !== 'string') throw new Error('options.uri must be a string when using options.baseUrl')
   if (uri.startsWith('//') || /^[^?#]*:\/\//.test(uri))
