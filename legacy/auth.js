@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/auth: makes the Authorization header for Basic, Bearer and Digest.
 
 const { Credentials } = require('../lib/call/outgoing/auth')
 const { Caseless } = require('../lib/util/headers')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/cookies: makes a jar, and parses a cookie.
 
 const { createJar: jar, parseCookie: parse } = require('../lib/jar')
 

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/getProxyFromURI: finds the proxy that the environment sets for a URL.
 
 const { hrefOf } = require('../lib/call/outgoing/url')
 const { applyRule, native } = require('../lib/engine/native')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/har: turns a HAR entry into options.
 
 const { stringify } = require('querystring')
 const { applyHar } = require('../lib/options/har')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/hawk: signs with Hawk, by preparing a call that is never sent.
 
 const { rehearse } = require('./shared')
 

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/helpers: small functions that other packages have borrowed.
 
 const { createHash } = require('crypto')
 const { setImmediate: defer } = require('timers')

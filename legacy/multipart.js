@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/multipart: builds a multipart/related body.
 
 const { randomUUID } = require('crypto')
 const { isStream } = require('../lib/util/bytes')

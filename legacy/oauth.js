@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/oauth: signs with OAuth 1.0.
 
 const { createHash } = require('crypto')
 const { rfc3986 } = require('../lib/call/outgoing/query')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/querystring: writes and parses a query, with qs or with Node's querystring.
 
 const querystring = require('querystring')
 const { parseQuery, rfc3986, stringifyQuery } = require('../lib/call/outgoing/query')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/redirect: tells where a response redirects to.
 
 const { Caseless } = require('../lib/util/headers')
 const { warnWhenPatched } = require('./shared')

@@ -1,4 +1,5 @@
 'use strict'
+// Stands in for request's lib/tunnel: tells whether a call goes through its proxy by CONNECT.
 
 const { Request } = require('../lib/call/request')
 const { warnWhenPatched } = require('./shared')
