@@ -119,6 +119,10 @@ module.exports = async function checkBundlers(parent) {
       fs.copyFileSync(join(project, 'node_modules', 'request-rs', BINARY), join(out, BINARY))
     }
     expectSample(command, parent)
+    // The report's code is loaded only on demand, so a bundler could have lost it.
+    const REQUEST_RS_REPORT = join(out, 'report')
+    expectSample(command, parent, { REQUEST_RS_REPORT })
+    assert.equal(fs.readdirSync(REQUEST_RS_REPORT).length, 1, name)
     console.log(`${name}: built and ran`)
   }
 

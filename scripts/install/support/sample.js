@@ -34,9 +34,10 @@ const SAMPLE_FILES = {
  * Runs a build of the program, and expects its calls to succeed.
  * @param {string[]} command
  * @param {string} cwd
+ * @param {NodeJS.ProcessEnv} [env]
  */
-function expectSample([program, ...args], cwd) {
-  const printed = output(program, args, { cwd, env: RUN_ENVIRONMENT, timeout: 120_000 })
+function expectSample([program, ...args], cwd, env) {
+  const printed = output(program, args, { cwd, env: { ...RUN_ENVIRONMENT, ...env }, timeout: 120_000 })
   assert.deepEqual(printed.split(/\r?\n/), ['native /?a%5B0%5D=1', '/promise'])
 }
 
