@@ -278,19 +278,35 @@ declare namespace request {
     time?: boolean | undefined
     /** From postman-request. `'http2'` and `'auto'` mean `http2: true`. Default: `'http1'`. */
     protocolVersion?: 'http1' | 'http2' | 'auto' | undefined
-    /** From postman-request. Sends the URL and each Location as written, without percent-encoding. Default: false. */
+    /**
+     * From postman-request, for the root export only. Sends a URL object and each Location as written. Spaces, control
+     * characters and text that is not ASCII are still percent-encoded. Default: false.
+     */
     disableUrlEncoding?: boolean | undefined
     /**
-     * From postman-request. Parses the URL and resolves each Location, in place of the built-in rules. Default: none.
+     * From postman-request, for the root export only. Parses the URL and resolves each Location. Default: the built-in
+     * rules.
      */
     urlParser?: UrlParser | undefined
-    /** From postman-request. Adds addresses and TLS details to the history of hops in `call._debug`. Default: false. */
+    /**
+     * From postman-request, for the root export only. Turns on `time`, and adds addresses and TLS details to the history
+     * in `call._debug`. Default: false.
+     */
     verbose?: boolean | undefined
-    /** From postman-request. The Buffer encoding in which `response.statusMessage` is read. Default: latin1. */
+    /**
+     * From postman-request, for the root export only. The Buffer encoding in which `response.statusMessage` is read.
+     * Default: latin1.
+     */
     statusMessageEncoding?: string | undefined
-    /** From postman-request. Keeps your own Content-Type beside `form` or `formData`. Default: false. */
+    /**
+     * From postman-request, for the root export only. Keeps your own Content-Type beside `form` or `formData`.
+     * Default: false.
+     */
     allowContentTypeOverride?: boolean | undefined
-    /** From postman-request. `false` sends no Host header unless `headers` has one. Default: true. */
+    /**
+     * From postman-request, for the root export only. `false` sends no Host header unless `headers` has one.
+     * Default: true.
+     */
     setHost?: boolean | undefined
     /** Has no effect. In request too, it matters only in a browser. */
     withCredentials?: boolean | undefined
@@ -331,6 +347,21 @@ declare namespace request {
     /** Resolves a redirect's Location against the URL that was called. */
     resolve(base: string, relative: string): string
   }
+
+  /** One request and its response, in postman-request's history of a call. */
+  interface HopRecord {
+    /** What was sent. */
+    request: { method: string; href: string; headers: HeaderLine[]; httpVersion: string; proxy?: { href: string } }
+    /** What came back, once its headers have arrived. */
+    response?: { statusCode: number; headers: HeaderLine[]; httpVersion: string; downloadedBytes?: number }
+    /** With `time`: when the hop began, in milliseconds since 1970. */
+    timingStart?: number
+    /** With `time`: when each step happened, in milliseconds since the hop began. */
+    timings?: Record<'socket' | 'lookup' | 'connect' | 'response', number> & { end?: number }
+    /** With `verbose`: the connection's addresses and TLS details. */
+    session?: { id: string; reused: boolean; data: { addresses: Record<'local' | 'remote', any>; tls?: any } }
+  }
+  type HeaderLine = { key: string; value: string }
 
   interface ExtraPoolOptions {
     /** The most connections at once to each origin. Default: no limit. */
@@ -654,6 +685,8 @@ declare namespace request {
     elapsedTime?: number | undefined
     /** With `time`: the same as `response.timings`. */
     timings?: Response['timings'] | undefined
+    /** The history of hops, for a call of the root export that has an option which only postman-request knows. */
+    _debug?: HopRecord[] | undefined
     /** Sets a request header, and returns the call. With `clobber: false`, the value is appended to an existing one. */
     setHeader(name: string, value: any, clobber?: boolean): any
     setHeader(headers: Headers): this

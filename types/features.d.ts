@@ -98,7 +98,8 @@ export interface Restrictions {
   deny?: string[]
   /**
    * The only hosts that may be called, in the forms of `deny`. Any other host fails with `BadUri`, on every redirect too.
-   * A host in this list that is not public still needs `allow`. Default: any host.
+   * The host is judged as the URL writes it, so a CIDR admits no names. A host in this list that is not public still
+   * needs `allow`. Default: any host.
    */
   only?: string[]
   /** The only ports that may be used. Any other port fails with `BadUri`, on every redirect too. Default: any port. */
@@ -142,7 +143,7 @@ export interface RetryOptions {
    * arrives as a `StatusCodeError` without a body. Default: none.
    */
   errorFilter?: (error: any, uri: any, options: any) => boolean | Promise<boolean>
-  /** Is told of each retry before its wait. Its result is not used. Default: none. */
+  /** Is told of each retry before its wait. Its result is not used or awaited. Default: none. */
   onRetry?: (retry: RetryNotice) => unknown
   /** The methods that may be retried. Default: the idempotent methods, so not POST or PATCH. */
   methods?: string[]

@@ -19,7 +19,7 @@ export type Fetch = (input: string | URL | Request, init?: Init) => Promise<Resp
 
 /**
  * A standard fetch that runs on request-rs. Like Node's, it gives up after 10 seconds without a connection or 300 seconds
- * of silence. The `timeout` option replaces both limits.
+ * of silence, or after the limits of undici's global dispatcher. The `timeout` option replaces all of these limits.
  */
 export const fetch: Fetch
 

@@ -85,7 +85,10 @@ declare namespace safe {
 declare const safe: safe.Client<request.Request, request.CoreOptions> & {
   /** The same client with promises. */
   promise: safe.PromiseClient
-  /** A fetch with the guard on. A refusal is a TypeError whose `cause.code` is the guard's code. */
+  /**
+   * A fetch with the guard on, `timeout: 20_000` and `deadline: 60_000`. A refusal is a TypeError whose `cause.code` is the
+   * guard's code.
+   */
   fetch: Fetch
   /** Returns whether the text is a public IP address, in any spelling. A host name gives false. */
   isPublicAddress(text: string): boolean

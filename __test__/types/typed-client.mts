@@ -84,11 +84,12 @@ const jar = request.jar()
 jar.setCookie('a=1', url, (error, cookie) => cookie.key)
 jar.getCookies(url, (error, cookies) => cookies.length)
 jar.getCookieStringSync(url).concat(jar.getCookieString(url), JSON.stringify([jar.toJSON(), jar.store.synchronous]))
+request(url, { verbose: true })._debug?.map(({ request, response }) => response?.statusCode ?? request.headers[0].key)
 
 // types.test.js compares these two types with the options table.
 export interface EveryOption extends rp.RequestPromiseOptions, request.UriOptions, request.UrlOptions {}
 // prettier-ignore
 export type Samples = [
   true, 4, 'utf8', 'auto', 'system', 'reload', '127.0.0.1', string[], number[], () => never, {}, Buffer,
-  AbortSignal, Record<'secret' | 'credentials' | 'keyId' | 'key', string>,
+  AbortSignal, Record<'secret' | 'credentials' | 'keyId' | 'key', string>, Record<'parse' | 'resolve', () => never>,
 ]

@@ -60,7 +60,7 @@ function declaredOptions() {
 // prettier-ignore
 const SAMPLES = [
   true, 4, 'utf8', 'auto', 'system', 'reload', '127.0.0.1', ['a'], [443], () => true, {}, Buffer.alloc(1),
-  AbortSignal.abort(), { secret: 'a', credentials: 'a', keyId: 'a', key: 'a' },
+  AbortSignal.abort(), { secret: 'a', credentials: 'a', keyId: 'a', key: 'a' }, { parse() {}, resolve() {} },
 ]
 
 test('every option of the table compiles with a value that the table accepts', OPTIONS, () => {
