@@ -9,7 +9,7 @@ const { finished } = require('node:stream/promises')
 const { test } = require('node:test')
 const { gzipSync } = require('node:zlib')
 const { addedTo, asFork, differencesMetIn } = require('./recording')
-const { freePort, onBoth, outcome, redirect, serve, sleep, temporaryFile } = require('../support')
+const { freePort, onBoth, outcome, redirect, serve, serveRaw, sleep, temporaryFile } = require('../support')
 const request = require('request-rs')
 
 const auth = { user: 'me', pass: 'secret', sendImmediately: false }
@@ -71,13 +71,29 @@ onBoth('plain calls meet no difference', async (t, { request, rp, ask, ok }) => 
 })
 
 onBoth('a call that has taken the remedy meets no difference', async (t, { request, ok }) => {
-  const [{ url }, other] = [await site(t), await site(t)]
+  const [{ url, seen }, other] = [await site(t), await site(t)]
   const away = { url: `${url}/to/307?${other.url}`, headers: { authorization: 'a' } }
   const met = await differencesMetIn(async () => {
     await ok({ ...away, followAuthorizationHeader: true })
     await new Promise((done) => {
       const call = request(away, done).on('redirect', () => call.setHeader('authorization', 'a'))
     })
+    const edited = (options, edit) =>
+      new Promise((done) => {
+        const call = request(options, done).on('redirect', () => edit(call))
+      })
+    await edited({ ...away, headers: { host: 'custom.test' } }, (call) => call.setHeader('host', 'custom.test'))
+    assert.equal(other.seen.at(-1).headers.host, 'custom.test')
+    const headers = { host: 'custom.test', authorization: 'a' }
+    await edited({ url: `${url}/to/302`, headers }, (call) => call.removeHeader('authorization'))
+    assert.equal(seen.at(-1).headers.authorization, undefined)
+    await ok({ url, method: 'POST', formData: { 'a"b': { value: '1', options: { header: 'a"b\r\n\r\n' } } } })
+    assert.match(String(seen.at(-1).body), /^a"b/)
+    const cut = await serveRaw(t, 'HTTP/1.1 200 OK\r\ncontent-length: 9\r\n\r\nhalf')
+    const destination = new PassThrough().resume()
+    await new Promise((done) => request(cut.url).on('error', done).pipe(destination, { end: false }))
+    await sleep(0)
+    assert.equal(destination.destroyed, false)
     await ok({ url: `${url}/locked`, auth, removeRefererHeader: true })
     await ok({ url, oauth: { consumer_key: 'k' }, qs: { a: [1] }, useQuerystring: true })
     const paused = request(url).pause()
@@ -116,7 +132,7 @@ onBoth('a difference counts once for each call, in any of its forms', async (t, 
 test('postman-request drops Authorization for another host on a 307 too, so its callers meet no difference', async (t) => {
   const { url, port } = await site(t)
   const options = { url: `${url}/to/307?http://localhost:${port}/`, family: 4, headers: { authorization: 'a' } }
-  const met = () => differencesMetIn(() => outcome(request, options))
+  const met = () => differencesMetIn(() => new Promise((done) => request(options, done)))
   assert.deepEqual(await met(), ['redirect-drops-credentials'])
   assert.deepEqual(await asFork('postman-request', met), [])
 })

@@ -8,14 +8,15 @@ const fs = require('node:fs')
 const { test } = require('node:test')
 const { brotliCompressSync, deflateSync, gzipSync } = require('node:zlib')
 const { INSTALLED_AS, asFork, differencesMetIn } = require('./recording')
-const { outcome, redirect, serve, temporaryFile } = require('../support')
+const { outcome } = require('./scenarios/tools')
+const { redirect, serve, temporaryFile } = require('../support')
 const request = require('request-rs')
 
 /** Set DRAWS for a longer search. */
 const DRAWS = Number(process.env.DRAWS ?? 80)
 
-/** Every native call differs in `accept` and in how its connection is kept. The framing of a body does not count. */
-const NOT_COMPARED = ['accept', 'connection', 'content-length', 'transfer-encoding']
+/** Every native call differs in `accept` and in how its connection is kept. */
+const NOT_COMPARED = ['accept', 'connection']
 
 const TEXT = '{"a":"é"}'
 const ANSWERS = {
@@ -57,7 +58,7 @@ function drawRedirect(pick, [first, second]) {
 function drawEncodings(pick, [{ url }]) {
   const login = pick('', '', '', 'me:p%40ss@', 'me:%2541@')
   const path = pick('', '', 'a b', 'a%20b', 'é', '../plain/', '%zz', "'")
-  const query = pick('', '', '?a=1', '?x=1&x=2', '?a[5]=x', '?flag', '?a=b+c', '?a=%E9', '?a=é', '#é')
+  const query = pick('', '', '?a=1', '?x=1&x=2', '?a[5]=x', '?flag', '?a=(*)', '?a=b+c', '?a=%E9', '?a=é', '#é')
   return {
     url: `${url.replace('//', `//${login}`)}/${pick('plain', ...Object.keys(ANSWERS))}/${path}${query}`,
     method: 'POST',

@@ -38,7 +38,7 @@ for (const { name, group, sameIn } of counted.filter(({ name }) => scenarios[nam
     const met = await differencesMetIn(async () => {
       assert.deepEqual(await run(client, t, { name: 'request-rs', isOurs: true }), ours)
     })
-    assert.deepEqual(met, [...(sameIn.includes(comparedWith) ? [] : [name]), ...also].sort())
+    assert.deepEqual(met, [name, ...also].filter((each) => !DIFFERENCES.get(each).sameIn.includes(comparedWith)).sort())
   }
 
   test(name, { skip, timeout: 60_000 }, async (t) => {

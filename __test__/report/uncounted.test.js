@@ -88,6 +88,7 @@ const SCENARIOS = {
     false,
   ],
   'cookie-objects-of-today': [async (request) => Object.hasOwn(request.cookie('a=1'), 'secure'), false, true],
+  'errors-have-codes': [(request) => ending(request, 'nowhere'), 'error', 'ERR_INVALID_URL'],
   'odd-answer-accepted': [
     async (request, t) => (await ending(request, (await serveRaw(t, 'HTTP/1.1 204 OK\nserver: x\n\n')).url)) === 204,
     false,

@@ -104,6 +104,12 @@ module.exports = {
     remedy:
       'Drop the listener or the read. For a patch that does not change who is asking, set `cache: { trustPatches: true }`.',
   },
+  'errors-have-codes': {
+    original: 'request would have given no `code` to the error for a bad URL, a bad protocol or a loop of redirects.',
+    ours: 'request-rs gives each of these errors a `code`.',
+    remedy: 'Test for a particular code, and not for the lack of one.',
+    seen: 'never',
+  },
   'url-fields-are-accessors': {
     original: 'request would have included `uri`, `href` and `path` in a spread of the call.',
     ours: 'request-rs has accessors for these fields, and a spread leaves accessors out.',

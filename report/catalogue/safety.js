@@ -141,6 +141,12 @@ module.exports = {
     ours: 'request-rs sends `qs` as the query.',
     remedy: 'Leave out `qs`.',
   },
+  'form-name-escaped': {
+    original: "request would have written a quote or a line end in a form's field name or file name as it is.",
+    ours: 'request-rs percent-encodes these characters, as browsers do, so that a name cannot add headers to its part.',
+    remedy: "Write the part's head yourself, in the field's `options.header`.",
+    sameIn: ['@cypress/request'],
+  },
   'oauth-signs-what-is-sent': {
     original: 'request would have signed a list as `a=x` for OAuth, and sent it as `a[0]=x`.',
     ours: 'request-rs signs what it sends, as RFC 5849 requires.',

@@ -2,8 +2,9 @@
 // The differences that show in a call's response, in how that is read, and in how the call ends.
 
 const { isIP } = require('net')
+const { findName } = require('../../lib/util/headers')
 const { hasConvertedCertificate, proxyOf } = require('./connection')
-const { NOT_ASCII, givenUrl, leavesOrigin, partsOf } = require('./reading')
+const { NOT_ASCII, givenUrl, headerOf, leavesOrigin, partsOf } = require('./reading')
 
 /**
  * @typedef {import('../../lib/call/state').Outcome} Outcome
@@ -36,6 +37,15 @@ const AT_RESPONSE = {
   'proxy-login-read-whole': (observer) => /^https?:\/\/[^@]*[#/?\\].*@/i.test(proxyOf(observer)),
 
   'certificate-forms-read': ({ hop, options }) => hop.url.startsWith('https:') && hasConvertedCertificate(options),
+
+  // The adapter for that fork takes the header out on Node's transport.
+  'postman-empty-length-sent': ({ call, options, plan }, { transport }) =>
+    ['HEAD', 'DELETE', 'OPTIONS', 'TRACE'].includes(plan.method) &&
+    headerOf(plan, 'content-length') === '0' &&
+    !findName(options.headers ?? {}, 'content-length') &&
+    !(transport === 'node' && call._state.context.entry.headersForNode),
+
+  'postman-no-history': ({ call, options }) => options.callback?.length >= 4 && !Reflect.get(call, '_debug'),
 
   'brotli-and-zstd-decoded'({ call, isPostman, plan }, response) {
     if (!call._state.transfer.isDecoded || !(plan.gzip || plan.brotli)) return false

@@ -1,6 +1,7 @@
 'use strict'
 // The differences that show in a call's options, headers and body when it is sent.
 
+const { ReadStream } = require('fs')
 const qs = require('qs')
 const { isHarRebuilt } = require('./har')
 const { NOT_ASCII, givenUrl, headerOf, partsOf } = require('./reading')
@@ -42,6 +43,9 @@ const AT_BODY = {
     return body ? Buffer.isBuffer(body) && Number(stated) !== body.length : Number(stated) !== 0
   },
 
+  'postman-file-chunked': ({ call }) =>
+    call.body instanceof ReadStream && !call.hasHeader('content-length') && !call.hasHeader('transfer-encoding'),
+
   // An empty stream, such as that of a relayed GET, makes no difference.
   'stream-body-chunked': ({ call }, body) =>
     body &&
@@ -60,12 +64,26 @@ const AT_SENDING = {
 
   'non-ascii-url-encoded'({ isPostman, options }) {
     const { path, query } = partsOf(givenUrl(options))
-    // With `qs`, request writes the query anew and so encodes it. postman-request always encodes the query.
-    return NOT_ASCII.test(options.qs || isPostman ? path : path + query)
+    // With `qs`, request writes the query anew and so encodes it. postman-request encodes the query unless told not to.
+    return NOT_ASCII.test(options.qs || (isPostman && !options.disableUrlEncoding) ? path : path + query)
   },
 
   'qs-beside-fragment-sent': ({ options, plan }) =>
     /^[^?]*#/.test(givenUrl(options)) && options.qs && partsOf(plan.url).query,
+
+  'form-name-escaped'({ options: { formData = {} } }) {
+    const fields = Array.isArray(formData) ? formData.map((field) => [field.key, field]) : Object.entries(formData)
+    /** @type {(name: string, options: any) => boolean} A head that the caller has written is sent as it is. */
+    const isEscaped = (name, options) => typeof options?.header !== 'string' && /["\r\n]/.test(name + options?.filename)
+    return fields.some(([name, given]) => [given].flat().some((each) => isEscaped(name, each?.options)))
+  },
+
+  'postman-query-not-escaped': ({ options, plan }) =>
+    !options.disableUrlEncoding && /[()*]|%(?![\da-f]{2})/i.test(partsOf(plan.url).query),
+
+  'postman-no-start-event': ({ call }) => call.listenerCount('start') > 0,
+
+  'postman-proxy-not-parsed': ({ options }) => options.urlParser && typeof options.proxy === 'string',
 
   'url-login-decoded-once': ({ options }) => !options.auth && /%25[\da-f]{2}/i.test(partsOf(givenUrl(options)).login),
 

@@ -2,8 +2,8 @@
 // The differences of the jar.
 
 const { MemoryCookieStore } = require('tough-cookie2')
-const { outcome, serve } = require('../../support')
-const { arrival } = require('./tools')
+const { serve } = require('../../support')
+const { arrival, outcome } = require('./tools')
 
 /** The Cookie header of a second call, after the first has got this line and `between` has had the jar's cookies. */
 async function returned(request, t, line, { host = '127.0.0.1', between = () => {} } = {}) {

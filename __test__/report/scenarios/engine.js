@@ -5,8 +5,8 @@ const { X509Certificate } = require('node:crypto')
 const dns = require('node:dns')
 const { brotliCompressSync } = require('node:zlib')
 const { authority, certificate } = require('../../support/certificates')
-const { outcome, redirect, serve, serveRaw, sleep } = require('../../support')
-const { arrival, challenging, ending, redirecting } = require('./tools')
+const { redirect, serve, serveRaw, sleep } = require('../../support')
+const { arrival, challenging, ending, redirecting, outcome } = require('./tools')
 
 const auth = { user: 'me', pass: 'secret', sendImmediately: false }
 

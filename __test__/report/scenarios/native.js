@@ -1,8 +1,8 @@
 'use strict'
 // The differences of the native transport.
 
-const { outcome, serve, serveRaw, sleep } = require('../../support')
-const { arrival, ending } = require('./tools')
+const { serve, serveRaw, sleep } = require('../../support')
+const { arrival, ending, outcome } = require('./tools')
 
 /** hyper refuses chunks in HTTP/1.0. */
 const ONLY_FOR_NODE = 'HTTP/1.0 200 OK\r\ntransfer-encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n'

@@ -10,9 +10,9 @@ const { PassThrough } = require('node:stream')
 const { gzipSync } = require('node:zlib')
 const { authority, certificate } = require('../../support/certificates')
 const support = require('../../support')
-const { arrival, ending, event, redirecting } = require('./tools')
+const { arrival, ending, event, redirecting, outcome } = require('./tools')
 
-const { freePort, outcome, pour, redirect, serve, serveRaw, sleep, temporaryDirectory, temporaryFile, until } = support
+const { freePort, pour, redirect, serve, serveRaw, sleep, temporaryDirectory, temporaryFile, until } = support
 
 const withLogin = (server, login) => server.url.replace('//', `//${login}@`)
 
@@ -277,6 +277,15 @@ module.exports = {
     },
     original: 1,
     ours: 0,
+  },
+
+  'form-name-escaped': {
+    async run(request, t) {
+      const { body } = await arrival(request, await serve(t), { method: 'POST', formData: { 'a"b': '1' } })
+      return /name=(.*)/.exec(body)[1]
+    },
+    original: '"a"b"',
+    ours: '"a%22b"',
   },
 
   'url-login-decoded-once': {

@@ -4,7 +4,11 @@
 //   original, ours   what it returns with request 2.88.2, and with request-rs
 //   also             other differences that its calls cannot help meeting
 
-const { outcome, redirect, serve } = require('../../support')
+const { redirect, serve } = require('../../support')
+
+/** Unlike the one in support, its callback has no fourth parameter, which would ask postman-request for its history. */
+const outcome = (request, options) =>
+  new Promise((resolve) => request(options, (error, response, body) => resolve({ error, response, body })))
 
 /** The code of the call's error, or else its status. */
 async function ending(request, options) {
@@ -33,4 +37,4 @@ const challenging = (t, challenge, handler = (req, res) => res.end('ok')) =>
 /** Resolves with the first argument of an event. Unlike `events.once` it does not listen for `error`. */
 const event = (emitter, name) => new Promise((resolve) => emitter.once(name, resolve))
 
-module.exports = { arrival, challenging, ending, event, redirecting }
+module.exports = { arrival, challenging, ending, event, outcome, redirecting }
