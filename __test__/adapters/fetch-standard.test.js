@@ -273,21 +273,3 @@ test("a program's patch of Response is not skipped", async (t) => {
   }
   assert.equal(await (await fetch(url)).json(), 1n)
 })
-
-test("a plain call's URL and headers are checked as a Request's are", async (t) => {
-  const server = await serve(t)
-  const sent = (client, args) =>
-    client(...args).then(
-      (response) => [response.url, server.seen.at(-1).url, server.seen.at(-1).headers.a],
-      (error) => [error.name, error.cause?.code],
-    )
-  const paths = ['', '?a=/@b', '/a/../é b\n#c', '\\a', 'x/']
-  const headers = [{ a: ' b ' }, { a: ['b', 1] }, { a: 'b\nc' }, { 'a b': 'c' }, { a: '日' }, [['a']], null]
-  const logins = ['//a@', '///a@', '//\t/a:b@'].map((start) => [server.url.replace('//', start)])
-  for (const args of [
-    ...paths.map((path) => [server.url + path]),
-    ...logins,
-    ...headers.map((given) => [server.url, { headers: given }]),
-  ])
-    assert.deepEqual(await sent(fetch, args), await sent(nodeFetch, args), inspect(args))
-})

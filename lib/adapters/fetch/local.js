@@ -31,7 +31,7 @@ function readData(url) {
 
 /**
  * @param {string} url
- * @param {import('./request').Outgoing} request
+ * @param {Request} request
  * @returns {Resource}
  */
 function readBlob(url, request) {
@@ -52,7 +52,7 @@ function readBlob(url, request) {
 
 /**
  * @param {string} url Without its fragment.
- * @param {import('./request').Outgoing} request
+ * @param {Request} request
  */
 const readLocal = (url, request) => (url.startsWith('data:') ? readData(url) : readBlob(url, request))
 

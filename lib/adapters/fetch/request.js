@@ -7,10 +7,7 @@ const { version } = require('../../../package.json')
 const { codedError } = require('../../util/coded-error')
 const { redactUrl } = require('../../engine/redact')
 
-/**
- * @typedef {RequestInit & { cache?: string }} Standard
- * @typedef {typeof PLAIN_GET & Pick<Request, 'url' | 'headers'>} Outgoing What fetch reads of a Request.
- */
+/** @typedef {RequestInit & { cache?: string }} Standard */
 
 const STANDARD_INIT = new Set([
   'method',
@@ -29,8 +26,6 @@ const STANDARD_INIT = new Set([
   'priority',
   'window',
 ])
-/** @type {Pick<Request, 'method' | 'body' | 'redirect' | 'cache' | 'referrer' | 'referrerPolicy'> & Partial<Request>} */
-const PLAIN_GET = { method: 'GET', body: null, redirect: 'follow', cache: 'default', referrer: '', referrerPolicy: '' }
 /** @type {Record<string, string>} */
 const DEFAULT_HEADERS = { accept: '*/*', 'user-agent': `request-rs/${version}` }
 /** @type {Record<string, string>} A range of compressed bytes could not be decoded. */
@@ -73,13 +68,8 @@ function withoutSecrets(error, urls) {
 /**
  * @param {string | URL | Request} input
  * @param {Standard} standard
- * @returns {Outgoing}
  */
 function toRequest(input, standard) {
-  // A Request is costly to make, and for the commonest call it would only check the URL and the headers.
-  const isPlain = Object.keys(standard).every((name) => name === 'headers' || name === 'signal')
-  if (isPlain && typeof input === 'string' && /^https?:\/\/[^/@\\\s]+(\/|$)/.test(input) && URL.canParse(input))
-    return Object.assign({ url: new URL(input).href, headers: new Headers(standard.headers) }, PLAIN_GET)
   // Any `init` that is not empty resets a Request's referrer, and the `init` below is never empty.
   const isBare = input instanceof Request && Object.keys(standard).length === 0
   const kept = isBare && { referrer: input.referrer, referrerPolicy: input.referrerPolicy }
@@ -107,7 +97,7 @@ function spellingsIn(given) {
 }
 
 /**
- * @param {Outgoing} request
+ * @param {Request} request
  * @param {unknown} given What the Request's headers were made of.
  * @param {RequestInit['headers']} defaults
  * @param {string | undefined} mode The cache mode, unless a cache of ours acts on it.

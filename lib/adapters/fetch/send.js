@@ -20,7 +20,6 @@ const { createResponse } = require('./response')
 /**
  * @typedef {import('../../api/client').Options} Options
  * @typedef {import('../../call/incoming/response').Response} Incoming
- * @typedef {import('./request').Outgoing} Outgoing
  */
 
 const BODILESS_STATUSES = new Set([101, 204, 205, 304])
@@ -35,7 +34,7 @@ const DEFAULTS_OF = new WeakMap()
 const withoutFragment = (url) => url.split('#', 1)[0]
 
 /**
- * @param {Outgoing} request
+ * @param {Request} request
  * @param {Options} own The options of request-rs, from `createFetch` and from `init`.
  * @param {string} mode The standard's cache mode.
  * @returns {Options}
@@ -53,7 +52,7 @@ function callOptions(request, own, mode) {
 }
 
 /**
- * @param {Outgoing} request
+ * @param {Request} request
  * @param {AbortSignal | undefined} signal
  */
 function fetchLocal(request, signal) {
@@ -77,7 +76,7 @@ function responseBody(incoming, gathered, signal) {
 }
 
 /**
- * @param {Outgoing} request
+ * @param {Request} request
  * @param {Options} options
  * @param {import('../../options/options').Entry} entry
  * @returns {Promise<Response>}
@@ -151,7 +150,7 @@ function fetchWith(defaults, enforce) {
       if (!request.body) return await fetchRemote(request, options, entry)
       // The caller can change its options and the environment while the body is being read.
       const [copy, proxies] = [copyOptions(options), currentProxies()]
-      copy.body = await bodyOf(/** @type {Request} */ (request), standard.body)
+      copy.body = await bodyOf(request, standard.body)
       return await during({ proxies }, () => fetchRemote(request, copy, entry))
     } catch (cause) {
       const isBadOption = cause instanceof TypeError && Reflect.get(cause, 'code') === 'ERR_INVALID_ARG_VALUE'
