@@ -8,7 +8,8 @@ const { harmless } = require('./text')
 
 /**
  * @typedef {{ name: string, version: string }} Package
- * @typedef {Package & { place: string }} Caller `place` is a file within the package, a line and a column.
+ * @typedef {Package & { place: string, isByInnerModule?: boolean }} Caller `place` is a file within the package, a line
+ *   and a column. `isByInnerModule` says that the caller has reached us through a module of `request/lib/`.
  * @typedef {Package & { file: string }} Source
  */
 
@@ -29,6 +30,8 @@ const NO_PACKAGE = { name: '(no package)', version: '' }
 // A bundle may have no `__dirname`, and has no files of ours on the stack.
 const ROOT = typeof __dirname === 'string' ? dirname(__dirname) : ''
 const OURS = ['lib/', 'legacy/', 'report/', 'esm/', 'index.js', 'register.js'].map((start) => join(ROOT, start))
+
+const INNER_MODULES = join(ROOT, 'legacy/')
 
 /** @type {Map<string, Source | undefined>} By the name that a frame gives its file. */
 const sources = new Map()
@@ -94,9 +97,11 @@ function framesOfStack() {
 function findCaller() {
   /** @type {Caller | undefined} */
   let wrapper
+  let isByInnerModule = false
   for (const frame of framesOfStack()) {
     const file = frame.getFileName()
     if (!file) continue
+    isByInnerModule ||= file.startsWith(INNER_MODULES)
     if (!sources.has(file)) {
       if (sources.size >= MAX_SOURCES) sources.clear()
       sources.set(file, sourceNamed(file))
@@ -104,7 +109,12 @@ function findCaller() {
     const source = sources.get(file)
     if (!source) continue
     const { name, version } = source
-    const caller = { name, version, place: `${source.file}:${frame.getLineNumber()}:${frame.getColumnNumber()}` }
+    const caller = {
+      name,
+      version,
+      place: `${source.file}:${frame.getLineNumber()}:${frame.getColumnNumber()}`,
+      isByInnerModule,
+    }
     if (!WRAPPERS.has(name)) return caller
     wrapper ??= caller
   }

@@ -20,7 +20,10 @@ let latest
  * @param {import('./observer').Options} options
  */
 function observe(call, options) {
-  const account = new Account(recorder, findCaller(), Reflect.get(call, REPLACES) ?? 'request')
+  const caller = findCaller()
+  // The modules of `request/lib/` make a call only to read its signature, and never send it.
+  if (caller.isByInnerModule) return undefined
+  const account = new Account(recorder, caller, Reflect.get(call, REPLACES) ?? 'request')
   account.countCall()
   const observer = new Observer(account, call, options)
   latest = new WeakRef(observer)

@@ -8,7 +8,7 @@ const { PassThrough } = require('node:stream')
 const { finished } = require('node:stream/promises')
 const { test } = require('node:test')
 const { gzipSync } = require('node:zlib')
-const { addedTo, asFork, differencesMetIn } = require('./recording')
+const { addedTo, asFork, callsSoFar, differencesMetIn } = require('./recording')
 const { freePort, onBoth, outcome, redirect, serve, serveRaw, sleep, temporaryFile } = require('../support')
 const request = require('request-rs')
 
@@ -180,6 +180,15 @@ test('a value without effect is counted each time, though it is warned about onc
     await new Promise((done) => request(url, done).on('response', ({ socket }) => socket.setNoDelay(false)))
   })
   assert.deepEqual(added, { 'options.timeout': 3, 'options.deadlin': 3, 'options.body': 1, 'req.socket.setNoDelay': 1 })
+})
+
+test('a signature that request/lib/hawk makes is no call', async (t) => {
+  const { url } = await site(t)
+  const credentials = { id: 'me', key: 'key', algorithm: 'sha256' }
+  const before = callsSoFar()
+  assert.match(require('request-rs/lib/hawk').header(new URL(url), 'GET', { credentials }), /^Hawk /)
+  await outcome(request, { url, hawk: { credentials } })
+  assert.equal(callsSoFar(), before + 1)
 })
 
 test('watching a call adds no listener to it, and leaves Error as it was', async (t) => {

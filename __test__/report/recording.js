@@ -17,6 +17,11 @@ const INSTALLED_AS = {
   'postman-request': 'postman-original',
 }
 
+function callsSoFar() {
+  recorder.write()
+  return summarize(folder).packages.reduce((sum, { calls }) => sum + calls, 0)
+}
+
 function countsIn(list) {
   recorder.write()
   const counts = {}
@@ -47,4 +52,4 @@ async function asFork(fork, action) {
   }
 }
 
-module.exports = { INSTALLED_AS, addedTo, asFork, differencesMetIn, folder }
+module.exports = { INSTALLED_AS, addedTo, asFork, callsSoFar, differencesMetIn, folder }
