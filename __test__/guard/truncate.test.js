@@ -120,7 +120,7 @@ onBoth('plus and cached-promise keep a value only if its body is whole', async (
   ]) {
     for (const client of [plus({ cache: { cache: valueCache() } }), cachedPromise.bindToCache(valueCache())]) {
       const { url, seen } = await serve(t, sendPage)
-      for (const _ of [1, 2])
+      for (let count = 0; count < 2; count++)
         assert.equal((await client({ url, transport, ...cut({ decodedLimit }) })).length, decodedLimit)
       assert.equal(seen.length, requests)
     }
