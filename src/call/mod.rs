@@ -145,6 +145,11 @@ impl Call {
         by_deadline.into_iter().chain(by_timeout).fold(at_most, Duration::min)
     }
 
+    /// Gives the hop a Digest answer with the next count, before the transport sends it again.
+    pub fn renew_digest(&self, hop: &mut Hop) {
+        auth::renew_digest(self, hop);
+    }
+
     /// Begins another attempt, from the first URL.
     pub fn start_again(&self) {
         self.must_reach_server.store(true, Relaxed);

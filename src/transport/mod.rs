@@ -40,7 +40,6 @@ use crate::message::headers::is_one_of;
 use crate::message::hop::{Hop, Payload};
 use crate::message::redact;
 use crate::message::response::{Head, Response};
-use crate::stages::auth::renew_digest;
 use crate::transport::settings::KeepAlive;
 
 /// A request that is ready for the wire.
@@ -201,7 +200,7 @@ impl Exchange {
     /// The server may have read the request already, and would then refuse a Digest answer with the same count.
     fn prepare_to_repeat(&mut self) {
         self.call.has_sent.store(true, Relaxed);
-        renew_digest(&self.call, &mut self.hop);
+        self.call.renew_digest(&mut self.hop);
     }
 
     /// Records whether any of the request was sent, and corrects a timeout accordingly. A timeout with `connect: true`
