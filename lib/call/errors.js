@@ -129,14 +129,4 @@ for (const { prototype, name } of [RequestError, StatusCodeError, TransformError
   Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true })
 }
 
-/**
- * @template T
- * @param {T} error It may be anything that the caller's code has thrown.
- * @param {number} [attempts] Is shown only when the call was retried.
- */
-function withAttempts(error, attempts = 1) {
-  if (attempts > 1) Reflect.set(Object(error), 'attempts', attempts)
-  return error
-}
-
-module.exports = { withAttempts, RequestError, StatusCodeError, TransformError }
+module.exports = { RequestError, StatusCodeError, TransformError }

@@ -3,7 +3,8 @@
 
 const { throwLater } = require('../../util/throw-later')
 const { Request, callable } = require('../../call/request')
-const { RequestError, StatusCodeError, TransformError, withAttempts } = require('../../call/errors')
+const { RequestError, StatusCodeError, TransformError } = require('../../call/errors')
+const { withAttempts } = require('../../util/attempts')
 const { warnIgnored } = require('../../options/warnings')
 const { Chain } = require('./chain')
 
