@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 use bytes::Bytes;
 use parking_lot::Mutex;
 use rustls::CipherSuite;
+use rustls::crypto::ring::kx_group;
 use rustls::crypto::{CryptoProvider, GetRandomFailed, SecureRandom};
 use rustls::pki_types::CertificateDer;
 
@@ -26,7 +27,9 @@ pub static PROVIDER: LazyLock<Arc<CryptoProvider>> = LazyLock::new(|| {
     let ring = rustls::crypto::ring::default_provider();
     let secure_random = Box::leak(Box::new(Starter(ring.secure_random)));
     let cipher_suites = ring.cipher_suites.iter().copied().map(suites::reporting).collect();
-    Arc::new(CryptoProvider { secure_random, cipher_suites, ..ring })
+    // The order is that of OpenSSL's default. rustls puts P-384 first, which costs both ends many times as much.
+    let kx_groups = vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1];
+    Arc::new(CryptoProvider { secure_random, cipher_suites, kx_groups, ..ring })
 });
 
 pub struct Handshake {
