@@ -38,12 +38,13 @@ function mergeValue(known, value, row, parents) {
  */
 function mergeInto(target, source) {
   for (const name in source) {
-    const [known, value] = [target[name], source[name]]
+    const value = source[name]
     if (value === undefined || name === '__proto__') continue
     const row = OPTIONS.get(name)
-    if (value === true && row?.merge === 'switch' && known) continue
+    if (value === true && row?.merge === 'switch' && target[name]) continue
     if (typeof value !== 'object' || row?.merge === 'live') target[name] = value
     else {
+      const known = target[name]
       const base = name === 'cache' && isStore(known) ? { store: known } : known
       target[name] = mergeValue(base, value, row?.keys && row, [{ source, target }])
     }

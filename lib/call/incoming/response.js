@@ -1,4 +1,5 @@
 'use strict'
+// The response that a caller sees: an `IncomingMessage` that is made from the head which the engine sent.
 
 const { IncomingMessage } = require('http')
 const { Flag } = require('../../engine/call-channel')
@@ -6,6 +7,7 @@ const { Caseless } = require('../../util/headers')
 const { makeAssignable } = require('../../util/assignable')
 const { hide } = require('../../util/hidden')
 const { BodyStream } = require('./body-stream')
+const { merged, rawHeadersIn } = require('./head')
 
 /**
  * @typedef {import('node:http').IncomingHttpHeaders} IncomingHeaders
@@ -17,44 +19,12 @@ const { BodyStream } = require('./body-stream')
  * @property {boolean} hasBody Only the last hop's response has.
  */
 
-/** The lines of a head's text that come before its headers. */
-const PREAMBLE_LINES = 4
-
-const { _addHeaderLine: addHeaderLine } =
-  /** @type {{ _addHeaderLine(name: string, value: string, headers: IncomingHeaders): void }} */ (
-    /** @type {unknown} */ (IncomingMessage.prototype)
-  )
-
-/**
- * Merges repeated headers by Node's rules.
- * @param {string[]} raw
- * @param {boolean} [joinDuplicateHeaders]
- */
-function merged(raw, joinDuplicateHeaders) {
-  /** @type {IncomingHeaders} */
-  const headers = {}
-  const settings = { joinDuplicateHeaders }
-  for (let at = 0; at < raw.length; at += 2) addHeaderLine.call(settings, raw[at], raw[at + 1], headers)
-  return headers
-}
-
 /** @param {string[]} raw */
 function distinct(raw) {
   /** @type {Record<string, string[]>} */
   const values = Object.create(null)
   for (let at = 0; at < raw.length; at += 2) (values[raw[at].toLowerCase()] ??= []).push(raw[at + 1])
   return values
-}
-
-/** @param {string} text */
-function rawHeadersIn(text) {
-  const lines = text.split('\n')
-  const raw = []
-  for (let at = PREAMBLE_LINES; at < lines.length; at++) {
-    const colon = lines[at].indexOf(':')
-    raw.push(lines[at].slice(0, colon), lines[at].slice(colon + 1))
-  }
-  return raw
 }
 
 /**
@@ -109,7 +79,8 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
   get headers() {
     const head = this._head
     if (head.headers) return head.headers
-    const headers = merged(this.rawHeaders, this._origin().transfer.settings.joinDuplicateHeaders)
+    const { joinDuplicateHeaders } = this._origin().transfer.settings
+    const headers = merged(this.rawHeaders, { isLowerCase: !head.exchange, joinDuplicateHeaders })
     // This does not throw where a caller has frozen the response.
     Reflect.set(head, 'headers', headers)
     return headers
