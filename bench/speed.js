@@ -71,7 +71,7 @@ function workloads({ url, secureUrl }, sink) {
     ],
     handshake: ['A new TLS connection for each call', { ...secure, closes: true }, MAIN],
     post: ['1 KB JSON POST, JSON reply', { ...json, url: `${url}/post`, send: SMALL, expected: 16 }, MAIN],
-    gzip: ['256 KB gzip JSON, 50 in flight', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
+    gzip: ['256 KB of gzipped JSON', { ...json, url: `${url}/large.json`, gzip: true, expected: 4000 }, MAIN],
     cache: ['Memory-cache hit', { ...get, url: `${url}/cached`, cache: true }, PAIR],
     download: ['1 GiB download by pipe', { url: `${url}/huge`, transfer: 'download', expected: GIB }, MAIN],
     upload: ['1 GiB upload by pipe', { url: sink, transfer: 'upload', expected: GIB }, MAIN],
@@ -158,20 +158,26 @@ function report(title, { transfer }, runs) {
   )
 }
 
+/** The time from `require` to the first response, in new processes. */
 function startUp(url) {
-  const time = (name) => {
-    const source = `const start = performance.now(); require('${name}')('${url}', (error, response, body) => console.log(body.length && performance.now() - start))`
-    return Number(execFileSync(process.execPath, ['--no-warnings', '-e', source], { cwd: join(__dirname, '..') }))
-  }
-  const pairs = Array.from({ length: 15 }, () => [time('request-rs'), time('request-original')])
-  const figures = [
-    median(pairs.map(([ours]) => ours)),
-    median(pairs.map(([, theirs]) => theirs)),
-    median(pairs.map(([ours, theirs]) => ours / theirs)),
+  const here = join(__dirname, '..')
+  const clients = [
+    ['request-rs', 'request-rs', here],
+    ['request', 'request-original', here],
+    ...flags.against.map((checkout) => [checkout, 'request-rs', checkout]),
   ]
+  const time = ([, name, cwd]) => {
+    const source = `const start = performance.now(); require('${name}')('${url}', (error, response, body) => console.log(body.length && performance.now() - start))`
+    return Number(execFileSync(process.execPath, ['--no-warnings', '-e', source], { cwd }))
+  }
+  const rounds = Array.from({ length: 15 }, () => clients.map(time))
   printTable(
-    ['', 'request-rs, ms', 'request, ms', 'ratio'],
-    [['`require` and first response', ...figures.map((figure) => figure.toFixed(2))]],
+    ['`require` and first response', 'ms', '× request'],
+    clients.map(([label], at) => [
+      label,
+      median(rounds.map((times) => times[at])).toFixed(0),
+      median(rounds.map((times) => times[at] / times[1])).toFixed(2),
+    ]),
   )
 }
 
