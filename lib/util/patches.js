@@ -133,7 +133,8 @@ function isGlobalAgentReplaced({ globalAgent, Agent }) {
  */
 function globalAgentSettings({ globalAgent }) {
   const { options = {} } = /** @type {AgentInside} */ (globalAgent)
-  return Object.entries(options).filter(([name, value]) => value !== undefined && !AGENT_DEFAULTS.includes(name))
+  const given = Object.keys(options).filter((name) => !AGENT_DEFAULTS.includes(name) && options[name] !== undefined)
+  return given.map((name) => [name, options[name]])
 }
 
 function isLookupReplaced() {
