@@ -8,7 +8,7 @@ const { test } = require('node:test')
 const { inspect } = require('node:util')
 const Polyfill = require('abort-controller')
 const { fetch, createFetch } = require('request-rs/fetch')
-const { serve, onBoth, redirect, runNode, sendRanges, until } = require('../support')
+const { serve, serveRaw, onBoth, plateau, pour, redirect, runNode, sendRanges, until } = require('../support')
 
 const nodeFetch = globalThis.fetch
 
@@ -272,4 +272,30 @@ test("a program's patch of Response is not skipped", async (t) => {
     return BigInt(await this.text())
   }
   assert.equal(await (await fetch(url)).json(), 1n)
+})
+
+onBoth('a body is the same whether it arrives with its head or after it', async (t, { transport }) => {
+  const framed = (length, body) => `HTTP/1.1 200 OK\r\nconnection: close\r\ncontent-length: ${length}\r\n\r\n${body}`
+  const server = await serveRaw(t, (socket, head) => {
+    const [size, sent, late] = head.split(' ')[1].slice(1).split('/').map(Number)
+    socket.write(framed(size, '1'.repeat(sent)))
+    if (late) setTimeout(() => socket.end('2'.repeat(late)), 20)
+    else socket.end()
+  })
+  const client = createFetch({ transport, json: true })
+  const read = (calling) => calling.then((response) => response.text().catch(String))
+  for (const path of ['0/0', '9/9', '9/4/5', '9/0/9', '9/4', '16384/16384', '16385/16385', '40000/20000/20000']) {
+    const url = `${server.url}/${path}`
+    assert.equal(await read(client(url)), await read(nodeFetch(url)), path)
+  }
+  const integrity = `sha256-${createHash('sha256').update('1').digest('base64')}`
+  assert.equal(await read(client(`${server.url}/1/1`, { integrity })), '1')
+})
+
+test('a body that nobody has read yet holds its server back, and loses nothing', async (t) => {
+  let sending
+  const { url } = await serve(t, (req, res) => pour((sending = res), 2 ** 26))
+  const response = await fetch(url)
+  assert.ok((await plateau(() => sending.written)) < 2 ** 24)
+  assert.equal((await response.arrayBuffer()).byteLength, 2 ** 26)
 })

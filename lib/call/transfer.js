@@ -332,7 +332,8 @@ class Transfer extends AsyncResource {
    */
   onWhole(head, bytes, start, end, isAlone) {
     const { call, state } = this
-    if (this.wantedDelivery() !== Delivery.WHOLE) {
+    if (this.plan.wholeIfArrived) state.setGathering(true)
+    else if (this.wantedDelivery() !== Delivery.WHOLE) {
       this.onHead(head)
       if (end > start) this.onChunk(isAlone ? bytes : joinAlone([bytes.subarray(start, end)]), false)
       return this.onEnd()

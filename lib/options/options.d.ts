@@ -135,6 +135,8 @@ export interface Entry {
   connectTimeout?: number
   /** The same for the silences of the response body. For both, 0 is no limit. */
   bodyTimeout?: number
+  /** A short body that arrives with its head is gathered, so the call emits `complete` without `response`. */
+  wholeIfArrived?: boolean
   /** Something that must not be garbage-collected before the call is. */
   retained?: unknown
 

@@ -1,5 +1,6 @@
 //! Runs one call from its plan to its single outcome.
 
+use std::collections::VecDeque;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -76,8 +77,10 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
     let sending = if may_check_copy { Box::pin(send_past_damaged_copy(hop, stages)) } else { stages.send(hop) };
     let Response { head, body } = sending.await?;
     let attempts = call.attempts.load(Relaxed);
-    match body {
-        Body::Whole(chunks) if channel.wants_whole() => {
+    // Reading a decoded, padded or resumed body sends frames and hooks, which must come after the head.
+    let may_look_ahead = plan.whole_if_arrived && !head.decoded && plan.padding.is_none() && plan.retry.is_none();
+    match if may_look_ahead && !channel.wants_whole() { whole_if_arrived(body) } else { body } {
+        Body::Whole(chunks) if may_look_ahead || channel.wants_whole() => {
             call.body_check.accept().await;
             call.send_report();
             channel.whole(&head, attempts, chunks.into());
@@ -96,6 +99,28 @@ async fn fetch(call: &Arc<Call>, body: Option<Bytes>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Gives a whole body if `body` is short and all of it is here already, and otherwise a stream of the same items.
+fn whole_if_arrived(mut body: Body) -> Body {
+    const SHORT: usize = 16 * 1024;
+    let (mut arrived, mut length) = (VecDeque::new(), 0);
+    while length <= SHORT
+        && let Some(item) = body.next().now_or_never()
+    {
+        match item {
+            None => return Body::Whole(arrived),
+            Some(Ok(chunk)) => {
+                length += chunk.len();
+                arrived.push_back(chunk);
+            }
+            Some(Err(error)) => {
+                body = Body::failing_after(Bytes::new(), error);
+                break;
+            }
+        }
+    }
+    Body::stream(Body::Whole(arrived).chain(body))
 }
 
 /// A stored body that fails before the caller has seen any of it is fetched from the server.

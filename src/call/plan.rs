@@ -39,6 +39,8 @@ pub struct Plan {
     pub decodes_unasked: bool,
     /// The collected body becomes a Buffer, which may be longer than a string.
     pub binary: bool,
+    /// A streamed body is sent as a whole one if it arrived with its head. It is set for fetch.
+    pub whole_if_arrived: bool,
     pub charset: Option<String>,
     pub integrity: Option<String>,
     pub max_response_size: Option<u64>,

@@ -25,7 +25,7 @@ const { createResponse } = require('./response')
 const BODILESS_STATUSES = new Set([101, 204, 205, 304])
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308])
 const MAX_REDIRECTS = 20
-const ENTRY = { ownsNames: true, decodesUnasked: true, streamsDecoded: true, reusesTunnels: true }
+const ENTRY = { ownsNames: true, decodesUnasked: true, streamsDecoded: true, reusesTunnels: true, wholeIfArrived: true }
 
 /** @type {WeakMap<object, Options>} The options behind each fetch of ours, which request-rs/private inherits. */
 const DEFAULTS_OF = new WeakMap()
@@ -86,19 +86,25 @@ async function fetchRemote(request, options, entry) {
   if (referer) new Caseless(options.headers).set('referer', referer)
   /** @type {[Incoming, Buffer?]} */
   const [incoming, gathered] = await new Promise((resolve, reject) => {
-    /** @type {(error: unknown, incoming: Incoming, gathered?: Buffer) => void} */
-    const settle = (error, incoming, gathered) => (error ? reject(error) : resolve([incoming, gathered]))
-    // The standard shows no byte of a body before all of it has passed its integrity check.
-    if (options.integrity) options.callback = settle
-    const call = new Call(options, entry).on('error', reject)
-    if (!options.integrity) call.on('response', (incoming) => settle(null, incoming))
+    /** @type {(incoming: Incoming, gathered?: Buffer) => void} */
+    const onAnswer = (incoming, gathered) => {
+      // A listener for `complete` would make an unread body flow.
+      call.off('complete', onAnswer)
+      resolve([incoming, gathered])
+    }
+    // The standard shows no byte of a body before all of it has passed its integrity check. A callback gathers it.
+    if (options.integrity) options.callback = (/** @type {unknown} */ error) => error && reject(error)
+    const call = new Call(options, entry).on('error', reject).on('complete', onAnswer)
+    if (!options.integrity) call.on('response', onAnswer)
+    // The `json` option has shaped the request, and must not parse a gathered body.
+    call._json = false
     if (referer) keepPolicyOnRedirects(call, referer, request.referrerPolicy)
   })
   try {
     const { statusCode: status, statusMessage: statusText, request: call } = incoming
     if (request.redirect === 'error' && REDIRECT_STATUSES.has(status)) throw new Error('unexpected redirect')
     const hasBody = request.method !== 'HEAD' && !BODILESS_STATUSES.has(status)
-    if (!hasBody) incoming.resume()
+    if (!hasBody && !gathered) incoming.resume()
     const body = hasBody ? responseBody(incoming, gathered, options.signal) : null
     const [url, redirected] = [withoutFragment(urlOf(call)), call._redirect.redirectsFollowed > 0]
     return createResponse(body, incoming.rawHeaders, { status, statusText, url, redirected, incoming })

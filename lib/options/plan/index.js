@@ -52,6 +52,7 @@ const { addFeatures } = require('./features')
  * @property {boolean} [brotli]
  * @property {boolean} [decodesUnasked]
  * @property {boolean} [binary]
+ * @property {boolean} [wholeIfArrived]
  * @property {string} [charset]
  * @property {string} [integrity]
  * @property {number} [maxResponseSize]
@@ -132,6 +133,7 @@ function buildPlan(settings, prepared) {
   if (settings.blacklistHeaders) plan.blacklistHeaders = settings.blacklistHeaders
   if (settings.time) plan.time = true
   if (settings.entry.verbatimUrl) plan.verbatimUrl = true
+  if (settings.entry.wholeIfArrived) plan.wholeIfArrived = true
   if (settings.entry.wantsCounts) plan.counts = true
   if (prepared.isBinary) plan.binary = true
   if (prepared.hasJar) plan.jar = true
