@@ -2,6 +2,7 @@
 // The Response that fetch resolves with. It is one of Node's own, under a prototype that adds the fields which the
 // constructor cannot set.
 
+const { TextDecoder } = require('util')
 const { WholeBody } = require('./body')
 const { symbolOf } = require('./dispatcher')
 
