@@ -104,8 +104,10 @@ class Visit {
    * @param {string} key
    * @param {Options} params
    * @param {Send} send
+   * @param {boolean} hasHiddenOptions
    */
-  constructor(cache, wrapOptions, key, params, send) {
+  constructor(cache, wrapOptions, key, params, send, hasHiddenOptions) {
+    this.mayTruncate = hasHiddenOptions || Boolean(params.restrictions?.truncate)
     this.cache = cache
     this.wrapOptions = wrapOptions
     this.key = key
@@ -159,12 +161,10 @@ class Visit {
     const { deadline } = this.params
     const spent = Math.floor(performance.now() - this.#began)
     const changes = deadline > 0 && spent > 10 ? { deadline: Math.max(deadline - spent, 1) } : undefined
-    const send = () =>
-      watchTruncation(
-        () => this.send(changes),
-        () => (this.#isTruncated = true),
-      )
-    return (this.#sending ??= outcomeOf(send))
+    const send = () => this.send(changes)
+    const onTruncated = () => (this.#isTruncated = true)
+    // Watching turns async hooks on, which slows every promise of the process.
+    return (this.#sending ??= outcomeOf(this.mayTruncate ? () => watchTruncation(send, onTruncated) : send))
   }
 
   /** @returns {{ wrapped: Promise<Outcome>, loading: Promise<'loading'> }} The second settles if the load is this call's. */
@@ -219,10 +219,12 @@ class Visit {
  * @param {string} key
  * @param {Options} params
  * @param {Send} send
+ * @param {boolean} [hasHiddenOptions] Whether a client further in may add options that `params` does not show.
  */
-async function memoize(cache, cacheOptions, key, params, send) {
+async function memoize(cache, cacheOptions, key, params, send, hasHiddenOptions = false) {
   if (params.resolveWithStream || !canBeKeyed(params)) return send()
-  return unwrap(await new Visit(cache, wrapOptionsFor(cache, cacheOptions), key, params, send).run(2))
+  const visit = new Visit(cache, wrapOptionsFor(cache, cacheOptions), key, params, send, hasHiddenOptions)
+  return unwrap(await visit.run(2))
 }
 
 /**

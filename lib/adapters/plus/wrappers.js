@@ -147,10 +147,12 @@ function cache(requester, { cache: store, cacheOptions, getKey, hash = sha256 })
     const key = getKey ? getKey(uri, hashText, requester) : defaultKey(params, hashText, clients)
     emit(requester, 'cacheRequest', uri, key)
     showRemembered(key)
-    return memoize(store, cacheOptions, key, params, (changes) => {
+    /** @type {typeof send} */
+    const onMiss = (changes) => {
       emit(requester, 'cacheMiss', uri, key)
       return rememberStatus(key, () => send(changes))
-    })
+    }
+    return memoize(store, cacheOptions, key, params, onMiss, clients.length > 0)
   })
 }
 
