@@ -7,7 +7,7 @@ const { join } = require('node:path')
 const { test } = require('node:test')
 const { build } = require('esbuild')
 const manifest = require('../../package.json')
-const { ROOT } = require('../support')
+const { ROOT, runNode } = require('../support')
 
 const PATHS = Object.keys(manifest.exports).filter((path) => !path.startsWith('./register'))
 
@@ -34,6 +34,16 @@ test('no packed file uses the node: prefix, which old loaders do not know', () =
     files.filter((file) => /\brequire\(['"`]node:/.test(fs.readFileSync(file, 'utf8'))),
     [],
   )
+})
+
+test("every public path loads without the globals that Jest's sandboxes lack", async () => {
+  const absent =
+    'Blob fetch FormData Headers performance ReadableStream Request Response setImmediate structuredClone TextDecoder TextEncoder'
+  const source = `
+    for (const name of '${absent}'.split(' ')) delete globalThis[name]
+    for (const path of ${JSON.stringify(PATHS)}) require('request-rs' + path.slice(1))`
+  const { status, stderr } = await runNode(source)
+  assert.equal(status, 0, stderr)
 })
 
 test('a build of any entry point for browsers stops with one error, which says that Node is needed', async () => {
