@@ -4,6 +4,7 @@
 const assert = require('node:assert/strict')
 const { PassThrough } = require('node:stream')
 const { test } = require('node:test')
+const { inspect } = require('node:util')
 const { RequestError } = require('request-rs/errors')
 
 const shown = (options) => JSON.parse(JSON.stringify(new RequestError(new Error('failed'), options))).options
@@ -14,6 +15,12 @@ test('secrets and queries are hidden, and empty ones are shown to be empty', () 
     shown({ password: 'HIDDEN', passphrase: '', qs: { a: 'HIDDEN' }, query: 'HIDDEN', inner: { qs: null, query: 0 } }),
     { password: '[redacted]', passphrase: '', qs: { a: '…' }, query: '…', inner: { qs: null, query: 0 } },
   )
+})
+
+test('a secret is hidden whatever its type, and so is one in the stack', () => {
+  assert.deepEqual(shown({ password: 1234, key: { pem: 'HIDDEN' } }), { password: '[redacted]', key: '[redacted]' })
+  const printed = inspect(new RequestError(new Error('at http://a.test/?a=HIDDEN'), {}))
+  assert.match(printed, /^RequestError: Error: at http:\/\/a.test\/\?a=…\n +at /)
 })
 
 test('objects that may hold secrets are reduced to their names', () => {
@@ -37,8 +44,8 @@ test('URL objects, errors and what toJSON gives are redacted like text and field
   const error = Object.assign(new TypeError('at http://a.test/?a=HIDDEN'), { password: 'HIDDEN' })
   const options = {
     a: new URL('http://a.test/?a=HIDDEN'),
-    b: { href: '/relative?a=HIDDEN' },
-    proxy: { href: 'ann:HIDDEN@a.test:8080' },
+    b: { href: '/to@ann?a=HIDDEN' },
+    proxy: { href: 'ann:1/HIDDEN@a.test:8080' },
     c: { toJSON: () => ({ password: 'HIDDEN' }) },
     d: error,
     e: { message: 'no error', stack: 1 },
@@ -46,7 +53,7 @@ test('URL objects, errors and what toJSON gives are redacted like text and field
   assert.doesNotMatch(JSON.stringify(shown(options)), /HIDDEN/)
   assert.deepEqual(shown({ ...options, proxy: undefined }), {
     a: 'http://a.test/?a=…',
-    b: '/relative?a=…',
+    b: '/to@ann?a=…',
     c: { password: '[redacted]' },
     d: { message: 'at http://a.test/?a=…', password: '[redacted]' },
     e: { message: 'no error', stack: 1 },

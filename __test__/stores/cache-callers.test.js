@@ -181,6 +181,11 @@ test('code that can change the request unseen turns the cache off for its call',
     'ann nobody nobody nobody bob nobody nobody',
   )
   assert.equal(await answers([plain, patchedAs('ann', 'native')]), '[nobody] [nobody]')
+  const withAgentRead = (options) => {
+    const call = plain(options)
+    return call.agent && call
+  }
+  assert.equal(await answers([withAgentRead]), 'nobody')
 })
 
 test('an agent that dials elsewhere counts, global or listed', async (t) => {

@@ -127,6 +127,7 @@ test('an empty path, and an undefined field that changes the request, count in t
     [{ uri: 'https://127.0.0.1:1/?a%20b=1' }, { qs: { 'a b': undefined } }, { qs: {} }],
     [{ uri: 'https://127.0.0.1:1/?a[]=1' }, { qs: { 'a[]': undefined } }, { qs: {} }],
     [{ useQuerystring: true }, { form: { x: undefined } }, { form: {} }],
+    [{ useQuerystring: true }, { qs: { x: undefined } }, { qs: { y: undefined } }],
   ])
     assert.notEqual(await valueKey({ ...common, ...one }), await valueKey({ ...common, ...other }))
 })
@@ -141,6 +142,10 @@ test('each live object that decides who is asking has entries of its own', async
     ...two(() => ({ agentOptions: { lookup() {} } })),
     ...two(() => ({ options: BY_NODE, set: (t) => setField(t, https, 'globalAgent', dialling()) })),
     ...two(() => ({ options: BY_NODE, set: (t) => setField(t, dns, 'lookup', () => {}) })),
+    ...two(() => ({
+      options: { ...BY_NODE, restrictions: { allow: ['127.0.0.1'] } },
+      set: (t) => setField(t, dns, 'lookup', () => {}),
+    })),
   ]
   assert.equal(new Set(Object.values(await keysOf(entryKey, calls))).size, calls.length)
 })

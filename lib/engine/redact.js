@@ -30,11 +30,11 @@ function redactText(text) {
 }
 
 /**
- * @param {unknown} query
+ * @param {{}} query
  * @returns {unknown}
  */
 function namesOnly(query) {
-  if (typeof query !== 'object' || query === null) return '…'
+  if (typeof query !== 'object') return '…'
   return Object.fromEntries(Object.keys(query).map((name) => [name, '…']))
 }
 

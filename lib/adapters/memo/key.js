@@ -16,9 +16,6 @@ const IRRELEVANT = [...namesWhere((row) => row.keepsValue), 'uri', 'url']
 const PROXY_VARIABLES = ['HTTP_PROXY', 'http_proxy', 'HTTPS_PROXY', 'https_proxy']
 const MAX_SHOWN = 2000
 
-/** Stands for the jar of `jar: true`, which is another in each process. */
-const GLOBAL_JAR = {}
-
 /** @param {Options} params */
 function urlOf(params) {
   const { baseUrl } = params
@@ -62,8 +59,8 @@ function surroundings({ jar, proxy, uri, qs, form, useQuerystring }, url) {
   )
   const proxies = proxy === undefined ? PROXY_VARIABLES.map((name) => env[name]) : []
   return [
-    // It may hold cookies for wherever a redirect leads.
-    jar && { jar: identityOf(jar === true ? GLOBAL_JAR : jar) },
+    // A jar may hold cookies for wherever a redirect leads. The jar of `jar: true` is another in each process.
+    jar && { jar: identityOf(jar) },
     proxies.some(Boolean) && { proxies, exempt: env.NO_PROXY || env.no_proxy },
     env.NODE_TLS_REJECT_UNAUTHORIZED === '0' && /^https:/i.test(url) && 'unverified',
     // The parts of a URL, or restrictions in the place where `safe` takes them.
