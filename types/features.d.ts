@@ -74,6 +74,12 @@ export interface CallFailure extends Error {
   deadline?: number
   /** On `PayloadTooBig`: the name of the limit that the response passed. */
   limit?: string
+  /** When a proxy gave no tunnel: the status of its answer, or the code of the failure to reach it. */
+  tunnel?: { statusCode?: number; code?: string }
+  /** True if the connection was lost during the TLS handshake. */
+  handshake?: true
+  /** True if the server reset the connection during the body. */
+  reset?: true
 }
 
 export interface Restrictions {
