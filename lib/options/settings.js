@@ -16,23 +16,7 @@ const { readTls } = require('./tls')
 /** What request shows in `call.pool` when the caller gave none. */
 const GLOBAL_POOL = {}
 
-/** For each field of a call that is fixed in the settings, the name of its option. */
-const FIXED = new Map(namesWhere((row) => !row.read).map((name) => [OPTIONS.get(name)?.field ?? name, name]))
-
-/** @type {() => Map<object, string[]>} For each prototype of calls, the fields of FIXED that it has. */
-const inheritedFields = oncePerTurn(() => new Map())
-
-/**
- * The fields that a call has, and those of FIXED that it inherits, as old code sets defaults on `Request.prototype`.
- * Asking each call for every field of FIXED instead would take a tenth of its time on this thread.
- * @param {object} call
- */
-function fieldsOf(call) {
-  const [known, prototype] = [inheritedFields(), Object.getPrototypeOf(call)]
-  const inherited = known.get(prototype) ?? [...FIXED.keys()].filter((field) => field in prototype)
-  known.set(prototype, inherited)
-  return inherited.length > 0 ? [...inherited, ...Object.getOwnPropertyNames(call)] : Object.getOwnPropertyNames(call)
-}
+const FIXED = namesWhere((row) => !row.read).map((name) => ({ name, field: OPTIONS.get(name)?.field ?? name }))
 
 /**
  * An option that has no row is the caller's own business, and keeps its identity.
@@ -73,10 +57,9 @@ const transportOfProcess = oncePerTurn(() => {
 function fixSettings(call, { entry, proxies, foreignNames }) {
   /** @type {Given} */
   const settings = { entry, proxies }
-  for (const field of fieldsOf(call)) {
-    const name = FIXED.get(field)
-    if (name && call[field] !== undefined && !foreignNames?.includes(name))
-      settings[name] = copyOption(name, call[field])
+  for (const { name, field } of FIXED) {
+    const value = call[field]
+    if (value !== undefined && !foreignNames?.includes(name)) settings[name] = copyOption(name, value)
   }
   settings.transport ||= transportOfProcess()
   settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)

@@ -118,7 +118,7 @@ function isSame(last, options) {
 function describe(options, process, verifies) {
   let key = ''
   let nodeOption
-  for (const name of Object.keys(options).sort()) {
+  for (const name in options) {
     key += ` ${name}=${idOf(options[name])}`
     if (!isNative(name, options)) nodeOption = name
   }
