@@ -19,6 +19,16 @@ const { merged, rawHeadersIn } = require('./head')
  * @property {boolean} hasBody Only the last hop's response has.
  */
 
+/** @type {<T>(head: Record<string, unknown>, name: string, value: T) => T} */
+function keep(head, name, value) {
+  try {
+    head[name] = value
+  } catch {
+    // A caller has frozen the response, so the value is made anew for each reading.
+  }
+  return value
+}
+
 /** @param {string[]} raw */
 function distinct(raw) {
   /** @type {Record<string, string[]>} */
@@ -70,9 +80,7 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
     if (head.rawHeaders) return head.rawHeaders
     // A mock's response may have none.
     const nodes = this.padded ? undefined : this._origin().exchange?.response?.rawHeaders
-    const raw = nodes?.length ? nodes : rawHeadersIn(head.text)
-    Reflect.set(head, 'rawHeaders', raw)
-    return raw
+    return keep(head, 'rawHeaders', nodes?.length ? nodes : rawHeadersIn(head.text))
   }
 
   /** @returns {IncomingHeaders} */
@@ -80,10 +88,7 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
     const head = this._head
     if (head.headers) return head.headers
     const { joinDuplicateHeaders } = this._origin().transfer.settings
-    const headers = merged(this.rawHeaders, { isLowerCase: !head.exchange, joinDuplicateHeaders })
-    // This does not throw where a caller has frozen the response.
-    Reflect.set(head, 'headers', headers)
-    return headers
+    return keep(head, 'headers', merged(this.rawHeaders, { isLowerCase: !head.exchange, joinDuplicateHeaders }))
   }
 
   get headersDistinct() {
