@@ -10,11 +10,14 @@ const { Readable } = require('node:stream')
 const { finished, pipeline } = require('node:stream/promises')
 const varied = require('./varied')
 
+/** request-rs offers X25519 first. A system's OpenSSL settings may put a slower curve first for Node's clients. */
+const ecdhCurve = 'X25519:P-256:P-384'
+
 const agentFor = ({ url, ca, closes }) =>
-  new (url.startsWith('https') ? https : http).Agent({ keepAlive: !closes, maxFreeSockets: Infinity, ca })
+  new (url.startsWith('https') ? https : http).Agent({ keepAlive: !closes, maxFreeSockets: Infinity, ca, ecdhCurve })
 const dispatcherFor = ({ ca, http2, closes }) =>
   new (require('undici').Agent)({
-    connect: { ca },
+    connect: { ca, ecdhCurve },
     keepAliveTimeout: 60_000,
     // request-rs makes one connection with many streams, so undici does too.
     ...(http2 && { allowH2: true, connections: 1, pipelining: 100 }),
