@@ -48,8 +48,6 @@ const MAX_READINGS = 64
 
 /** @type {Options} */
 const NO_OPTIONS = Object.freeze({})
-/** @type {Tls | undefined} */
-let lastTls
 /** @type {Map<number, Reading>} */
 const readings = new Map()
 
@@ -92,21 +90,7 @@ function readTls(given) {
   if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
   const verifies =
     options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
-  const settings = processTls()
-  options ??= NO_OPTIONS
-  if (lastTls?.process === settings && lastTls.verifies === verifies && isSame(lastTls.options, options)) return lastTls
-  return (lastTls = describe(options, settings, verifies))
-}
-
-/**
- * The contents of a Buffer or a list may have changed since, so those never count as the same.
- * @param {Options} last
- * @param {Options} options
- */
-function isSame(last, options) {
-  for (const name in last) if (!(name in options)) return false
-  for (const name in options) if (options[name] !== last[name] || typeof options[name] === 'object') return false
-  return true
+  return describe(options ?? NO_OPTIONS, processTls(), verifies)
 }
 
 /**
@@ -152,9 +136,8 @@ function versionsOf({ options, process }) {
  * @param {Tls} tls
  */
 function processCause(tls) {
-  const { nodeCause, minVersion, maxVersion } = tls.process
-  const isUsual = tls.id === 0 && minVersion === 'TLSv1.2' && maxVersion === 'TLSv1.3'
-  if (isUsual || nodeCause?.binding || versionsOf(tls).length > 0) return nodeCause
+  const { nodeCause } = tls.process
+  if (nodeCause?.binding || versionsOf(tls).length > 0) return nodeCause
   return { text: 'a range of TLS versions without 1.2 and 1.3', binding: true }
 }
 
