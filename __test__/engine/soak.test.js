@@ -12,6 +12,7 @@ test('seeded combinations of the features give one right outcome each, and every
   assert.equal(status, 0, stderr)
   const features = ['guarded', 'from the cache', 'retried', 'resumed', 'padded', 'HTTP/2', 'answered early', 'aborted']
   features.push(...['jar', 'certificate', 'login', 'proxy'].map((sign) => `with a user's ${sign}`))
+  features.push('from the cache for a user')
   for (const feature of features) assert.match(stdout, new RegExp(`^\\| ${feature} \\| [1-9]`, 'm'))
 })
 

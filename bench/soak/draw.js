@@ -5,6 +5,7 @@ const { MAX_OFFSET, MAX_SIZE } = require('./content')
 const { SIGNS, USERS } = require('./users')
 
 const CACHED_RESOURCES = 400
+const SHARED_RESOURCE = { offset: 1, size: 500 }
 
 /** A 32-bit counter through a mixing function, so that any call can be drawn again by itself. */
 function dice(seed, number) {
@@ -71,8 +72,14 @@ function draw(seed, number) {
   // A `ca` that was never seen needs connections of its own.
   call.hasNewTrust = call.protocol !== 'http' && percent(0.05)
   call.bySignal = call.style === 'promise' || percent(50)
-  if (percent(25))
-    Object.assign(call, { user: below(USERS), signs: SIGNS.filter((sign) => percent(50) && canShow(call, sign)) })
+  if (percent(25)) {
+    call.user = below(USERS)
+    call.signs = SIGNS.filter((sign) => percent(50) && canShow(call, sign))
+    // The certificate and the proxy are then given inside objects that the next call changes.
+    call.isNested = percent(50)
+    // All users ask the cache for one resource, so that they would meet each other's answers.
+    if (call.cache) call.download = SHARED_RESOURCE
+  }
   return call
 }
 

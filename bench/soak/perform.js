@@ -17,7 +17,8 @@ const cache = new request.MemoryCache({ maxSize: 2 ** 21 })
 
 /** Every call is made from this one object, as in a loop that reuses its options. Its nested objects are reused too. */
 const options = {}
-const [headers, auth] = [{}, { pass: 'secret' }]
+const [headers, agentOptions, auth] = [{}, {}, { pass: 'secret' }]
+const proxy = { protocol: 'http:', hostname: '127.0.0.1' }
 
 const jars = Array.from({ length: USERS }, (_, user) => {
   const jar = request.jar()
@@ -25,11 +26,13 @@ const jars = Array.from({ length: USERS }, (_, user) => {
   return jar
 })
 
-function setUser(user, signs, { certificates, proxyPorts }) {
+function setUser({ user, signs, isNested }, { certificates, proxyPorts }) {
   if (signs.includes('jar')) options.jar = jars[user]
-  if (signs.includes('certificate')) Object.assign(options, certificates[user])
+  if (signs.includes('certificate'))
+    Object.assign(isNested ? (options.agentOptions = agentOptions) : options, certificates[user])
   if (signs.includes('login')) options.auth = Object.assign(auth, { user: `${user}` })
-  if (signs.includes('proxy')) options.proxy = `http://127.0.0.1:${proxyPorts[user]}`
+  if (signs.includes('proxy'))
+    options.proxy = isNested ? Object.assign(proxy, { port: proxyPorts[user] }) : `http://127.0.0.1:${proxyPorts[user]}`
 }
 
 function restrictionsOf({ guard, download }) {
@@ -51,7 +54,7 @@ function fillOptions(drawn, site) {
   for (const name of Object.keys(options)) delete options[name]
   headers['x-script'] = JSON.stringify({ number, fault, faultAt, changes, upload, isEarly })
   Object.assign(options, { url: urlOf(drawn, site), transport: drawn.transport, encoding: null, headers })
-  if (drawn.signs) setUser(drawn.user, drawn.signs, site)
+  if (drawn.signs) setUser(drawn, site)
   if (drawn.protocol !== 'http') options.ca = drawn.hasNewTrust ? `${site.ca}\n${number}` : site.ca
   if (drawn.protocol === 'http2') options.http2 = true
   if (drawn.guard) options.restrictions = restrictionsOf(drawn)
@@ -107,7 +110,7 @@ function perform(drawn, site, onOutcome) {
   }
   const call = begin(drawn, settle)
   // The call has not been sent yet, and its options already speak for someone else.
-  setUser(((drawn.user ?? 0) + 1) % USERS, SIGNS, site)
+  setUser({ ...drawn, user: ((drawn.user ?? 0) + 1) % USERS, signs: SIGNS }, site)
   if (upload?.form === 'pipe') Readable.from(piecesOf(upload)).pipe(call)
   if (upload?.form === 'write') {
     for (const piece of piecesOf(upload)) call.write(piece)
