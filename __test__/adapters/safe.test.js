@@ -2,6 +2,7 @@
 // The fetch of request-rs/safe, and the fields of its errors.
 
 const assert = require('node:assert/strict')
+const { test } = require('node:test')
 const privateRequest = require('request-rs/private')
 const safe = require('request-rs/safe')
 const { serve, onBoth, outcome, redirect, freePort } = require('../support')
@@ -75,4 +76,14 @@ onBoth("an error has the network's code at reason.code, beside attempts and stat
       assert.deepEqual([code, reason.code, attempts, statusCode], ['RequestError', ...expected], `${fail}`)
     }
   }
+})
+
+test('a guarded call asks for gzip, refuses a value that it does not know, and counts nothing for a call not sent', async (t) => {
+  const { url, seen } = await serve(t)
+  const open = { allow: ['127.0.0.1'] }
+  await outcome(safe, open, url)
+  assert.equal(seen[0].headers['accept-encoding'], 'gzip, deflate')
+  const { error, counts } = await outcome(safe, open, { url, retry: 'often' })
+  assert.match(error.message, /^RequestError: options.retry must be /)
+  assert.deepEqual([counts, seen.length], [{ network: 0, encoded: 0, decoded: 0 }, 1])
 })

@@ -44,7 +44,7 @@ test('URL objects, errors and what toJSON gives are redacted like text and field
   const error = Object.assign(new TypeError('at http://a.test/?a=HIDDEN'), { password: 'HIDDEN' })
   const options = {
     a: new URL('http://a.test/?a=HIDDEN'),
-    b: { href: '/to@ann?a=HIDDEN' },
+    b: { href: 'to?HIDDEN' },
     proxy: { href: 'ann:1/HIDDEN@a.test:8080' },
     c: { toJSON: () => ({ password: 'HIDDEN' }) },
     d: error,
@@ -53,7 +53,7 @@ test('URL objects, errors and what toJSON gives are redacted like text and field
   assert.doesNotMatch(JSON.stringify(shown(options)), /HIDDEN/)
   assert.deepEqual(shown({ ...options, proxy: undefined }), {
     a: 'http://a.test/?a=…',
-    b: '/to@ann?a=…',
+    b: 'to?…',
     c: { password: '[redacted]' },
     d: { message: 'at http://a.test/?a=…', password: '[redacted]' },
     e: { message: 'no error', stack: 1 },

@@ -150,6 +150,13 @@ test('each live object that decides who is asking has entries of its own', async
   assert.equal(new Set(Object.values(await keysOf(entryKey, calls))).size, calls.length)
 })
 
+test('a TLS option without a value is no part of a key', async () => {
+  assert.equal(
+    await entryKey({ servername: null, agentOptions: { rejectUnauthorized: undefined } }),
+    released.entries.plain,
+  )
+})
+
 test("a global agent does not count beside the call's own", async () => {
   for (const own of [{ agent: new https.Agent() }, { agentClass: https.Agent }]) {
     const keys = await keysOf(entryKey, [own, besideGlobalAgent(own)])

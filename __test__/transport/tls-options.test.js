@@ -88,3 +88,29 @@ test('an https proxy gets no client certificate in any form, and is verified as 
   }
   assert.deepEqual(shown, [undefined, undefined, undefined])
 })
+
+test('an https proxy is verified with the settings of the global agent', async (t) => {
+  const proxy = await serveProxy(t, 0, { tls: certificate('server') })
+  const { globalAgent } = https
+  t.after(() => (https.globalAgent = globalAgent))
+  https.globalAgent = new https.Agent({ ca })
+  assert.equal((await outcome(request, 'http://a.test/', { proxy: proxy.url, transport: 'node' })).body, 'proxied')
+})
+
+test('a key that only Node can read is still used, and a certificate without a key is not', async (t) => {
+  const show = (req, res) => res.end(req.socket.getPeerCertificate().subject?.CN ?? 'nobody')
+  const { url } = await serve(t, show, {
+    tls: { ...certificate('server'), requestCert: true, rejectUnauthorized: false },
+  })
+  const { cert, key } = certificate('client')
+  assert.equal((await outcome(request, url, { ca, cert, key: [{ pem: key }] })).body, 'client')
+  assert.equal((await outcome(request, url, { ca, cert, transport: 'native' })).body, 'nobody')
+})
+
+test('an empty ca is blamed for an untrusted server only if extraCA gives no root either', async (t) => {
+  const { url } = await serve(t, undefined, { tls: certificate('selfSigned') })
+  const errorWith = async (extraCA) => (await outcome(request, url, { ca: 'ca.pem', extraCA, transport: 'node' })).error
+  assert.equal((await errorWith(ca)).code, 'DEPTH_ZERO_SELF_SIGNED_CERT')
+  const { message, cause } = await errorWith('extra.pem')
+  assert.deepEqual([message.split(' ')[0], cause.code], ['options.ca', 'DEPTH_ZERO_SELF_SIGNED_CERT'])
+})

@@ -154,9 +154,12 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
   }
 }
 
-// A view and an IncomingMessage at once.
-const { constructor: _constructor, ...viewMembers } = Object.getOwnPropertyDescriptors(BodyStream.prototype)
-Object.defineProperties(Response.prototype, { ...viewMembers, ...Object.getOwnPropertyDescriptors(Response.prototype) })
+// The class gets the members of BodyStream, and passes `instanceof IncomingMessage`.
+const { constructor: _constructor, ...streamMembers } = Object.getOwnPropertyDescriptors(BodyStream.prototype)
+Object.defineProperties(Response.prototype, {
+  ...streamMembers,
+  ...Object.getOwnPropertyDescriptors(Response.prototype),
+})
 Object.setPrototypeOf(Response.prototype, IncomingMessage.prototype)
 makeAssignable(Response.prototype)
 

@@ -46,8 +46,6 @@ const MAX_READINGS = 64
  * @property {boolean} refusesTls13
  */
 
-/** @type {Options} */
-const NO_OPTIONS = Object.freeze({})
 /** @type {Map<number, Reading>} */
 const readings = new Map()
 
@@ -90,7 +88,7 @@ function readTls(given) {
   if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
   const verifies =
     options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
-  return describe(options ?? NO_OPTIONS, processTls(), verifies)
+  return describe(options ?? {}, processTls(), verifies)
 }
 
 /**
@@ -165,7 +163,7 @@ function readingOf({ options: given, trust }) {
 
 /** @param {Tls} tls */
 function connectOptions(tls) {
-  return tls.id === 0 ? NO_OPTIONS : readingOf(tls).options
+  return readingOf(tls).options
 }
 
 /**
@@ -188,7 +186,7 @@ function blameOption(error, tls) {
   const code = String(error?.code)
   const isUntrusted = /^(UNABLE_TO_(VERIFY|GET_ISSUER)|(DEPTH_ZERO_)?SELF_SIGNED)/.test(code)
   const suspects = isUntrusted ? ['ca', 'extraCA'] : code.startsWith('ERR_OSSL') ? ['cert', 'key'] : []
-  const named = tls.id !== 0 && errorIn(tls, suspects)
+  const named = errorIn(tls, suspects)
   return named ? Object.assign(named, { cause: error }) : error
 }
 
