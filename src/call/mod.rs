@@ -107,7 +107,7 @@ impl Call {
         }
     }
 
-    /// Records that the call has met a difference from request, by its name in docs/compatibility.md.
+    /// Records that the call has met a difference from request, by its name in docs/differences.md.
     pub fn note(&self, name: &'static str) {
         if self.plan.notes {
             self.channel.tell(&Hook::Note { name });

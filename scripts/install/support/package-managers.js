@@ -1,5 +1,5 @@
 'use strict'
-// npm, pnpm and Yarn, each with its own way to write an override, as docs/installing.md gives them.
+// npm, pnpm and Yarn, each with its own way to write an override, as docs/moving.md gives them.
 
 const fs = require('node:fs')
 const { join } = require('node:path')
