@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use crate::bridge::HopView;
+use crate::bridge::SerializedHop;
 use crate::call::retries;
 use crate::error::Error;
 use crate::message::headers::Headers;
@@ -145,7 +145,7 @@ pub fn sign(request: String, body: Option<BufferSlice<'_>>, with_key: Function<'
     }
     let is_changed = signing.schemes.iter().any(auth::Scheme::signs_in_body);
     let body = hop.payload.bytes().filter(|_| is_changed).map(String::from_utf8_lossy);
-    Ok(json!({ "hop": HopView::from(&hop), "body": body, "stamp": stamp }).to_string())
+    Ok(json!({ "hop": SerializedHop::from(&hop), "body": body, "stamp": stamp }).to_string())
 }
 
 #[derive(Deserialize)]

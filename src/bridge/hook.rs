@@ -46,7 +46,7 @@ pub enum Hook<'a> {
     OpenUpload,
     /// Emits `request`.
     Sending {
-        hop: HopView<'a>,
+        hop: SerializedHop<'a>,
     },
 
     FollowRedirect {
@@ -54,7 +54,7 @@ pub enum Hook<'a> {
     },
     Redirect {
         head: HeadView,
-        hop: HopView<'a>,
+        hop: SerializedHop<'a>,
     },
     CookiesFor {
         url: String,
@@ -118,14 +118,14 @@ impl From<&Head> for HeadView {
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct HopView<'a> {
+pub struct SerializedHop<'a> {
     url: String,
     method: &'a str,
     headers: &'a Headers,
     has_body: bool,
 }
 
-impl<'a> From<&'a Hop> for HopView<'a> {
+impl<'a> From<&'a Hop> for SerializedHop<'a> {
     fn from(hop: &'a Hop) -> Self {
         let has_body = !matches!(hop.payload, Payload::Empty);
         Self { url: hop.target.href(), method: hop.method.as_str(), headers: &hop.headers, has_body }

@@ -22,7 +22,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use self::busy_poll::BusyPoll;
 pub use self::call_channel::{BodyKind, CallChannel, Delivery, Flag};
-pub use self::hook::{Hook, HopView};
+pub use self::hook::{Hook, SerializedHop};
 use self::outbox::Outbox;
 pub use self::outbox::{Batch, Kind};
 pub use self::queue::Queue;
