@@ -29,7 +29,7 @@ const socketPathIn = (t) => (isWindows ? `\\\\.\\pipe\\request-rs-${randomUUID()
 const cacheable = (req, res) => res.writeHead(200, { 'cache-control': 'max-age=600' }).end(req.url.repeat(2000))
 
 test('this platform has a package, which npm would choose', () => {
-  const { name, os, cpu, libc } = require(`../npm/${platformName()}/package.json`)
+  const { name, os, cpu, libc } = require(`../../npm/${platformName()}/package.json`)
   assert.deepEqual([name, os, cpu], [`request-rs-${platformName()}`, [process.platform], [process.arch]])
   if (libc) assert.deepEqual(libc, [process.report.getReport().header.glibcVersionRuntime ? 'glibc' : 'musl'])
 })
