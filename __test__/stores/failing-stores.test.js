@@ -60,6 +60,6 @@ onBoth('a damaged entry is only a miss', async (t, { ok }) => {
 test("clear() fails with the code that Node's fs gives", async (t) => {
   const directory = temporaryDirectory(t)
   fs.writeFileSync(join(directory, 'request-rs'), '')
-  const { code } = await fs.promises.readdir(join(directory, 'request-rs')).catch((error) => error)
+  const { code } = await fs.promises.readdir(join(directory, 'request-rs', 'inner')).catch((error) => error)
   await assert.rejects(new DiskCache(directory).clear(), { code })
 })
