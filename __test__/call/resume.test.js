@@ -166,6 +166,26 @@ onBoth('a range that was compressed by itself is never joined', async (t, { requ
 })
 
 onBoth(
+  'a compressed stream that breaks in its first bytes is fetched anew, if it is the same',
+  async (t, { request }) => {
+    const start = (again) =>
+      serve(t, (req, res, count) => {
+        if (count > 1) return again(req, res)
+        res.writeHead(200, GZIP).write(PACKED.subarray(0, 30), () => setTimeout(() => req.socket.destroy(), 50))
+      })
+    const { url } = await start(compressRange)
+    assert.ok((await buffer(request(url, { ...resumed, gzip: true }))).equals(TEXT))
+    for (const [headers, body] of [
+      [{ ...GZIP, etag: '"other"' }, PACKED],
+      [GZIP, gzipSync('another text that is longer than thirty bytes')],
+    ]) {
+      const other = await start((req, res) => res.writeHead(200, headers).end(body))
+      await assert.rejects(buffer(request(other.url, resumed)), { code: 'ERR_RESOURCE_CHANGED' })
+    }
+  },
+)
+
+onBoth(
   'a compressed file of unknown length is resumed where the range repeats its last bytes',
   async (t, { request }) => {
     const { url } = await serve(t, (req, res, count) =>

@@ -49,6 +49,7 @@ fn number(text: &str) -> Option<u64> {
 }
 
 /// What identifies the exact bytes of a response, so that more of them can be asked for.
+#[derive(PartialEq)]
 pub struct Representation {
     if_range: String,
     validators: [Option<HeaderValue>; 2],

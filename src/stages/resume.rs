@@ -119,7 +119,7 @@ impl Download {
                         }
                         continue;
                     }
-                    Ok(None) if self.end.is_none() => break,
+                    Ok(None) if self.end.is_none() && self.cursor >= self.position => break,
                     Ok(None) if self.total == Some(self.cursor) => break,
                     // A server may send less than it was asked for, which is no failure.
                     Ok(None) if self.end == Some(self.cursor) => None,
@@ -158,12 +158,7 @@ impl Download {
     /// The body of the next range, or None when the resource turns out to have no more bytes.
     async fn reopen(&mut self, failure: Option<Error>) -> Result<Option<Body>> {
         let call = self.next.call.clone();
-        // A range from byte 0 would repeat the tail even on such a server, so the whole call is retried instead.
-        let is_provable = !self.needs_overlap || self.position > TAIL as u64;
-        let mut last: Option<Result<Head>> = match failure {
-            Some(error) if !is_provable => return Err(error),
-            failure => failure.map(Err),
-        };
+        let mut last: Option<Result<Head>> = failure.map(Err);
         loop {
             if let Some(outcome) = last {
                 self.failures += 1;
@@ -191,6 +186,12 @@ impl Download {
         }
     }
 
+    /// Whether too few bytes have arrived for an overlap to prove anything: a range from byte 0 repeats them on any server.
+    /// The whole body is then asked for again, and the tail holds all that it must repeat.
+    fn starts_over(&self) -> bool {
+        self.needs_overlap && self.position <= TAIL as u64
+    }
+
     fn first_wanted(&self) -> u64 {
         self.position - if self.needs_overlap { TAIL as u64 } else { 0 }
     }
@@ -199,7 +200,9 @@ impl Download {
     /// Gives the response, and the hop that it answers.
     async fn ask(&self) -> Result<(Hop, Response)> {
         let call = &self.next.call;
-        let request = |hop: &Hop| self.representation.request(hop, self.first_wanted(), None);
+        let request = |hop: &Hop| {
+            if self.starts_over() { hop.clone() } else { self.representation.request(hop, self.first_wanted(), None) }
+        };
         let response = self.next.send(request(&self.hop)).await?;
         let could_differ = |first: &Hop| match response.head.status {
             408 | 416 | 429 => false,
@@ -226,11 +229,20 @@ impl Download {
 
     /// Takes any range of the same representation that holds the next byte.
     fn accept(&mut self, hop: Hop, head: &Head) -> Result<()> {
-        let (range, total) = self.representation.verify(head)?;
         let [before, now] = [&self.hop, &hop].map(|hop| hop.target.path_and_query().0);
         if self.representation.is_known_by_date() && before != now {
             return Err(Error::resource_changed("it has another path now, and no ETag"));
         }
+        if self.starts_over() {
+            let total = head.content_length();
+            let is_same = head.status == 200 && Representation::of(head).as_ref() == Some(&self.representation);
+            if !is_same || total.is_some_and(|total| total < self.position) {
+                return Err(Error::resource_changed("it was sent anew as another body").with_status(head.status));
+            }
+            (self.hop, self.total, self.cursor, self.end) = (hop, total, 0, total);
+            return Ok(());
+        }
+        let (range, total) = self.representation.verify(head)?;
         let is_same_length = match (self.total, total) {
             (Some(before), Some(now)) => before == now,
             (Some(before), None) => range.end <= before && (self.needs_overlap || !self.representation.is_encoded()),
