@@ -27,7 +27,9 @@ async function tunnelsOf(t, origin, call, start = serveProxy) {
 
 onBoth('each call opens its own tunnel, as in request', async (t, { ok }) => {
   const origin = await serveSecure(t)
-  const expected = await tunnelsOf(t, origin, (options) => outcome(original, options))
+  // On Node 26, request cannot tunnel to an IP address.
+  const url = `https://localhost:${origin.port}`
+  const expected = await tunnelsOf(t, origin, (options) => outcome(original, { ...options, url }))
   assert.deepEqual([await tunnelsOf(t, origin, ok), await tunnelsOf(t, origin, ok, serveSocks)], [expected, expected])
   assert.equal(await tunnelsOf(t, origin, (options) => ok({ ...options, forever: true, pool: false })), 3)
 })
