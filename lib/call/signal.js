@@ -21,4 +21,4 @@ function failOnAbort(state, signal) {
   return signal.aborted ? void process.nextTick(fail) : onAbort(signal, fail)
 }
 
-module.exports = { failOnAbort, abortError }
+module.exports = { failOnAbort }
