@@ -12,7 +12,7 @@ const { AT_BODY, AT_SENDING } = require('./detect/sending')
 /**
  * @typedef {import('../lib/call/request').Call} Call
  * @typedef {import('../lib/options/options').Given} Options
- * @typedef {import('../lib/options/plan').Plan} Plan
+ * @typedef {import('../lib/options/plan').Plan & import('../lib/engine/call-channel').FirstHop} Plan
  * @typedef {{ url: string, method: string, headers: [string, string][], hasBody: boolean }} Hop
  */
 
@@ -77,9 +77,8 @@ class Observer {
     this.run(AT_BODY, body)
   }
 
-  /** @param {Plan} plan Gets the flag that asks the engine for its notes. */
+  /** @param {Plan} plan */
   onSent(plan) {
-    plan.notes = true
     this.plan = plan
     this.startAtFirstHop()
     this.run(AT_SENDING, undefined)

@@ -8,6 +8,8 @@ use serde_json::{Value, json};
 
 use crate::message::redact;
 
+pub const LONE_SURROGATE: &str = "its text holds a lone surrogate";
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, Clone)]
@@ -116,9 +118,12 @@ impl Error {
         let name = names.filter(|(before, _)| before.ends_with(['{', ','])).map(|(_, name)| name).next();
         let (text, position) = (cause.to_string(), format!(" at line {} column {}", cause.line(), cause.column()));
         // JSON.stringify writes nothing else that serde refuses as syntax.
-        let problem =
-            if cause.is_syntax() { "its text holds a lone surrogate" } else { text.trim_end_matches(&position) };
-        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid option {}: {problem}", name.unwrap_or("value")))
+        let problem = if cause.is_syntax() { LONE_SURROGATE } else { text.trim_end_matches(&position) };
+        Self::unreadable_option(name.unwrap_or("value"), problem)
+    }
+
+    pub fn unreadable_option(name: &str, problem: &str) -> Self {
+        Self::coded("ERR_INVALID_ARG_VALUE", format!("Invalid option {name}: {problem}"))
     }
 
     pub fn code(&self) -> &str {

@@ -157,8 +157,8 @@ function recordHistory(call, isVerbose) {
 
   call.prependListener('redirect', () => {
     const { redirects, redirectsFollowed } = call._redirect
-    const { url, verbatimUrl } = state.transfer.plan
-    const href = redirects.at(-2)?.redirectUri ?? native.parseUrl(url, false, verbatimUrl)[0]
+    const { firstHop, plan } = state.transfer
+    const href = redirects.at(-2)?.redirectUri ?? native.parseUrl(firstHop.url, false, plan.verbatimUrl)[0]
     record(redirectsFollowed - 1, href, call.response)
     // The body of a redirect is not read, so its hop ends with its head.
     const { timings } = history[redirectsFollowed - 1]

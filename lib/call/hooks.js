@@ -180,11 +180,11 @@ const OWN_HOOKS = {
   restart({ call, transfer }) {
     transfer.nextHop()
     transfer.takeAssignments()
-    setUrl(call, transfer.plan.url)
-    call.method = transfer.plan.method
+    setUrl(call, transfer.firstHop.url)
+    call.method = transfer.firstHop.method
     call._state.hop.isBodiless = false
     Object.assign(call._redirect, { redirects: [], redirectsFollowed: 0 })
-    showHeaders(call, transfer.plan.headers)
+    showHeaders(call, transfer.firstHop.headers)
   },
 
   async cookiesFor({ call }, { url }) {
@@ -207,7 +207,7 @@ const OWN_HOOKS = {
   async retryFilter(context, failure) {
     const { settings, transfer } = context
     const filter = functionIn(settings.retry, 'errorFilter')
-    return Boolean(await filter(errorOf(context, failure), transfer.plan.url, transfer.options))
+    return Boolean(await filter(errorOf(context, failure), transfer.firstHop.url, transfer.options))
   },
 
   retrying(context, { attempt, delay, ...failure }) {

@@ -6,7 +6,7 @@
 const { AsyncResource } = require('async_hooks')
 const { performance } = require('perf_hooks')
 const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
-const { buildPlan } = require('../options/plan')
+const { planOf } = require('../options/plan')
 const { fixSettings } = require('../options/settings')
 const { joinAlone } = require('../util/bytes')
 const { markTruncated } = require('../util/truncation')
@@ -16,7 +16,9 @@ const { presentBody, presentTimings } = require('./incoming/present')
 const { emitUnread } = require('./incoming/reader-buffer')
 const { Response } = require('./incoming/response')
 const { showLength } = require('./outgoing/body')
+const { ownHeaders } = require('./outgoing/hop')
 const { preparedOf } = require('./outgoing/prepared')
+const { urlOf } = require('./outgoing/url')
 const { RequestStandIn, dropPipelineListeners } = require('./stand-ins/request')
 const { channels, debug, isDebugged, traceBody } = require('./trace')
 
@@ -43,7 +45,8 @@ const SENT_AT_ONCE = 256 * 1024
 class Transfer extends AsyncResource {
   /** @type {CallChannel | undefined} */
   channel
-  /** Both are set when the call is sent, before anything that reads them can run. */
+  /** These three are set when the call is sent, before anything that reads them can run. */
+  firstHop = /** @type {import('../engine/call-channel').FirstHop} */ (/** @type {unknown} */ (undefined))
   plan = /** @type {import('../options/plan').Plan} */ (/** @type {unknown} */ (undefined))
   settings = /** @type {import('../options/options').Settings} */ (/** @type {unknown} */ (undefined))
   /** @private */
@@ -96,18 +99,6 @@ class Transfer extends AsyncResource {
     return typeof wholeBody === 'string' && (response?._head.flags ?? 0) & Flag.ASCII ? wholeBody : undefined
   }
 
-  /** @private Whether the caller has asked for the body as a string or as JSON. */
-  get readsText() {
-    const { call, state, settings } = this
-    const isGathered = state.isGathering && !settings.entry.streamsDecoded
-    return Boolean(
-      call.encoding ||
-      settings.charset ||
-      state.responseBody?.encoding ||
-      (isGathered && (call.encoding !== null || call._json)),
-    )
-  }
-
   /** @param {Buffer | Upload | undefined} body */
   start(body) {
     const { call, state } = this
@@ -122,14 +113,12 @@ class Transfer extends AsyncResource {
     if (whole || !body) showLength(call, whole?.length ?? 0)
     if (whole && whole.length <= SENT_AT_ONCE) this.uploaded = whole.length
     for (const name of settings.blacklistHeaders || []) call.removeHeader(name)
-    const plan = (this.plan = buildPlan(settings, preparedOf(call)))
-    if (body && !Buffer.isBuffer(body)) plan.upload = { replayable: body.isReplayable }
-    if (this.standIn) plan.announce = true
-    // Compressed bytes are of no use as text, so they are decoded even if the call did not ask for their coding.
-    if (plan.gzip && this.readsText) plan.decodesUnasked = true
+    const { plan, json } = planOf(preparedOf(call, settings, Buffer.isBuffer(body) ? undefined : body))
+    this.plan = plan
+    this.firstHop = { method: call.method, url: urlOf(call), headers: ownHeaders(call) }
     this.delivery = this.wantedDelivery()
-    state.observer?.onSent(plan)
-    this.channel = new CallChannel(this, this.delivery, plan, whole)
+    state.observer?.onSent({ ...plan, ...this.firstHop })
+    this.channel = new CallChannel(this, this.delivery, json, this.firstHop, whole)
   }
 
   /**
@@ -138,7 +127,7 @@ class Transfer extends AsyncResource {
    */
   takeAssignments() {
     const { call, state, settings } = this
-    if (!state.isSettled) this.settings = Object.assign(fixSettings(call, state.context), { tls: settings.tls })
+    if (!state.isSettled) this.settings = { ...fixSettings(call, state.context), tls: settings.tls }
   }
 
   stop() {

@@ -20,6 +20,7 @@ const { IdTable } = require('./id-table')
  * @property {number} [attempts]
  * @property {Buffer} [certificate]
  *
+ * @typedef {{ method: string, url: string, headers: [string, string][] }} FirstHop
  * @typedef {{ token: number } | { message: string }} Failure What `Error::describe` wrote.
  * @typedef {import('../call/transfer').Transfer} Transfer
  */
@@ -43,6 +44,9 @@ let lastCertificate
 
 /** A parked call that nobody can reach any more will never be read, so its connection is closed. */
 const unreachable = new FinalizationRegistry((/** @type {number} */ id) => channels.get(id)?.abort())
+
+/** @param {string} text src/call/order.rs reads this form, which is several times quicker to write than JSON. */
+const withLength = (text) => `${text.length}:${text}`
 
 class CallChannel {
   id = (lastId = (lastId % 0xffff_fffe) + 1)
@@ -71,14 +75,17 @@ class CallChannel {
   /**
    * @param {Transfer} transfer
    * @param {number} delivery
-   * @param {import('../options/plan').Plan} plan
+   * @param {string} plan In JSON.
+   * @param {FirstHop} firstHop
    * @param {Buffer | undefined} body
    */
-  constructor(transfer, delivery, plan, body) {
+  constructor(transfer, delivery, plan, { method, url, headers }, body) {
     /** @type {Transfer | undefined} */
     this.transfer = transfer
     this.bridge = bridge ??= openBridge()
-    queueOn(bridge, START).start(this.id, delivery, JSON.stringify(plan), body)
+    let firstHop = withLength(String(method)) + withLength(String(url))
+    for (const [name, value] of headers) firstHop += withLength(name) + withLength(value)
+    queueOn(bridge, START).start(this.id, delivery, plan, firstHop, body)
     channels.add(this)
     this.updateAwake()
   }

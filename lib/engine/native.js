@@ -8,7 +8,7 @@ const { load } = require('./load')
  * @property {(held: boolean) => void} hold
  * @property {() => void} wake
  * @property {(onWake: () => void, resource: { hasRef(): boolean }) => void} replaceWaker
- * @property {(call: number, delivery: number, plan: string, body?: Buffer) => void} start
+ * @property {(call: number, delivery: number, plan: string, firstHop: string, body?: Buffer) => void} start
  * @property {(call: number) => void} abort
  * @property {(call: number, bytes: number) => void} credit
  * @property {(call: number, delivery: number) => void} deliver

@@ -10,14 +10,13 @@ const waiting = []
 /** @type {(() => void)[]} */
 const following = []
 let isScheduled = false
-let turns = 0
-/** The number of the turn that is running, or 0. */
-let current = 0
+/** @type {Map<Function, { values: unknown[], result: any }> | undefined} What `oncePerTurn` knows, while a turn runs. */
+let known
 
 function runWaiting() {
   isScheduled = false
   const steps = [...waiting.splice(0), ...following.splice(0)]
-  current = ++turns
+  known = new Map()
   for (const step of steps) {
     try {
       step()
@@ -25,7 +24,7 @@ function runWaiting() {
       throwLater(error)
     }
   }
-  current = 0
+  known = undefined
 }
 
 function schedule() {
@@ -46,21 +45,21 @@ function afterNextTurn(step) {
 }
 
 /**
- * Reads a setting of the process at most once in a turn. Such settings are slow to read, and may change between turns.
+ * The calls of one turn share the result of a slow step, for as long as its inputs stay the same. No result outlives its
+ * turn, because the settings of the process and the caller's live objects may change between turns.
  * @template T
- * @param {() => T} read
- * @returns {() => T}
+ * @template {object | void} [Inputs=void] A record that always has the same fields.
+ * @param {(inputs: Inputs) => T} compute
+ * @returns {(inputs: Inputs) => T}
  */
-function oncePerTurn(read) {
-  let turn = -1
-  /** @type {T} */
-  let value
-  return () => {
-    if (turn !== current) {
-      value = read()
-      turn = current || -1
-    }
-    return value
+function oncePerTurn(compute) {
+  return (inputs) => {
+    const last = known?.get(compute)
+    const values = inputs ? Object.values(inputs) : []
+    if (last?.values.every((value, at) => value === values[at])) return last.result
+    const result = compute(inputs)
+    known?.set(compute, { values, result })
+    return result
   }
 }
 

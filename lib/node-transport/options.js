@@ -47,7 +47,7 @@ const PASSED_ON = /** @type {(keyof import('../options/options').Settings)[]} */
  * @param {Description} description
  * @returns {{ module: typeof import('node:http'), options: RequestOptions, cancelTunnel?: () => void }}
  */
-function requestOptions({ settings, plan }, description) {
+function requestOptions({ settings, plan, firstHop }, description) {
   const { method, path, hostname, port, addresses, route, isHandshake } = description
   const { socket: socketPath, proxy } = route === 'direct' ? /** @type {Exclude<typeof route, string>} */ ({}) : route
   const forwarder = proxy && !proxy.tunnel && !proxy.scheme.startsWith('socks') ? proxy : undefined
@@ -104,7 +104,7 @@ function requestOptions({ settings, plan }, description) {
       pinned: `${addresses} ${isHandshake}`,
       agent: pinnedAgentFor(settings, tls, isHttps, plan.connection.keepAlive === 'never' ? 'once' : 'direct'),
     })
-  } else if (settings.agent && description.https !== /^https/i.test(plan.url)) {
+  } else if (settings.agent && description.https !== /^https/i.test(firstHop.url)) {
     // Only allowInsecureRedirect leads here: the agent is for the other protocol.
     options.agent = false
   } else if (!settings.createConnection || settings.agent) {

@@ -10,6 +10,8 @@
 
 /** @type {Moment | undefined} Set only while `during` runs. */
 let current
+/** @type {Proxies} Calls get the same object while the variables stay the same, so that they can share their settings. */
+let proxies = {}
 
 /** @param {string | undefined} value An env file with CRLF line ends leaves "\r" in a variable that it sets to nothing. */
 const unlessBlank = (value) => value?.trim() || undefined
@@ -20,7 +22,10 @@ function currentProxies() {
   const { env } = process
   const http = unlessBlank(env.HTTP_PROXY) ?? unlessBlank(env.http_proxy)
   const https = unlessBlank(env.HTTPS_PROXY) ?? unlessBlank(env.https_proxy) ?? http
-  return { http, https, noProxy: https && (unlessBlank(env.NO_PROXY) ?? env.no_proxy) }
+  const noProxy = https && (unlessBlank(env.NO_PROXY) ?? env.no_proxy)
+  if (http !== proxies.http || https !== proxies.https || noProxy !== proxies.noProxy)
+    proxies = { http, https, noProxy }
+  return proxies
 }
 
 /** @param {Given} defaults The caller's own object. */

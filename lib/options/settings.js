@@ -2,6 +2,7 @@
 // The two moments at which a call's options are read. When the call is made, their values are copied, so that later
 // changes to the caller's objects cannot reach it. When the call is sent, they become its settings.
 
+const { compileFunction } = require('vm')
 const { oncePerTurn } = require('../engine/turn')
 const { codedError } = require('../util/coded-error')
 const { copyValue, originalOf } = require('../util/copy')
@@ -16,7 +17,18 @@ const { readTls } = require('./tls')
 /** What request shows in `call.pool` when the caller gave none. */
 const GLOBAL_POOL = {}
 
-const FIXED = namesWhere((row) => !row.read).map((name) => ({ name, field: OPTIONS.get(name)?.field ?? name }))
+const FIXED = namesWhere((row) => !row.read).map((name) => `${name}: call.${OPTIONS.get(name)?.field ?? name}`)
+
+/**
+ * Makes settings that still lack `tls` and `hasOwnPool`. The function is compiled from the table, because V8 reads a field
+ * that the source names many times sooner than one that a variable names, above all a field that is absent.
+ * @type {Function}
+ */
+const readFixed = compileFunction(`return { ${FIXED}, entry, proxies, tls: null, hasOwnPool: false }`, [
+  'call',
+  'entry',
+  'proxies',
+])
 
 /**
  * An option that has no row is the caller's own business, and keeps its identity.
@@ -48,23 +60,24 @@ const transportOfProcess = oncePerTurn(() => {
   throw codedError('ERR_INVALID_ARG_VALUE', `The variable REQUEST_RS_TRANSPORT must be ${type.expected}`, TypeError)
 })
 
-/**
- * The values are copied once more, because the caller can reach the call's fields, and may have assigned to them.
- * @param {Given} call
- * @param {import('./options').Context} context
- * @returns {Settings}
- */
-function fixSettings(call, { entry, proxies, foreignNames }) {
-  /** @type {Given} */
-  const settings = { entry, proxies }
-  for (const { name, field } of FIXED) {
-    const value = call[field]
-    if (value !== undefined && !foreignNames?.includes(name)) settings[name] = copyOption(name, value)
-  }
+const complete = oncePerTurn((/** @type {Given} */ settings) => {
   settings.transport ||= transportOfProcess()
   settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
   settings.tls = readTls(settings)
   return /** @type {Settings} */ (settings)
+})
+
+/**
+ * The values are copied once more, because the caller can reach the call's fields, and may have assigned to them.
+ * Calls that follow each other in a turn share their settings if every value is the same. Two copies never are.
+ * @param {Given} call
+ * @param {import('./options').Context} context
+ */
+function fixSettings(call, { entry, proxies, foreignNames = [] }) {
+  const settings = readFixed(call, entry, proxies)
+  for (const name of foreignNames) settings[name] = undefined
+  for (const name in settings) if (typeof settings[name] === 'object') settings[name] = copyOption(name, settings[name])
+  return complete(settings)
 }
 
 /**

@@ -10,14 +10,14 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use napi::bindgen_prelude::{Array, BufferSlice, Either, FromNapiValue, Function, Object, Unknown};
+use napi::bindgen_prelude::{Array, BufferSlice, Either, FromNapiValue, Function, Object, Unknown, Utf16String};
 use napi::{CleanupEnvHook, Env, Result, check_status, sys};
 use napi_derive::napi;
 use serde_json::json;
 
 use self::waker::Waker;
 use crate::bridge::{self, BodyKind, Command, Delivery, Flag, Kind, Message, Queue};
-use crate::call::deliver::Order;
+use crate::call::order::Order;
 use crate::error::{Error, Foreign};
 
 #[napi]
@@ -117,8 +117,15 @@ impl Bridge {
     }
 
     #[napi(catch_unwind)]
-    pub fn start(&self, call: u32, delivery: u32, plan: String, body: Option<BufferSlice<'_>>) {
-        let order = Order { plan, body: body.map(copy) };
+    pub fn start(
+        &self,
+        call: u32,
+        delivery: u32,
+        plan: String,
+        hop: Option<Utf16String>,
+        body: Option<BufferSlice<'_>>,
+    ) {
+        let order = Order { plan, first_hop: hop.map(|text| text.to_vec()).unwrap_or_default(), body: body.map(copy) };
         self.queue(Command::Start { call, delivery: read_delivery(delivery), order });
     }
 

@@ -28,7 +28,8 @@ pub use self::outbox::{Batch, Kind};
 pub use self::queue::Queue;
 pub use self::stream_reader::{Message, StreamReader};
 pub use self::window::WINDOW;
-use crate::call::deliver::{self, Order};
+use crate::call::deliver;
+use crate::call::order::Order;
 use crate::error::Result;
 use crate::runtime::{self, OwnedTask};
 

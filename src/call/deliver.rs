@@ -10,6 +10,7 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt};
 
 use crate::bridge::{BodyKind, CallChannel};
 use crate::call::Call;
+use crate::call::order::Order;
 use crate::call::stage::Next;
 use crate::error::{Error, Result};
 use crate::message::body::Body;
@@ -17,13 +18,6 @@ use crate::message::hop::{Hop, Payload};
 use crate::message::response::Response;
 use crate::message::target::Target;
 use crate::stages::STAGES;
-
-/// What JavaScript asks for.
-pub struct Order {
-    /// In JSON. It is read on the runtime's thread, to spare JavaScript's.
-    pub plan: String,
-    pub body: Option<Bytes>,
-}
 
 pub async fn run(channel: Arc<CallChannel>, order: Order) {
     let outcome = AssertUnwindSafe(read_and_run(&channel, order)).catch_unwind().await.unwrap_or_else(|panic| {
@@ -35,9 +29,9 @@ pub async fn run(channel: Arc<CallChannel>, order: Order) {
     }
 }
 
-async fn read_and_run(channel: &Arc<CallChannel>, Order { plan, body }: Order) -> Result<()> {
-    let plan = serde_json::from_str(&plan).map_err(|cause| Error::unreadable_options(&plan, &cause))?;
-    let call = Arc::new(Call::new(plan, channel.clone()));
+async fn read_and_run(channel: &Arc<CallChannel>, order: Order) -> Result<()> {
+    let (plan, body) = order.read()?;
+    let call = Arc::new(Call::new(Arc::new(plan), channel.clone()));
     let _ending = Ending(&call);
     let outcome = match call.plan.deadline.zip(call.ends_at) {
         None => fetch(&call, body).await,

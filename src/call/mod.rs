@@ -5,6 +5,7 @@
 pub mod body_check;
 pub mod deliver;
 mod meter;
+pub mod order;
 pub mod plan;
 pub mod retries;
 pub mod stage;

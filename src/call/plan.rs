@@ -16,12 +16,15 @@ use crate::transport::{self, restrictions};
 #[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Plan {
-    /// The URL of the first hop. A stage reads the URL of its own hop.
+    /// These three describe the first hop, and come beside the JSON. A stage reads those of its own hop.
+    #[serde(skip)]
     pub url: String,
+    #[serde(skip)]
+    pub method: String,
+    #[serde(skip)]
+    pub headers: Headers,
     /// URLs are read by `Target::parse_verbatim`.
     pub verbatim_url: bool,
-    pub method: String,
-    pub headers: Headers,
     /// Set when JavaScript streams the body; bytes travel beside the plan.
     pub upload: Option<Upload>,
     #[serde(deserialize_with = "milliseconds")]

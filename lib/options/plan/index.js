@@ -2,30 +2,23 @@
 // Writes the plan of src/call/plan.rs, from a call's settings and from what the call has prepared.
 
 const { applyNetworkPermission } = require('../../engine/permissions')
+const { oncePerTurn } = require('../../engine/turn')
 const { readConnection } = require('./connection')
 const { addFeatures } = require('./features')
 
 /**
  * @typedef {import('../options').Settings} Settings
  *
- * @typedef {object} Prepared What lib/call has worked out by the time that a call is sent.
- * @property {string} url
- * @property {string} method
- * @property {[string, string][]} headers
- * @property {boolean} isMethodRespelled
+ * @typedef {Facts & Pick<Plan, (typeof FROM_CALL)[number]>} Prepared What lib/call has worked out for a plan.
+ *
+ * @typedef {object} Facts
+ * @property {Settings} settings
+ * @property {boolean} isMethodRespelled The method is not in capitals, or was not when the call was made.
  * @property {boolean} isOtherHost `hostname` names another host than the URL does.
- * @property {number | undefined} timeLeft Milliseconds until the deadline.
- * @property {boolean} hasJar
- * @property {Plan['credentials']} credentials
- * @property {Plan['signing']} signing
  * @property {Record<string, string | Buffer> | undefined} privateKeys
- * @property {boolean} isBinary
- * @property {boolean} isTraced
  * @property {boolean} isAgentRead
  * @property {boolean} hasSocketListener
- * @property {boolean} hasRequestListener
  * @property {boolean} hasRedirectListener
- * @property {boolean} hasProgressListener
  *
  * @typedef {object} RedirectPolicy
  * @property {'never' | 'reads' | 'unchanged' | 'all' | 'fetch'} follow
@@ -39,9 +32,6 @@ const { addFeatures } = require('./features')
  * @property {boolean} hasListener
  *
  * @typedef {object} Plan __test__/package/structure.test.js holds it to the engine's.
- * @property {string} url
- * @property {string} method
- * @property {[string, string][]} headers
  * @property {import('./connection').ConnectionPlan} connection
  * @property {boolean} [verbatimUrl]
  * @property {{ replayable: boolean }} [upload]
@@ -73,17 +63,24 @@ const { addFeatures } = require('./features')
  * @property {boolean} [uploadProgress]
  */
 
+/** The fields of a plan that the call works out itself. */
+// prettier-ignore
+const FROM_CALL = /** @type {const} */ ([
+  'upload', 'deadline', 'waited', 'jar', 'credentials', 'signing', 'binary', 'decodesUnasked', 'trace', 'notes',
+  'announce', 'uploadProgress',
+])
+
 /**
  * @param {Settings} settings
  * @param {Prepared} prepared
  * @returns {RedirectPolicy['follow']}
  */
-function whichToFollow({ entry, followAllRedirects, followRedirect }, { method, isMethodRespelled }) {
+function whichToFollow({ entry, followAllRedirects, followRedirect }, { isMethodRespelled }) {
   if (entry.followsAsFetch) return 'fetch'
   if (followAllRedirects) return 'all'
   if (followRedirect !== undefined && !followRedirect) return 'never'
   // request declines to follow only for POST, PUT, PATCH and DELETE in capitals.
-  return isMethodRespelled || method !== method.toUpperCase() ? 'unchanged' : 'reads'
+  return isMethodRespelled ? 'unchanged' : 'reads'
 }
 
 /**
@@ -113,40 +110,29 @@ function redirectPolicy(settings, prepared) {
 }
 
 /**
- * @param {Settings} settings
  * @param {Prepared} prepared
- * @returns {Plan} It holds only what differs from the engine's defaults, as every field costs time on every call.
+ * @returns {{ plan: Readonly<Plan>, json: string }} The plan holds only what differs from the engine's defaults, as every
+ *   field costs time on every call. Calls may share it.
  */
-function buildPlan(settings, prepared) {
-  const { url, method, headers, timeLeft } = prepared
+function buildPlan(prepared) {
+  const { settings } = prepared
   /** @type {Plan} */
-  const plan = { url, method, headers, connection: readConnection(settings, prepared) }
+  const plan = { connection: readConnection(settings, prepared) }
+  for (const name of FROM_CALL) if (prepared[name]) plan[name] = /** @type {never} */ (prepared[name])
   const timeout = Number(settings.timeout)
   if (timeout && Number.isFinite(timeout)) plan.timeout = timeout
-  if (timeLeft !== undefined && settings.deadline) {
-    plan.deadline = settings.deadline
-    plan.waited = settings.deadline - timeLeft
-  }
   if (settings.gzip) plan.gzip = true
   if (settings.brotli) plan.brotli = true
-  if (settings.entry.decodesUnasked) plan.decodesUnasked = true
   if (settings.blacklistHeaders) plan.blacklistHeaders = settings.blacklistHeaders
   if (settings.time) plan.time = true
   if (settings.entry.verbatimUrl) plan.verbatimUrl = true
   if (settings.entry.wholeIfArrived) plan.wholeIfArrived = true
   if (settings.entry.wantsCounts) plan.counts = true
-  if (prepared.isBinary) plan.binary = true
-  if (prepared.hasJar) plan.jar = true
-  if (prepared.credentials) plan.credentials = prepared.credentials
-  if (prepared.signing) plan.signing = prepared.signing
-  if (prepared.isTraced) plan.trace = true
-  if (prepared.hasRequestListener) plan.announce = true
-  if (prepared.hasProgressListener) plan.uploadProgress = true
   const redirect = redirectPolicy(settings, prepared)
   if (redirect) plan.redirect = redirect
   addFeatures(settings, prepared, plan)
   applyNetworkPermission(plan)
-  return plan
+  return { plan, json: JSON.stringify(plan) }
 }
 
-module.exports = { buildPlan }
+module.exports = { planOf: oncePerTurn(buildPlan) }

@@ -53,15 +53,13 @@ const verifiesByDefault = oncePerTurn(() => process.env.NODE_TLS_REJECT_UNAUTHOR
 
 /**
  * @param {Options} source
- * @param {Options | undefined} options
+ * @param {Options} options Changed, and returned.
  */
 function gather(source, options) {
-  for (const name of Object.keys(source)) {
-    if (!TLS_OPTIONS.has(name)) continue
+  for (const name in source) {
     const value = source[name]
-    const isGiven =
-      name === 'rejectUnauthorized' ? value !== undefined : value || (name === 'servername' && value === '')
-    if (isGiven) (options ??= {})[name] = value
+    if (value === undefined || !TLS_OPTIONS.has(name)) continue
+    if (value || name === 'rejectUnauthorized' || (name === 'servername' && value === '')) options[name] = value
   }
   return options
 }
@@ -83,12 +81,10 @@ function isNative(name, options) {
  * @returns {Tls}
  */
 function readTls(given) {
-  let options = gather(given, given.agentOptions ? gather(given.agentOptions, undefined) : undefined)
-  const isStrict = given.strictSSL === false ? false : given.strictSSL ? true : undefined
-  if (isStrict !== undefined) (options ??= {}).rejectUnauthorized = isStrict
-  const verifies =
-    options?.rejectUnauthorized === undefined ? verifiesByDefault() : options.rejectUnauthorized !== false
-  return describe(options ?? {}, processTls(), verifies)
+  const options = gather(given, gather(given.agentOptions || {}, {}))
+  if (given.strictSSL || given.strictSSL === false) options.rejectUnauthorized = Boolean(given.strictSSL)
+  const { rejectUnauthorized = verifiesByDefault() } = options
+  return describe(options, processTls(), rejectUnauthorized !== false)
 }
 
 /**
