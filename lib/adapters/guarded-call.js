@@ -69,7 +69,11 @@ function guardedCall(params, isPromised, entry) {
     callback.call(this, error, response, body, counts)
   }
   if (wantsCounts) params.callback = withCounts
-  return new (isPromised ? SafePromisedRequest : SafeRequest)(params, { ...entry, ownsNames: true, wantsCounts })
+  return new (isPromised ? SafePromisedRequest : SafeRequest)(params, {
+    ...entry,
+    ownsNames: true,
+    counts: wantsCounts,
+  })
 }
 
 module.exports = { GUARDED_DEFAULTS, enforceGuard, guardedCall }

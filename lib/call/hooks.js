@@ -4,7 +4,7 @@
 const { STREAMING } = require('../engine/call-channel')
 const { cookiesFor, jarOf, storeCookies } = require('../jar')
 const { optionError } = require('../options/check')
-const { observeRetry } = require('../options/plan/features')
+const { observeRetry } = require('../options/warnings')
 const { originalOf } = require('../util/copy')
 const { editsBetween, fromPairs } = require('../util/headers')
 const { throwLater } = require('../util/throw-later')

@@ -24,11 +24,11 @@ function accessDenied(what, flag, fields) {
  * A call that needs the engine's own sockets, to connect or to look up a name, is refused here.
  * @param {import('../options/plan').Plan} plan Changed.
  */
-function applyNetworkPermission({ connection, guard }) {
+function applyNetworkPermission({ connection, restrictions }) {
   // Before Node 25 the model has no rule for the network, which is open although `has('net')` is false.
   if (process.permission?.has('net') !== false || !process.allowedNodeEnvironmentFlags.has('--allow-net')) return
   if (connection.transport !== 'native') connection.nodeCause = { text: 'the permission model', binding: true }
-  if (!IS_ONLY_AUDITED && (guard || connection.names?.resolver || connection.transport === 'native'))
+  if (!IS_ONLY_AUDITED && (restrictions || connection.names?.resolver || connection.transport === 'native'))
     throw accessDenied('access to the network', '--allow-net', { permission: 'Net', resource: '' })
 }
 

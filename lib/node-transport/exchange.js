@@ -84,7 +84,7 @@ class Exchange {
     this.listen()
     // Whatever patched http.request may have put a proxy's agent in place of ours.
     const { agent } = /** @type {{ agent?: import('node:http').Agent }} */ (this.request)
-    if (description.isGuarded && !plan.guard?.trustProxy && agent && agent !== options.agent) {
+    if (description.isGuarded && !plan.restrictions?.trustProxy && agent && agent !== options.agent) {
       this.writer.signal('diverted')
       this.destroy()
     } else if (plan.timeout || plan.time || plan.connection.connectTimeout || plan.connection.bodyTimeout) {

@@ -124,7 +124,7 @@ export interface Entry {
   /** `gzip` decodes brotli and zstd even if they were not asked for. */
   decodesUnasked?: boolean
   /** The caller is shown the byte counts. */
-  wantsCounts?: boolean
+  counts?: boolean
   /** Redirects are followed as the Fetch standard does. */
   followsAsFetch?: boolean
   /** The response streams the decoded body, as the call does. */

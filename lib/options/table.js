@@ -19,6 +19,7 @@ const { type, oneOf, either, flag, text, callable, object, fields, amount, count
  * @property {'made' | 'used'} [read] An option is fixed in the settings when the call is sent. One that is read when the
  *   call is `made` goes into its URL, headers or body. One that is read when it is `used` stays a field of the call.
  * @property {string} [field] The field of the call that holds it, if that has another name.
+ * @property {true} [inPlan] The plan has a field of this name, which gets its value. See plan/features.js for one with `keys`.
  * @property {true} [protects] A misspelling of its name gets a warning.
  * @property {true} [isLimit] NaN is a sum that went wrong, and no way to say "none".
  * @property {'request' | 'route' | 'tls' | 'connector' | 'dial'} [identifies] It tells the server who is calling. All
@@ -99,16 +100,16 @@ const ROWS = {
   ...each('simple resolveWithFullResponse resolveWithStream transform transform2xxOnly debug', { read: 'made' }),
   encoding: { type: encoding, read: 'used' },
   ...each('jsonReviver pipefilter', { read: 'used' }),
-  gzip: {},
-  brotli: { postman: 'everywhere' },
-  time: { field: 'timing' },
-  charset: { type: type("'auto' or the label of an encoding", ['string'], (label) => native.isCharset(label)), badValue: 'foreign' },
+  gzip: { inPlan: true },
+  brotli: { inPlan: true, postman: 'everywhere' },
+  time: { field: 'timing', inPlan: true },
+  charset: { type: type("'auto' or the label of an encoding", ['string'], (label) => native.isCharset(label)), badValue: 'foreign', inPlan: true },
   timeout: { type: numeric, badValue: 'warnUnlessGuarded', isLimit: true, keepsValue: true },
   deadline: { type: amount, protects: true, isLimit: true, keepsValue: true },
   signal: { type: type('an AbortSignal', ['object'], isSignal), merge: 'live', keepsValue: true },
   maxHeaderSize: { type: count, isLimit: true },
   maxResponseSize: { type: amount, protects: true, isLimit: true },
-  integrity: { type: text, protects: true, isLimit: true },
+  integrity: { type: text, inPlan: true, protects: true, isLimit: true },
 
   // Redirects.
   ...each('followRedirect followAllRedirects followOriginalHttpMethod', {}),
@@ -118,14 +119,14 @@ const ROWS = {
 
   // The stages that request lacks.
   restrictions: {
-    type: either(flag, object), merge: 'switch', protects: true, isLimit: true,
+    type: either(flag, object), inPlan: true, merge: 'switch', protects: true, isLimit: true,
     keys: {
       checkUri: check, checkAddress: check, allow: texts, deny: texts, only: texts, ports, maxSize: amount,
       networkLimit: amount, encodedLimit: amount, decodedLimit: amount, truncate: flag, trustProxy: flag,
     },
   },
   retry: {
-    type: either(flag, count, object), badValue: 'foreign', merge: 'switch',
+    type: either(flag, count, object), inPlan: true, badValue: 'foreign', merge: 'switch',
     keys: { attempts: count, delay: either(amount, callable), errorFilter: callable, onRetry: callable, methods: texts, maxRetryAfter: amount, resume: flag },
   },
   cache: {
@@ -133,7 +134,7 @@ const ROWS = {
     keys: { store, shared: flag, mode: oneOf('default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'), ttl: amount, maxEntrySize: amount, trustPatches: flag },
   },
   padding: {
-    type: either(flag, object), merge: 'switch', protects: true, isLimit: true,
+    type: either(flag, object), inPlan: true, merge: 'switch', protects: true, isLimit: true,
     keys: { rng: callable, required: flag, concurrency: count, minSegment: count },
   },
 
@@ -146,7 +147,7 @@ const ROWS = {
   proxy: { type: either(text, object), copy: URL_PARTS, identifies: 'route' },
   tunnel: {},
   ...each('proxyHeaderWhiteList proxyHeaderExclusiveList', HEADER_NAMES),
-  blacklistHeaders: { ...HEADER_NAMES, node: 'sometimes', postman: 'everywhere' },
+  blacklistHeaders: { ...HEADER_NAMES, inPlan: true, node: 'sometimes', postman: 'everywhere' },
   dns: { type: resolver, keys: { servers }, badValue: 'foreign', identifies: 'route' },
   localAddress: { type: type('an IP address', ['string'], (value) => isIP(value) !== 0), identifies: 'route' },
   family: { type: oneOf(4, 6, '4', '6', 'IPv4', 'IPv6'), identifies: 'route' },

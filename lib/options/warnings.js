@@ -1,6 +1,7 @@
 'use strict'
-// Warnings about options that have no effect.
+// Warnings about options that have no effect, or that fail without failing the call.
 
+const { redactMessage } = require('../engine/redact')
 const { report } = require('../util/report')
 const { warnOnce } = require('../util/warn')
 const { OPTIONS, namesWhere } = require('./table')
@@ -55,4 +56,14 @@ function noteUnknown(name) {
   if (reason) warnIgnored(`options.${name}`, reason)
 }
 
-module.exports = { warnIgnored, noteUnknown }
+/**
+ * `retry.onRetry` only observes, so neither its result nor its failure reaches the call.
+ * @param {() => unknown} tell Calls `onRetry`.
+ */
+function observeRetry(tell) {
+  const warn = (/** @type {unknown} */ error) =>
+    warnOnce(`options.retry.onRetry failed: ${redactMessage(String(error))}`, 'retry.onRetry')
+  new Promise((resolve) => resolve(tell())).catch(warn)
+}
+
+module.exports = { warnIgnored, noteUnknown, observeRetry }

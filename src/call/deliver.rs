@@ -40,7 +40,7 @@ async fn read_and_run(channel: &Arc<CallChannel>, order: Order) -> Result<()> {
         }
     };
     outcome.map_err(|error| {
-        let error = if call.plan.guard.is_some() { error.under_guard() } else { error };
+        let error = if call.plan.restrictions.is_some() { error.under_guard() } else { error };
         call.trace_response(|| format!("failed: {}", error.code()));
         call.send_report();
         error

@@ -67,14 +67,14 @@ pub struct Report {
 
 impl Call {
     pub fn new(plan: Arc<Plan>, channel: Arc<CallChannel>) -> Self {
-        let guard = plan.guard.as_deref();
-        let decoded_limits =
-            [("decodedLimit", guard.map(|g| g.decoded_limit)), ("maxResponseSize", plan.max_response_size)];
+        let [network, encoded, decoded] =
+            plan.restrictions.as_ref().map_or([None; 3], |guard| guard.limits().map(Some));
+        let decoded_limits = [("decodedLimit", decoded), ("maxResponseSize", plan.max_response_size)];
         let (name, limit) =
             decoded_limits.into_iter().min_by_key(|(_, limit)| limit.unwrap_or(u64::MAX)).unwrap_or_default();
         Self {
-            network: Meter::new("networkLimit", guard.map(|g| g.network_limit)),
-            encoded: Meter::new("encodedLimit", guard.map(|g| g.encoded_limit)),
+            network: Meter::new("networkLimit", network),
+            encoded: Meter::new("encodedLimit", encoded),
             decoded: Meter::new(name, limit),
             ends_at: plan.deadline.map(|limit| Instant::now() + limit.saturating_sub(plan.waited.unwrap_or_default())),
             attempts: AtomicU32::new(1),

@@ -53,7 +53,7 @@ pub struct Plan {
     pub credentials: Option<Box<auth::Credentials>>,
     pub blacklist_headers: Vec<String>,
     pub signing: Option<Box<auth::Signing>>,
-    pub guard: Option<Box<restrictions::Policy>>,
+    pub restrictions: Option<Box<restrictions::Policy>>,
     pub retry: Option<Box<retries::Policy>>,
     pub cache: Option<Box<cache::Policy>>,
     pub padding: Option<padding::Policy>,
@@ -79,7 +79,7 @@ impl Plan {
             return Err(Error::option("restrictions.truncate", problem));
         }
         self.padding.iter().try_for_each(padding::Policy::check)?;
-        self.guard.iter().try_for_each(|policy| policy.check())
+        self.restrictions.iter().try_for_each(|policy| policy.check())
     }
 
     /// The path and query without a signature of the call's own, which is new each time and names no other resource.
@@ -100,7 +100,7 @@ impl Plan {
 
     /// Whether a body that passes a size limit ends there, in place of failing the call.
     pub fn truncates(&self) -> bool {
-        self.guard.as_ref().is_some_and(|policy| policy.truncate)
+        self.restrictions.as_ref().is_some_and(|policy| policy.truncate)
     }
 }
 
@@ -108,6 +108,14 @@ impl Plan {
 #[serde(deny_unknown_fields)]
 pub struct Upload {
     pub replayable: bool,
+}
+
+/// A key of an option that may hold a caller's function. JavaScript writes `true` for one, and a hook calls it.
+#[derive(Deserialize, Clone, Copy)]
+#[serde(untagged)]
+pub enum NumberOrFunction {
+    Number(f64),
+    Function(#[expect(dead_code, reason = "it is always true")] bool),
 }
 
 pub fn milliseconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Duration>, D::Error> {

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use crate::bridge::Hook;
 use crate::call::Call;
-use crate::call::plan::from_milliseconds;
+use crate::call::plan::{NumberOrFunction, from_milliseconds};
 use crate::error::{Error, Result};
 use crate::message::dates;
 use crate::message::headers::is_one_of;
@@ -32,13 +32,14 @@ const MAX_DELAY_MS: f64 = 30_000.0;
 #[derive(Deserialize)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Policy {
-    attempts: u32,
-    delay: Option<f64>,
+    attempts: u64,
+    delay: Option<NumberOrFunction>,
     methods: Option<Vec<String>>,
     max_retry_after: f64,
     pub resume: bool,
+    #[serde(rename = "errorFilter")]
     has_filter: bool,
-    has_delay_function: bool,
+    #[serde(rename = "onRetry")]
     has_listener: bool,
 }
 
@@ -51,7 +52,6 @@ impl Default for Policy {
             max_retry_after: 60_000.0,
             resume: false,
             has_filter: false,
-            has_delay_function: false,
             has_listener: false,
         }
     }
@@ -74,7 +74,7 @@ impl Failure<'_> {
 impl Policy {
     /// Whether another attempt is allowed at all. The caller's `errorFilter` cannot overrule this.
     pub fn permits(&self, attempt: u32, failure: &Failure<'_>) -> bool {
-        attempt < self.attempts && !matches!(failure, Failure::Code(code) if FINAL_CODES.contains(code))
+        u64::from(attempt) < self.attempts && !matches!(failure, Failure::Code(code) if FINAL_CODES.contains(code))
     }
 
     /// Whether to try again when the caller has no `errorFilter`.
@@ -92,7 +92,8 @@ impl Policy {
         // Jitter only adds, so that 500 ms is the least wait.
         let backoff =
             || (FIRST_DELAY_MS * f64::from(attempt - 1).exp2()).min(MAX_DELAY_MS) * rand::random_range(1.0..1.25);
-        let own = from_milliseconds(from_function.or(self.delay).unwrap_or_else(backoff));
+        let fixed = if let Some(NumberOrFunction::Number(delay)) = self.delay { Some(delay) } else { None };
+        let own = from_milliseconds(from_function.or(fixed).unwrap_or_else(backoff));
         let asked = failure.asked_wait();
         (asked <= from_milliseconds(self.max_retry_after)).then_some(own.max(asked))
     }
@@ -135,8 +136,10 @@ pub async fn pause_after(
     if !is_wanted {
         return Ok(None);
     }
-    let chosen =
-        if policy.has_delay_function { Some(call.channel.ask(&Hook::RetryDelay { attempt }).await?) } else { None };
+    let chosen = match policy.delay {
+        Some(NumberOrFunction::Function(_)) => Some(call.channel.ask(&Hook::RetryDelay { attempt }).await?),
+        _ => None,
+    };
     let delay = policy.delay(attempt, &failure, chosen);
     if let Some(delay) = delay {
         if policy.has_listener {
@@ -175,7 +178,7 @@ mod tests {
 
     #[test]
     fn retry_after_is_honoured_up_to_its_limit() {
-        let policy = Policy { delay: Some(0.0), ..Policy::default() };
+        let policy = Policy { delay: Some(NumberOrFunction::Number(0.0)), ..Policy::default() };
         let delay = |header| policy.delay(1, &Failure::Status(503, Some(header)), None).map(|delay| delay.as_secs());
         assert_eq!(
             [delay("60"), delay("61"), delay("99999999999999999999"), delay("soon")],

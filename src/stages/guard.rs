@@ -10,7 +10,7 @@ pub struct Guard;
 
 impl Stage for Guard {
     fn is_on(&self, plan: &Plan) -> bool {
-        plan.guard.is_some()
+        plan.restrictions.is_some()
     }
 
     fn send(&self, hop: Hop, next: Next) -> Pending {
@@ -22,10 +22,12 @@ impl Stage for Guard {
             if hop.target.has_stand_in_host() {
                 return Err(refuse_ambiguous_host(call, &hop.target));
             }
-            if let Some(option) = call.plan.guard.as_ref().and_then(|policy| policy.excluding_option(&hop.target)) {
+            if let Some(option) =
+                call.plan.restrictions.as_ref().and_then(|policy| policy.excluding_option(&hop.target))
+            {
                 return Err(refuse(call, Error::BadUri(format!("{} is not in {option}", hop.target.redacted()))));
             }
-            if let Some(policy) = &call.plan.guard
+            if let Some(policy) = &call.plan.restrictions
                 && !policy.passes_uri(call, &hop.target).await?
             {
                 return Err(refuse(call, Error::BadUri(format!("{} is not allowed", hop.target.redacted()))));

@@ -139,7 +139,7 @@ impl Exchange {
             self.hop.payload = Payload::Empty;
         }
         let mut failed_look_up = None;
-        if let Some(policy) = &call.plan.guard {
+        if let Some(policy) = &call.plan.restrictions {
             self.progress.dialling();
             self.addresses = match Box::pin(restrictions::vet(&call, policy, &self.hop.target, &self.route)).await {
                 // A mock may answer for a name that has no address. Without one, Node finds nothing to dial.

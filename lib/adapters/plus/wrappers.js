@@ -11,7 +11,8 @@ const { checkOption } = require('../../options/check')
 const { mergeOptions } = require('../../options/merge')
 const { currentProxies, during } = require('../../options/moment')
 const { cacheOptions: engineCacheOptions } = require('../../options/plan/cache')
-const { observeRetry, retryPolicy } = require('../../options/plan/features')
+const { policyOf } = require('../../options/plan/features')
+const { observeRetry } = require('../../options/warnings')
 const { isStream } = require('../../util/bytes')
 const { contains } = require('../../util/copy')
 const { sha256 } = require('../../util/digest')
@@ -89,7 +90,7 @@ function retry(requester, settings) {
   } = typeof settings === 'number' ? /** @type {Options} */ ({ attempts: settings }) : settings
   checkOption('retry', { ...rest, errorFilter })
   if (rest.resume) throw new TypeError('retry.resume belongs in the options of a call, or in defaults')
-  const policy = retryPolicy(rest)
+  const policy = policyOf('retry', rest)
   return withOneCallback(async (...given) => {
     const [uri, options] = copyArguments(...given)
     // The defaults stay live, so that an attempt gets a token that was renewed after the last one.

@@ -19,7 +19,7 @@ function copyHead(call, destination) {
   // Whether a body is truncated is known only at its end, when the destination has sent its head.
   const isStale = (/** @type {string} */ name) =>
     name === 'content-length'
-      ? isDecoded || plan.guard?.truncate
+      ? isDecoded || plan.restrictions?.truncate
       : name === 'content-encoding' && isDecoded && (plan.gzip || plan.brotli)
   const names = destination.headersSent ? [] : Object.keys(response.headers).filter((name) => !isStale(name))
   for (const name of names) {

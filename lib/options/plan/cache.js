@@ -3,10 +3,10 @@
 
 const { idOf } = require('../../util/identity')
 const { httpWatcher, httpsWatcher } = require('../../util/patches')
-const { toInteger } = require('../../util/to-integer')
 const { warnOnce } = require('../../util/warn')
 const { diallingOf, scopeOf } = require('../caller')
 const { isStore } = require('../table')
+const { policyOf } = require('./features')
 
 /**
  * @typedef {true | { nativeStore?: { id: number } }} Store
@@ -54,16 +54,15 @@ function unseenEditor({ hasSocketListener, isAgentRead }, trustPatches) {
  * @returns {CachePolicy}
  */
 function cachePolicy(settings, prepared, plan) {
-  const { store = true, shared, mode, ttl, maxEntrySize, trustPatches } = cacheOptions(settings.cache)
+  const options = cacheOptions(settings.cache)
+  const { store = true, trustPatches } = options
   const { transport, nodeCause, nodeTlsCause } = plan.connection
   const mayGoByNode = transport === 'node' || (transport !== 'native' && Boolean(nodeCause ?? nodeTlsCause))
   return {
+    ...policyOf('cache', options),
+    trustPatches: undefined,
     store:
       store === true ? undefined : store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) },
-    shared,
-    mode,
-    ttl: toInteger(ttl),
-    maxEntrySize: toInteger(maxEntrySize),
     scope: scopeOf(settings, Object.values(prepared.privateKeys ?? {})),
     dial: mayGoByNode ? diallingOf(settings) : undefined,
     unseen: mayGoByNode ? unseenEditor(prepared, trustPatches) : undefined,

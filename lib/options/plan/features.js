@@ -1,77 +1,26 @@
 'use strict'
-// The part of a plan that holds the options which request does not have. Their defaults are in Rust.
+// Passes an option that has `keys` in the table to the engine, which knows what the keys mean and has their defaults.
 
-const { cachePolicy } = require('./cache')
-const { guardPolicy } = require('./restrictions')
-const { redactMessage } = require('../../engine/redact')
-const { toInteger } = require('../../util/to-integer')
-const { warnOnce } = require('../../util/warn')
+const { OPTIONS } = require('../table')
 
 /**
- * @typedef {import('../options').Settings} Settings
- *
- * @typedef {object} RetryPolicy
- * @property {number} [attempts]
- * @property {number} [delay]
- * @property {boolean} hasDelayFunction
- * @property {boolean} hasFilter
- * @property {boolean} hasListener
- * @property {string[]} [methods]
- * @property {number} [maxRetryAfter]
- * @property {boolean} [resume]
+ * @template T
+ * @typedef {{ [key in keyof T]: Exclude<T[key], Function> | ([Extract<T[key], Function>] extends [never] ? never : true) }} Policy
  */
 
+/** @param {any} value A function becomes `true`, and a hook calls it. JSON has no Infinity, and Rust wants whole numbers. */
+const forEngine = (value) =>
+  typeof value === 'function' ||
+  (typeof value === 'number' ? Math.min(Math.floor(value), Number.MAX_SAFE_INTEGER) : value)
+
 /**
- * @param {true | number | import('../options').Retry} retry
- * @returns {RetryPolicy}
+ * @param {string} name
+ * @param {any} option Its keys may be getters of a class.
+ * @returns {any}
  */
-function retryPolicy(retry) {
-  const { attempts, delay, errorFilter, onRetry, methods, maxRetryAfter, resume } =
-    typeof retry === 'object' ? retry : { attempts: retry === true ? undefined : retry }
-  return {
-    attempts: toInteger(attempts, 2 ** 31),
-    delay: typeof delay === 'number' ? toInteger(delay) : undefined,
-    hasDelayFunction: typeof delay === 'function',
-    hasFilter: Boolean(errorFilter),
-    hasListener: Boolean(onRetry),
-    methods,
-    maxRetryAfter: toInteger(maxRetryAfter),
-    resume,
-  }
+function policyOf(name, option) {
+  const given = name === 'retry' && typeof option === 'number' ? { attempts: option } : option
+  return Object.fromEntries(Object.keys(OPTIONS.get(name)?.keys ?? {}).map((key) => [key, forEngine(given[key])]))
 }
 
-/**
- * @param {Settings} settings
- * @param {import('.').Prepared} prepared
- * @param {import('./index').Plan} plan
- */
-function addFeatures(settings, prepared, plan) {
-  const { restrictions, retry, cache, padding } = settings
-  if (restrictions) plan.guard = guardPolicy(restrictions === true ? {} : restrictions)
-  if (retry) plan.retry = retryPolicy(retry)
-  if (cache) plan.cache = cachePolicy(settings, prepared, plan)
-  if (padding) {
-    const { required, concurrency, minSegment, rng } = padding === true ? {} : padding
-    plan.padding = {
-      required,
-      concurrency: toInteger(concurrency, 64),
-      minSegment: toInteger(minSegment),
-      hasRng: Boolean(rng),
-    }
-  }
-  if (typeof settings.maxResponseSize === 'number') plan.maxResponseSize = toInteger(settings.maxResponseSize)
-  if (settings.charset) plan.charset = settings.charset
-  if (settings.integrity) plan.integrity = settings.integrity
-}
-
-/**
- * `onRetry` only observes, so neither its result nor its failure reaches the call.
- * @param {() => unknown} tell Calls `onRetry`.
- */
-function observeRetry(tell) {
-  new Promise((resolve) => resolve(tell())).catch((error) =>
-    warnOnce(`options.retry.onRetry failed: ${redactMessage(String(error))}`, 'retry.onRetry'),
-  )
-}
-
-module.exports = { addFeatures, observeRetry, retryPolicy }
+module.exports = { forEngine, policyOf }

@@ -3,11 +3,14 @@
 
 const { applyNetworkPermission } = require('../../engine/permissions')
 const { oncePerTurn } = require('../../engine/turn')
+const { OPTIONS } = require('../table')
+const { cachePolicy } = require('./cache')
 const { readConnection } = require('./connection')
-const { addFeatures } = require('./features')
+const { forEngine, policyOf } = require('./features')
 
 /**
  * @typedef {import('../options').Settings} Settings
+ * @typedef {import('../options').Given} Given
  *
  * @typedef {Facts & Pick<Plan, (typeof FROM_CALL)[number]>} Prepared What lib/call has worked out for a plan.
  *
@@ -51,10 +54,10 @@ const { addFeatures } = require('./features')
  * @property {'bearer' | { password: { user: string, password: string } }} [credentials]
  * @property {string[]} [blacklistHeaders]
  * @property {import('../../call/outgoing/auth').Signing} [signing]
- * @property {ReturnType<typeof import('./restrictions').guardPolicy>} [guard]
- * @property {import('./features').RetryPolicy} [retry]
+ * @property {import('./features').Policy<import('../options').Restrictions>} [restrictions]
+ * @property {import('./features').Policy<import('../options').Retry>} [retry]
  * @property {ReturnType<typeof import('./cache').cachePolicy>} [cache]
- * @property {{ required?: boolean, concurrency?: number, minSegment?: number, hasRng: boolean }} [padding]
+ * @property {import('./features').Policy<import('../options').Padding>} [padding]
  * @property {boolean} [time]
  * @property {boolean} [counts]
  * @property {boolean} [trace]
@@ -63,12 +66,16 @@ const { addFeatures } = require('./features')
  * @property {boolean} [uploadProgress]
  */
 
+/** A row that has no type is a switch. */
+const SAME_NAMES = [...OPTIONS].filter(([, row]) => row.inPlan)
+
 /** The fields of a plan that the call works out itself. */
 // prettier-ignore
 const FROM_CALL = /** @type {const} */ ([
   'upload', 'deadline', 'waited', 'jar', 'credentials', 'signing', 'binary', 'decodesUnasked', 'trace', 'notes',
   'announce', 'uploadProgress',
 ])
+const FROM_ENTRY = /** @type {const} */ (['verbatimUrl', 'wholeIfArrived', 'counts'])
 
 /**
  * @param {Settings} settings
@@ -115,22 +122,17 @@ function redirectPolicy(settings, prepared) {
  *   field costs time on every call. Calls may share it.
  */
 function buildPlan(prepared) {
-  const { settings } = prepared
-  /** @type {Plan} */
-  const plan = { connection: readConnection(settings, prepared) }
+  const settings = /** @type {Settings & Given} */ (prepared.settings)
+  /** @type {Plan & Given} */
+  const plan = { connection: readConnection(settings, prepared), redirect: redirectPolicy(settings, prepared) }
   for (const name of FROM_CALL) if (prepared[name]) plan[name] = /** @type {never} */ (prepared[name])
   const timeout = Number(settings.timeout)
   if (timeout && Number.isFinite(timeout)) plan.timeout = timeout
-  if (settings.gzip) plan.gzip = true
-  if (settings.brotli) plan.brotli = true
-  if (settings.blacklistHeaders) plan.blacklistHeaders = settings.blacklistHeaders
-  if (settings.time) plan.time = true
-  if (settings.entry.verbatimUrl) plan.verbatimUrl = true
-  if (settings.entry.wholeIfArrived) plan.wholeIfArrived = true
-  if (settings.entry.wantsCounts) plan.counts = true
-  const redirect = redirectPolicy(settings, prepared)
-  if (redirect) plan.redirect = redirect
-  addFeatures(settings, prepared, plan)
+  for (const [name, { keys, type }] of SAME_NAMES)
+    if (settings[name]) plan[name] = keys ? policyOf(name, settings[name]) : !type || settings[name]
+  if (settings.cache) plan.cache = cachePolicy(settings, prepared, plan)
+  if (typeof settings.maxResponseSize === 'number') plan.maxResponseSize = forEngine(settings.maxResponseSize)
+  for (const name of FROM_ENTRY) if (settings.entry[name]) plan[name] = true
   applyNetworkPermission(plan)
   return { plan, json: JSON.stringify(plan) }
 }

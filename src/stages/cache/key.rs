@@ -53,7 +53,7 @@ impl Keys {
         let chosen_socket = plan.connection.socket_path.as_deref().filter(|_| hop.trusted);
         add("socket", target.socket_path.as_deref().or(chosen_socket).unwrap_or_default());
         add("scope", plan.cache.as_ref().map_or("", |policy| &policy.scope));
-        add("guard", &plan.guard.as_ref().map(|policy| policy.fingerprint()).unwrap_or_default());
+        add("guard", &plan.restrictions.as_ref().map(|policy| policy.fingerprint()).unwrap_or_default());
         if let Some(crate::transport::dns::Choice::Servers(servers)) = &plan.connection.names.resolver {
             add("dns", &servers.join(","));
         }

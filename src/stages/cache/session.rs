@@ -166,7 +166,7 @@ impl Session {
     /// The key keeps policies apart, but cannot tell one `checkAddress` function from another.
     async fn passes_guard(&self, entry: &Entry) -> Result<bool> {
         let call = &self.next.call;
-        match (call.plan.guard.as_ref().filter(|policy| policy.has_address_function()), entry.provenance.peer) {
+        match (call.plan.restrictions.as_ref().filter(|policy| policy.has_address_function()), entry.provenance.peer) {
             (None, _) => Ok(true),
             (Some(policy), Some(peer)) => policy.passes_address(call, self.hop.target.hostname(), peer).await,
             (Some(_), None) => Ok(false),

@@ -24,13 +24,16 @@ use crate::message::range::{Representation, codings, content_range, misplaced};
 use crate::message::response::{Head, Response};
 use crate::runtime::OwnedTask;
 
+const MAX_CONCURRENCY: u64 = 64;
+
 #[derive(Deserialize, Clone, Copy)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Policy {
     required: bool,
-    concurrency: usize,
+    concurrency: u64,
     /// The length of the smallest segments. The probe is once to twice as long.
     min_segment: u64,
+    #[serde(rename = "rng")]
     has_rng: bool,
 }
 
@@ -129,7 +132,7 @@ async fn pad(plain: Hop, next: Next) -> Result<Response> {
     let source = Arc::new(Source { hop, next: next.clone(), representation, total });
     let rest = stream::iter(segments).map(move |segment| source.clone().start(segment));
     // Under `truncate`, a later segment must not use up the limit ahead of an earlier one.
-    let concurrency = if call.plan.truncates() { 1 } else { policy.concurrency.max(1) };
+    let concurrency = if call.plan.truncates() { 1 } else { policy.concurrency.clamp(1, MAX_CONCURRENCY) as usize };
     Ok(Response { head, body: Body::stream(first.chain(rest.buffered(concurrency).try_flatten())) })
 }
 

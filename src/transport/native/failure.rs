@@ -206,7 +206,7 @@ fn parse_error(code: &'static str, problem: &str, may_suit_node: bool) -> Failur
 /// Translates a head that hyper refuses. The request is not sent again if Node's parser is known to refuse it as well.
 fn unparsable(error: &reqwest::Error, cause: &hyper::Error, first_read: Option<&str>, exchange: &Exchange) -> Failure {
     let (code, may_suit_node) = if says(error, Message::HeadTooLarge) {
-        if exchange.call.plan.guard.is_some() {
+        if exchange.call.plan.restrictions.is_some() {
             return Failure::Unreadable(Error::HeaderOverflow { guarded: true });
         }
         ("HPE_HEADER_OVERFLOW", true)

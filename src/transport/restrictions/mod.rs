@@ -18,7 +18,7 @@ use crate::transport::route::Route;
 
 const DEFAULT_LIMIT: u64 = 1024 * 1024;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, Default)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Policy {
     check_uri: Check,
@@ -28,14 +28,16 @@ pub struct Policy {
     only: Option<List>,
     ports: Option<Vec<u16>>,
     pub trust_proxy: bool,
-    pub network_limit: u64,
-    pub encoded_limit: u64,
-    pub decoded_limit: u64,
+    max_size: Option<u64>,
+    network_limit: Option<u64>,
+    encoded_limit: Option<u64>,
+    decoded_limit: Option<u64>,
     pub truncate: bool,
 }
 
+/// These names are written into stored cache keys.
 #[derive(Serialize, Deserialize, Default, Clone, Copy, PartialEq)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "lowercase", from = "bool")]
 enum Check {
     #[default]
     Default,
@@ -43,25 +45,20 @@ enum Check {
     Off,
 }
 
-impl Default for Policy {
-    fn default() -> Self {
-        Self {
-            check_uri: Check::Default,
-            check_address: Check::Default,
-            allow: List::default(),
-            deny: List::default(),
-            only: None,
-            ports: None,
-            trust_proxy: false,
-            network_limit: DEFAULT_LIMIT,
-            encoded_limit: DEFAULT_LIMIT,
-            decoded_limit: DEFAULT_LIMIT,
-            truncate: false,
-        }
+/// JavaScript writes `true` for the caller's function.
+impl From<bool> for Check {
+    fn from(is_function: bool) -> Self {
+        if is_function { Self::Function } else { Self::Off }
     }
 }
 
 impl Policy {
+    /// The limits on the bytes from the network, on the encoded body and on the decoded body.
+    pub fn limits(&self) -> [u64; 3] {
+        [self.network_limit, self.encoded_limit, self.decoded_limit]
+            .map(|limit| limit.or(self.max_size).unwrap_or(DEFAULT_LIMIT))
+    }
+
     pub fn check(&self) -> Result<()> {
         self.allow.check("restrictions.allow")?;
         self.deny.check("restrictions.deny")?;
