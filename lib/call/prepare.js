@@ -2,7 +2,7 @@
 // The steps of `init`, which turn options into a call that is ready to be sent. They run in request's order.
 
 const { performance } = require('perf_hooks')
-const { reviewOptions, withInherited } = require('../options/check')
+const { accept, withInherited } = require('../options/check')
 const { applyHar } = require('../options/har')
 const { GLOBAL_POOL, copyOption } = require('../options/settings')
 const { OPTIONS } = require('../options/table')
@@ -58,21 +58,23 @@ function attachCallback(call) {
  */
 function acceptOptions(call, given) {
   const { context } = call._state
-  const changes = reviewOptions(given, context.entry)
   const fields = /** @type {Options} */ (call)
+  let options = given
   for (const name in given) {
-    const isChanged = changes !== undefined && Object.hasOwn(changes, name)
-    const row = (isChanged || typeof given[name] === 'object') && OPTIONS.get(name)
-    if (!row || !Object.hasOwn(call, name)) continue
+    const row = OPTIONS.get(name)
+    const accepted = accept(name, given[name], given, context.entry, row)
+    const isChanged = !Object.is(accepted, given[name])
+    if (isChanged) options = { ...withInherited(options), [name]: accepted }
+    if (!row || !(isChanged || typeof accepted === 'object') || !Object.hasOwn(call, name)) continue
     // Whoever means something else by one of our names may read the value back from the call.
     if (isChanged && row.badValue === 'foreign') (context.foreignNames ??= []).push(name)
     else {
-      const value = isChanged ? changes[name] : fields[name]
+      const value = isChanged ? accepted : fields[name]
       fields[name] = row.read === 'made' ? value : copyOption(name, value)
       if (fields[name] !== value) (context.copiedNames ??= []).push(name)
     }
   }
-  return changes ? { ...withInherited(given), ...changes } : given
+  return options
 }
 
 /**

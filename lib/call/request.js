@@ -72,7 +72,7 @@ class RequestClass
     if (trace.isDebugged(this)) trace.debug(this, { uri: options.uri, ...options })
     attachCallback(this)
     const isReady = this._state.prepare(() => prepare(this, options))
-    if (isReady) inNextTurn(() => this._state.transfer.runInAsyncScope(begin, undefined, this))
+    if (isReady) inNextTurn(() => this._state.transfer.runInAsyncScope(this._state.begin, this._state, feedBody))
   }
 
   /** @returns {LegacyUrl} */
@@ -136,7 +136,7 @@ class RequestClass
     const state = this._state
     if (!state.hop.href) return this._agent
     if (!state.isSent) state.isAgentRead = true
-    const settings = (state.isSettled && state.transfer.settings) || fixSettings(this, state.context)
+    const settings = (state.isSettled && state.transfer.settings) || fixSettings(this)
     return agentFor(settings, settings.tls, state.hop.href.startsWith('https'), false)
   }
 
@@ -416,36 +416,8 @@ const { start, write, end } = RequestClass.prototype
 const BUILT_IN = { start, write, end }
 
 /** @param {Call} call */
-function begin(call) {
-  call._state.begin(feedBody)
-}
-
-/** @param {Call} call */
 function feedBody(call) {
   sendBody(call, call.start === BUILT_IN.start && call.write === BUILT_IN.write && call.end === BUILT_IN.end)
-}
-
-/**
- * @param {Call} call
- * @param {Given} options
- * @param {Entry} entry
- */
-function construct(call, options, entry) {
-  Readable.call(call, STREAM_OPTIONS)
-  call.__isRequestRequest = true
-  call.httpModule = http
-  call.writable = true
-  call.dests = []
-  call.response = undefined
-  call.timeoutTimer = null
-  call.method ??= ''
-  call.setHost = false
-  call._started = false
-  call._aborted = false
-  call._redirect = { redirects: [], redirectsFollowed: 0 }
-  call._state = new CallState(call, options, entry)
-  assignOptions(call, options)
-  call.init(options)
 }
 
 /**
@@ -462,8 +434,20 @@ function callable(Class, usualEntry = ROOT_ENTRY) {
    * @param {Entry} entry Given by the entry points whose calls differ from request's.
    */
   function Request(options = {}, entry = usualEntry) {
-    // Old code passes a callback here, which request ignores.
-    construct(this, options, typeof entry === 'object' && entry ? entry : usualEntry)
+    Readable.call(this, STREAM_OPTIONS)
+    this.__isRequestRequest = true
+    this.httpModule = http
+    this.writable = true
+    this.dests = []
+    this.response = undefined
+    this.timeoutTimer = null
+    this.method ??= ''
+    this.setHost = this._started = this._aborted = false
+    this._redirect = { redirects: [], redirectsFollowed: 0 }
+    // Old code passes a callback in the entry's place, which request ignores.
+    this._state = new CallState(this, options, typeof entry === 'object' && entry ? entry : usualEntry)
+    assignOptions(this, options)
+    this.init(options)
   }
   Request.prototype = Class.prototype
   Object.defineProperty(Class.prototype, 'constructor', { value: Request })

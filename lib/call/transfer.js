@@ -105,7 +105,7 @@ class Transfer extends AsyncResource {
     if (channels.start.hasSubscribers) channels.start.publish({ request: call })
     if (state.isSettled) return
     state.observer?.onBody(body)
-    const settings = (this.settings = fixSettings(call, state.context))
+    const settings = (this.settings = fixSettings(call))
     if (call.timing) Object.assign(call, { startTime: Date.now(), startTimeNow: performance.now() })
     if (isDebugged(call)) debug(call, 'make request', call.href)
     traceBody('request', call.body)
@@ -127,7 +127,7 @@ class Transfer extends AsyncResource {
    */
   takeAssignments() {
     const { call, state, settings } = this
-    if (!state.isSettled) this.settings = { ...fixSettings(call, state.context), tls: settings.tls }
+    if (!state.isSettled) this.settings = { ...fixSettings(call), tls: settings.tls }
   }
 
   stop() {

@@ -10,7 +10,7 @@ const waiting = []
 /** @type {(() => void)[]} */
 const following = []
 let isScheduled = false
-/** @type {Map<Function, { values: unknown[], result: any }> | undefined} What `oncePerTurn` knows, while a turn runs. */
+/** @type {Map<Function, { inputs: any, result: any }> | undefined} What `oncePerTurn` knows, while a turn runs. */
 let known
 
 function runWaiting() {
@@ -48,17 +48,17 @@ function afterNextTurn(step) {
  * The calls of one turn share the result of a slow step, for as long as its inputs stay the same. No result outlives its
  * turn, because the settings of the process and the caller's live objects may change between turns.
  * @template T
- * @template {object | void} [Inputs=void] A record that always has the same fields.
+ * @template [Inputs=void]
  * @param {(inputs: Inputs) => T} compute
+ * @param {(inputs: Inputs, last: Inputs, lastResult: T) => boolean} [isSame]
  * @returns {(inputs: Inputs) => T}
  */
-function oncePerTurn(compute) {
+function oncePerTurn(compute, isSame = () => true) {
   return (inputs) => {
     const last = known?.get(compute)
-    const values = inputs ? Object.values(inputs) : []
-    if (last?.values.every((value, at) => value === values[at])) return last.result
+    if (last && isSame(inputs, last.inputs, last.result)) return last.result
     const result = compute(inputs)
-    known?.set(compute, { values, result })
+    known?.set(compute, { inputs, result })
     return result
   }
 }

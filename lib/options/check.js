@@ -73,14 +73,14 @@ function faultOf(name, { type, keys, copy }, value) {
 }
 
 /**
+ * Throws for a value that fails the call.
  * @param {string} name
  * @param {unknown} value
  * @param {Options} options
  * @param {Entry} entry
- * @returns {unknown} The value to use.
+ * @returns {unknown} The value to use: as it is, converted, or undefined for one to ignore.
  */
-function accept(name, value, options, { ownsNames, adapt }) {
-  const row = OPTIONS.get(name)
+function accept(name, value, options, { ownsNames, adapt }, row = OPTIONS.get(name)) {
   if (!value && !(row?.isLimit && Number.isNaN(value))) return value
   if (!row) return (noteUnknown(name), value)
   if (row.isMethod && typeof value === 'function') return void warnIgnored(`options.${name}`, 'it is a function')
@@ -100,24 +100,7 @@ function accept(name, value, options, { ownsNames, adapt }) {
   return void warnIgnored(`options.${name}`, `${fault.name === name ? 'it' : fault.name} ${fault.problem}`)
 }
 
-/**
- * Throws for a value that fails the call.
- * @param {Options} options
- * @param {Entry} entry
- * @returns {Options | undefined} The values to use in place of those given: converted, or undefined for one to ignore.
- */
-function reviewOptions(options, entry) {
-  /** @type {Options | undefined} */
-  let changes
-  for (const name in options) {
-    const given = options[name]
-    const value = accept(name, given, options, entry)
-    if (!Object.is(value, given)) (changes ??= {})[name] = value
-  }
-  return changes
-}
-
 /** @type {(name: string, value: unknown) => void} Checks a value that is certainly meant for us. */
 const checkOption = (name, value) => void accept(name, value, {}, { ownsNames: true })
 
-module.exports = { reviewOptions, checkOption, optionError, withInherited }
+module.exports = { accept, checkOption, optionError, withInherited }

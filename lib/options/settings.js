@@ -17,18 +17,18 @@ const { readTls } = require('./tls')
 /** What request shows in `call.pool` when the caller gave none. */
 const GLOBAL_POOL = {}
 
-const FIXED = namesWhere((row) => !row.read).map((name) => `${name}: call.${OPTIONS.get(name)?.field ?? name}`)
+/** Where each setting comes from, as source text. */
+const SOURCES = namesWhere((row) => !row.read)
+  .map((name) => [name, `call.${OPTIONS.get(name)?.field ?? name}`])
+  .concat(['entry', 'proxies'].map((name) => [name, `call._state.context.${name}`]))
 
-/**
- * Makes settings that still lack `tls` and `hasOwnPool`. The function is compiled from the table, because V8 reads a field
- * that the source names many times sooner than one that a variable names, above all a field that is absent.
- * @type {Function}
- */
-const readFixed = compileFunction(`return { ${FIXED}, entry, proxies, tls: null, hasOwnPool: false }`, [
-  'call',
-  'entry',
-  'proxies',
-])
+// These two functions are compiled from the table, because V8 reads a field that the source names many times sooner than
+// one that a variable names, above all a field that is absent.
+const readSources = compileFunction(`return { ${SOURCES.map(([name, source]) => `${name}: ${source}`)} }`, ['call'])
+const hasSettings = compileFunction(
+  `return ${SOURCES.map(([name, source]) => `${source} === settings.${name}`).join(' && ')}`,
+  ['call', 'settings'],
+)
 
 /**
  * An option that has no row is the caller's own business, and keeps its identity.
@@ -60,25 +60,23 @@ const transportOfProcess = oncePerTurn(() => {
   throw codedError('ERR_INVALID_ARG_VALUE', `The variable REQUEST_RS_TRANSPORT must be ${type.expected}`, TypeError)
 })
 
-const complete = oncePerTurn((/** @type {Given} */ settings) => {
-  settings.transport ||= transportOfProcess()
-  settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
-  settings.tls = readTls(settings)
-  return /** @type {Settings} */ (settings)
-})
-
 /**
  * The values are copied once more, because the caller can reach the call's fields, and may have assigned to them.
- * Calls that follow each other in a turn share their settings if every value is the same. Two copies never are.
- * @param {Given} call
- * @param {import('./options').Context} context
+ * A call gets the settings of the one before it in its turn if all its values are the same. A copied value never is.
  */
-function fixSettings(call, { entry, proxies, foreignNames = [] }) {
-  const settings = readFixed(call, entry, proxies)
-  for (const name of foreignNames) settings[name] = undefined
-  for (const name in settings) if (typeof settings[name] === 'object') settings[name] = copyOption(name, settings[name])
-  return complete(settings)
-}
+const fixSettings = oncePerTurn(
+  (/** @type {Given} */ call) => {
+    const settings = readSources(call)
+    for (const name of call._state.context.foreignNames ?? []) settings[name] = undefined
+    for (const name in settings)
+      if (typeof settings[name] === 'object') settings[name] = copyOption(name, settings[name])
+    settings.transport ||= transportOfProcess()
+    settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
+    settings.tls = readTls(settings)
+    return /** @type {Settings} */ (settings)
+  },
+  (call, _, settings) => !call._state.context.foreignNames && hasSettings(call, settings),
+)
 
 /**
  * Gives a call that is over the caller's own objects back as its fields, because old code compares them by identity.

@@ -137,4 +137,10 @@ function buildPlan(prepared) {
   return { plan, json: JSON.stringify(plan) }
 }
 
-module.exports = { planOf: oncePerTurn(buildPlan) }
+/** @type {(prepared: Given, last: Given) => boolean} */
+function isSame(prepared, last) {
+  for (const name in prepared) if (prepared[name] !== last[name]) return false
+  return true
+}
+
+module.exports = { planOf: oncePerTurn(buildPlan, isSame) }
