@@ -4,7 +4,7 @@ import type * as http from 'node:http'
 import type { Readable } from 'node:stream'
 import type { UrlWithStringQuery } from 'node:url'
 import type { Given, Headers, HeaderValue, Options } from '../options/options'
-import type { Credentials } from './outgoing/auth'
+import type { Credentials, SchemeName } from './outgoing/auth'
 import type { Response } from './incoming/response'
 import type { CallState } from './state'
 
@@ -79,4 +79,7 @@ export interface Fields {
   _agent?: http.Agent | false
 }
 
-export type CallBase = Readable & Fields & Options & { _state: CallState }
+/** The members that request.js defines from tables. */
+type Members = Record<SchemeName, (options: Given) => unknown> & Record<'href' | 'path' | 'host', string>
+
+export type CallBase = Readable & Fields & Members & Options & { _state: CallState }

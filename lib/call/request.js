@@ -11,8 +11,8 @@ const { cookiesFor } = require('../jar')
 const { agentFor } = require('../node-transport/agents')
 const { withInherited } = require('../options/check')
 const { fixSettings } = require('../options/settings')
-const { makeAssignable } = require('../util/assignable')
 const { Caseless, findName } = require('../util/headers')
+const { defineAccessors, defineMethods, makeAssignable } = require('../util/members')
 const { BodyStream } = require('./incoming/body-stream')
 const { copyHead } = require('./incoming/destinations')
 const { Credentials, addSigning } = require('./outgoing/auth')
@@ -95,39 +95,6 @@ class RequestClass
     this.uri = url
   }
 
-  get href() {
-    return this.uri?.href
-  }
-
-  /** As in request, this shows the URL and does not steer the call. */
-  set href(href) {
-    this.uri.href = href
-  }
-
-  get path() {
-    return this.uri?.path
-  }
-
-  set path(path) {
-    this.uri.path = path
-  }
-
-  get host() {
-    return this.uri?.hostname
-  }
-
-  set host(host) {
-    this.uri.hostname = host
-  }
-
-  get port() {
-    return this.uri?.port
-  }
-
-  set port(port) {
-    this.uri.port = port
-  }
-
   /**
    * Only Node's transport has an agent, so a call whose `agent` is read before it is sent goes by Node.
    * @returns {http.Agent | false | undefined}
@@ -147,15 +114,6 @@ class RequestClass
   /** @returns {http.ClientRequest | import('./stand-ins/request').RequestStandIn | undefined} */
   get req() {
     return this._started ? this._state.transfer.currentRequest() : undefined
-  }
-
-  /** @returns {Readable | undefined} */
-  get responseContent() {
-    return this._state.transfer.isDecoded ? this : this.response
-  }
-
-  get _ended() {
-    return Boolean(this._state.transfer.response?.complete)
   }
 
   get caseless() {
@@ -312,8 +270,17 @@ class RequestClass
    * @param {boolean} [clobber]
    */
   qs(values, clobber) {
-    this._state.change(() => addQuery(this, withInherited(values), clobber))
-    return this
+    return this._state.change(() => addQuery(this, withInherited(values), clobber))
+  }
+
+  /** @param {unknown} value */
+  json(value) {
+    return this._state.change(() => setJson(this, value))
+  }
+
+  /** @param {unknown} parts */
+  multipart(parts) {
+    return this._state.change(() => setMultipart(this, parts))
   }
 
   /**
@@ -330,21 +297,7 @@ class RequestClass
    * @returns {Call | import('form-data')}
    */
   form(form) {
-    if (!form) return createForm(this)
-    this._state.change(() => setForm(this, form))
-    return this
-  }
-
-  /** @param {unknown} value */
-  json(value) {
-    this._state.change(() => setJson(this, value))
-    return this
-  }
-
-  /** @param {unknown} parts */
-  multipart(parts) {
-    this._state.change(() => setMultipart(this, parts))
-    return this
+    return form ? this._state.change(() => setForm(this, form)) : createForm(this)
   }
 
   /**
@@ -354,47 +307,16 @@ class RequestClass
    * @param {unknown} [bearer]
    */
   auth(user, pass, sendImmediately, bearer) {
-    this._state.change(() => {
+    return this._state.change(() => {
       this._auth = new Credentials(user, pass, sendImmediately, bearer)
       if (this._auth.sentAuth) this.setHeader('authorization', this._auth.header())
     })
-    return this
-  }
-
-  /** @param {Given} options */
-  oauth(options) {
-    return this._sign('oauth', withInherited(options))
-  }
-
-  /** @param {Given} options */
-  aws(options) {
-    return this._sign('aws', options)
-  }
-
-  /** @param {Given} options */
-  hawk(options) {
-    return this._sign('hawk', options)
-  }
-
-  /** @param {Given} options */
-  httpSignature(options) {
-    return this._sign('httpSignature', options)
-  }
-
-  /**
-   * @param {import('./outgoing/auth').SchemeName} scheme
-   * @param {Given} options
-   */
-  _sign(scheme, options) {
-    this._state.change(() => addSigning(this, scheme, options))
-    return this
   }
 
   /** @param {Given} jar */
   jar(jar) {
     this._jar = jar
-    this._state.change(() => showCookies(this, jar ? cookiesFor(jar, urlOf(this)) : ''))
-    return this
+    return this._state.change(() => showCookies(this, jar ? cookiesFor(jar, urlOf(this)) : ''))
   }
 
   /** @param {...unknown} parts */
@@ -454,12 +376,25 @@ function callable(Class, usualEntry = ROOT_ENTRY) {
   return Object.setPrototypeOf(Request, Class)
 }
 
-makeAssignable(RequestClass.prototype)
+const { prototype } = RequestClass
+defineMethods(prototype, 'oauth aws hawk httpSignature', (call, scheme, options) =>
+  call._state.change(() => addSigning(call, scheme, scheme === 'oauth' ? withInherited(options) : options)),
+)
+
+// As in request, these show the parts of `uri`. Assigning to `href` does not steer the call.
+const partOf = (/** @type {string} */ name) => (name === 'host' ? 'hostname' : name)
+/** @type {(call: Given, name: string, value: unknown) => unknown} */
+const setPart = (call, name, value) => (call.uri[partOf(name)] = value)
+defineAccessors(prototype, 'href path host port', (call, name) => call.uri?.[partOf(name)], setPart)
+makeAssignable(prototype, {
+  responseContent: (call) => (call._state.transfer.isDecoded ? call : call.response),
+  _ended: (call) => Boolean(call._state.transfer.response?.complete),
+})
 const Request = callable(RequestClass)
 
 // `agent` is both a member and an option.
-for (let prototype = Request.prototype; prototype; prototype = Object.getPrototypeOf(prototype)) {
-  for (const name of Object.getOwnPropertyNames(prototype)) if (name !== 'agent') RESERVED.add(name)
+for (let holder = prototype; holder; holder = Object.getPrototypeOf(holder)) {
+  for (const name of Object.getOwnPropertyNames(holder)) if (name !== 'agent') RESERVED.add(name)
 }
 
 module.exports = { ROOT_ENTRY, Request, callable }

@@ -168,14 +168,16 @@ class CallState {
   /**
    * Runs a method that changes the call.
    * @param {() => void} step
+   * @returns {Call} As request's methods do.
    */
   change(step) {
-    if (this.phase === Phase.PREPARING) return step()
     try {
       if (!this.isSettled) step()
     } catch (error) {
+      if (this.isPreparing) throw error
       this.refuse(error)
     }
+    return this.call
   }
 
   /**

@@ -4,7 +4,7 @@
 
 const { format } = require('url')
 const { Cookie, CookieJar, pathMatch } = require('tough-cookie')
-const { makeAssignable } = require('../util/assignable')
+const { defineMethods, makeAssignable } = require('../util/members')
 
 /**
  * @typedef {(error: Error | null, value?: any) => void} Done
@@ -219,15 +219,9 @@ class RequestJar {
 }
 
 makeAssignable(RequestJar.prototype)
-const WITH_SYNC_FORM = 'setCookie getCookies getCookieString getSetCookieStrings removeAllCookies serialize clone'
-for (const name of WITH_SYNC_FORM.split(' ').flatMap((name) => [name, `${name}Sync`])) {
-  /** @type {(this: { _jar: any }, ...args: unknown[]) => unknown} */
-  const value = function (...args) {
-    return this._jar[name](...args)
-  }
-  if (!(name in RequestJar.prototype))
-    Object.defineProperty(RequestJar.prototype, name, { value, writable: true, configurable: true })
-}
+const PASSED_ON = 'getSetCookieStrings removeAllCookies serialize clone'
+const SYNC_FORMS = `setCookie getCookies getCookieString ${PASSED_ON}`.replace(/\w+/g, '$&Sync')
+defineMethods(RequestJar.prototype, `${PASSED_ON} ${SYNC_FORMS}`, ({ _jar }, name, ...args) => _jar[name](...args))
 
 /**
  * Answers by callback if the caller gave one, after the options or in their place. Otherwise it returns the result.

@@ -6,6 +6,7 @@ const { types } = require('util')
 const { deserialize, serialize } = require('v8')
 const { isStream } = require('./bytes')
 const { stableCopy } = require('./identity')
+const { defineField: define } = require('./members')
 
 /**
  * How a value is read, and so what its copy must hold.
@@ -117,9 +118,6 @@ function copyValue(given, reading = {}, copies = undefined) {
   const copy = isInstance ? Object.create(forwarderTo(value)) : Array.isArray(value) ? Array(value.length) : {}
   made.set(value, copy)
   originals.set(copy, originalOf(value))
-  /** @type {(holder: object, name: string, item: unknown, enumerable: boolean) => any} */
-  const define = (holder, name, item, enumerable) =>
-    Object.defineProperty(holder, name, { value: item, enumerable, writable: true, configurable: true })
   const json = instances === 'json' && typeof value.toJSON === 'function' ? value.toJSON('') : value
   const inherited = isInstance ? Object.getPrototypeOf(copy) : copy
   for (const name in value) {

@@ -2,6 +2,7 @@
 // A native promise with Bluebird's methods. The commonest are written here. The others load Bluebird and call its own.
 
 const { lazily } = require('../../util/lazily')
+const { defineField, defineMethods } = require('../../util/members')
 
 /**
  * This state is shared by a call's promise and by every promise that derives from it.
@@ -276,21 +277,13 @@ class Chain extends Promise {
   }
 
   static {
-    /** @type {Record<string, unknown>} */
-    const methods = /** @type {never} */ (Chain.prototype)
-    const define = (/** @type {string} */ name, /** @type {unknown} */ value) =>
-      Object.defineProperty(methods, name, { value, writable: true, configurable: true })
-    for (const name of BORROWED) {
-      define(
-        name,
-        /** @this {Chain} */ function (/** @type {unknown[]} */ ...args) {
-          const source = this.#asBluebird()
-          const result = Reflect.get(source, name).apply(source, args)
-          return result instanceof bluebird() ? this.#fromBluebird(result) : result
-        },
-      )
-    }
-    for (const [alias, name] of Object.entries(ALIASES)) define(alias, methods[name])
+    const { prototype } = Chain
+    defineMethods(prototype, BORROWED.join(' '), (/** @type {Chain} */ chain, name, ...args) => {
+      const result = Object(chain.#asBluebird())[name](...args)
+      return result instanceof bluebird() ? chain.#fromBluebird(result) : result
+    })
+    for (const [alias, name] of Object.entries(ALIASES))
+      defineField(prototype, alias, Reflect.get(prototype, name), false)
   }
 }
 

@@ -4,8 +4,7 @@
 const { IncomingMessage } = require('http')
 const { Flag } = require('../../engine/call-channel')
 const { Caseless } = require('../../util/headers')
-const { makeAssignable } = require('../../util/assignable')
-const { hide } = require('../../util/hidden')
+const { hide, passFor } = require('../../util/members')
 const { BodyStream } = require('./body-stream')
 const { merged, rawHeadersIn } = require('./head')
 
@@ -91,34 +90,10 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
     return keep(head, 'headers', merged(this.rawHeaders, { isLowerCase: !head.exchange, joinDuplicateHeaders }))
   }
 
-  get headersDistinct() {
-    return distinct(this.rawHeaders)
-  }
-
-  get trailers() {
-    return merged(this.rawTrailers)
-  }
-
-  get trailersDistinct() {
-    return distinct(this.rawTrailers)
-  }
-
-  get caseless() {
-    return new Caseless(this.headers)
-  }
-
   /** @returns {import('node:net').Socket | import('../stand-ins/socket').SocketStandIn} */
   get socket() {
     const { exchange, transfer, standIn } = this._origin()
     return exchange?.expose().socket ?? (standIn ?? transfer.openStandIn())._ownSocket
-  }
-
-  get connection() {
-    return this.socket
-  }
-
-  get client() {
-    return this.socket
   }
 
   /** @returns {import('node:http').ClientRequest | Origin['standIn']} */
@@ -154,13 +129,14 @@ class Response extends /** @type {new () => BodyStream & { body?: unknown }} */ 
   }
 }
 
-// The class gets the members of BodyStream, and passes `instanceof IncomingMessage`.
-const { constructor: _constructor, ...streamMembers } = Object.getOwnPropertyDescriptors(BodyStream.prototype)
-Object.defineProperties(Response.prototype, {
-  ...streamMembers,
-  ...Object.getOwnPropertyDescriptors(Response.prototype),
-})
-Object.setPrototypeOf(Response.prototype, IncomingMessage.prototype)
-makeAssignable(Response.prototype)
+/** @type {Record<string, (response: Response) => unknown>} */
+const GETTERS = {
+  headersDistinct: (response) => distinct(response.rawHeaders),
+  trailers: (response) => merged(response.rawTrailers),
+  trailersDistinct: (response) => distinct(response.rawTrailers),
+  caseless: (response) => new Caseless(response.headers),
+  'connection client': (response) => response.socket,
+}
+passFor(Response.prototype, IncomingMessage, GETTERS, BodyStream)
 
 module.exports = { Response }

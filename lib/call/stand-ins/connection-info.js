@@ -1,12 +1,12 @@
 'use strict'
 // Reads the addresses and the TLS details of a connection, which the engine sends with a response's head.
 
-const { X509Certificate } = require('crypto')
-const { Flag } = require('../../engine/call-channel')
+const { Flag } = require('../../engine/native')
 
-/** @param {string[]} words */
-function endpoint([address, port]) {
-  return address ? { address, family: address.includes(':') ? 'IPv6' : 'IPv4', port: Number(port) } : undefined
+/** @type {(side: string, words: string[]) => Record<string, unknown>} */
+function endpoint(side, [address, port]) {
+  const family = address?.includes(':') ? 'IPv6' : 'IPv4'
+  return address ? { [`${side}Address`]: address, [`${side}Family`]: family, [`${side}Port`]: Number(port) } : {}
 }
 
 /**
@@ -20,36 +20,16 @@ function cipherOf(suite, version) {
   return { name: inOpenSsl?.replaceAll('_', '-') ?? standardName, standardName, version }
 }
 
-/** @param {import('../../engine/call-channel').Head | undefined} head */
-function readConnectionInfo(head) {
-  const [remote = [], local = []] = (head?.text ?? '')
-    .split('\n', 4)
-    .slice(2)
-    .map((line) => line.split(' '))
-  return {
-    remote: endpoint(remote),
-    local: endpoint(local),
-    isReused: local[2] === '1',
-    protocol: /** @type {string | undefined} */ (local[3]),
-    cipher: local[4] ? cipherOf(local[4], local[3]) : undefined,
-    isResumed: local[5] ? local[5] === '1' : undefined,
-    isVerified: Boolean((head?.flags ?? 0) & Flag.VERIFIED),
-    chain: head?.certificate,
-  }
-}
-
 /**
- * @param {Buffer} chain Certificates in DER, one after another.
- * @returns {import('node:crypto').X509Certificate[]}
+ * @param {import('../../engine/call-channel').Head | undefined} head
+ * @returns {Record<string, any>} Each fact that a socket's field or method gives is under that member's name.
  */
-function certificatesIn(chain) {
-  const certificates = []
-  for (let at = 0; at < chain.length;) {
-    const certificate = new X509Certificate(chain.subarray(at))
-    certificates.push(certificate)
-    at += certificate.raw.length
-  }
-  return certificates
+function readConnectionInfo(head) {
+  const [, , remote = [], local = []] = (head?.text ?? '').split('\n', 4).map((line) => line.split(' '))
+  const [, , reused, version, suite, resumed] = local
+  const ofTls = suite && { getProtocol: version, getCipher: cipherOf(suite, version), isSessionReused: resumed === '1' }
+  const isVerified = Boolean((head?.flags ?? 0) & Flag.VERIFIED)
+  return { ...endpoint('remote', remote), ...endpoint('local', local), ...ofTls, isReused: reused === '1', isVerified }
 }
 
-module.exports = { readConnectionInfo, certificatesIn }
+module.exports = { readConnectionInfo }

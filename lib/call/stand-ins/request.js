@@ -7,12 +7,12 @@ const { ClientRequest } = require('http')
 const { setTimeout, clearTimeout } = require('timers')
 const { inspect } = require('util')
 const { redact } = require('../../engine/redact')
-const { makeAssignable } = require('../../util/assignable')
 const { codedError } = require('../../util/coded-error')
 const { findName, linesOf } = require('../../util/headers')
-const { hide } = require('../../util/hidden')
+const { hide, passFor } = require('../../util/members')
 const { DeferredOperations } = require('./deferred-operations')
-const { createSocket } = require('./socket')
+const { SocketStandIn } = require('./socket')
+const { TlsStandIn } = require('./tls-socket')
 
 /**
  * @typedef {import('../../options/options').HeaderValue} HeaderValue
@@ -89,32 +89,6 @@ class RequestStandIn extends EventEmitter {
     this._hidden().deferred.use('maxHeadersCount', (real) => Object.assign(real, { maxHeadersCount: count }))
   }
 
-  get maxHeaderSize() {
-    return this._call.maxHeaderSize
-  }
-
-  get socketPath() {
-    return this._call.socketPath
-  }
-
-  get agent() {
-    this._hidden().deferred.prefer('agent')
-    return this._call.agent
-  }
-
-  /** @returns {import('node:net').Socket | import('./socket').SocketStandIn} */
-  get socket() {
-    return this._real?.socket ?? this._ownSocket
-  }
-
-  get connection() {
-    return this.socket
-  }
-
-  get reusedSocket() {
-    return this._real?.reusedSocket ?? this._ownSocket._info.isReused
-  }
-
   get shouldKeepAlive() {
     const { transfer } = this._hidden()
     return transfer.plan?.connection.keepAlive !== 'never' && !/close/i.test(String(this.getHeader('connection')))
@@ -129,33 +103,13 @@ class RequestStandIn extends EventEmitter {
     return transfer.standIn !== this || (transfer.state.isSent && !transfer.isEditing)
   }
 
-  get writable() {
-    return true
-  }
-
   get writableEnded() {
     return !this._call.writable
-  }
-
-  get finished() {
-    return this.writableEnded
-  }
-
-  get writableFinished() {
-    return this._real?.writableFinished ?? (this._hidden().isFinished && this.writableEnded)
   }
 
   get writableLength() {
     const upload = this._upload
     return upload ? Math.max(upload.written - upload.dispatched, 0) : 0
-  }
-
-  get writableHighWaterMark() {
-    return this._ownSocket.writableHighWaterMark
-  }
-
-  get writableNeedDrain() {
-    return Boolean(this._upload?.needsDrain)
   }
 
   /** The head in HTTP/1.1, with the lines that the engine adds. */
@@ -171,18 +125,6 @@ class RequestStandIn extends EventEmitter {
     }
     for (const [name, value] of Object.entries(added)) if (!this.hasHeader(name)) lines.push(`${name}: ${value}`)
     return [`${this.method} ${this.path} HTTP/1.1`, ...lines, '', ''].join('\r\n')
-  }
-
-  get _headerSent() {
-    return this.headersSent
-  }
-
-  get _headers() {
-    return this.getHeaders()
-  }
-
-  get _headerNames() {
-    return Object.fromEntries(this.getRawHeaderNames().map((name) => [name.toLowerCase(), name]))
   }
 
   /** @param {string} name */
@@ -356,13 +298,10 @@ class RequestStandIn extends EventEmitter {
   /** @param {ClientRequest} real Node's own request, to which the stand-in forwards from now on. */
   follow(real) {
     this.stopTimer()
-    for (const event of NODE_EVENTS) {
-      if (event === 'upgrade' || event === 'connect') {
-        // Node hands over the connection only if there is a listener.
-        if (this.listenerCount(event) === 0) continue
-      }
-      real.on(event, (...args) => this._emitOwn(event, ...args))
-    }
+    // Node hands over the connection only if there is a listener.
+    const isRelayed = (/** @type {string} */ event) =>
+      !/^(upgrade|connect)$/.test(event) || this.listenerCount(event) > 0
+    for (const event of NODE_EVENTS) if (isRelayed(event)) real.on(event, (...args) => this._emitOwn(event, ...args))
     real.on('timeout', () => this._onTimeout())
     this._hidden().deferred.fulfil(real)
   }
@@ -397,7 +336,7 @@ class RequestStandIn extends EventEmitter {
     this.errored = error ?? null
     if (!error && !this.aborted) Object.assign(this, { aborted: true }).emit('abort')
     if (error && !this.res && this.listenerCount('error') > 0) this.emit('error', error)
-    this._hidden().socket?._onClosed(error)
+    this._hidden().socket?.destroy(error)
     this.onClosed()
   }
 
@@ -405,13 +344,14 @@ class RequestStandIn extends EventEmitter {
     this.stopTimer()
     if (this.closed) return
     if (this.res && !this.errored && !this.aborted) this._finish()
-    if (!this.shouldKeepAlive) this._hidden().socket?._onClosed(undefined)
+    if (!this.shouldKeepAlive) this._hidden().socket?.destroy()
     this.destroyed = this.closed = true
     this.emit('close')
   }
 
   get _ownSocket() {
-    return (this._hidden().socket ??= createSocket(this))
+    const isSecure = this.protocol === 'https:' && !this.res?.fromCache
+    return (this._hidden().socket ??= new (isSecure ? TlsStandIn : SocketStandIn)(this))
   }
 
   get _real() {
@@ -468,8 +408,20 @@ class RequestStandIn extends EventEmitter {
   }
 }
 
-Object.assign(RequestStandIn.prototype, { addListener: RequestStandIn.prototype.on })
-Object.setPrototypeOf(RequestStandIn.prototype, ClientRequest.prototype)
-makeAssignable(RequestStandIn.prototype)
+passFor(RequestStandIn.prototype, ClientRequest, {
+  'maxHeaderSize socketPath': (request, name) => Reflect.get(request._call, name),
+  agent: (request) => (request._hidden().deferred.prefer('agent'), request._call.agent),
+  'socket connection': (request) => request._real?.socket ?? request._ownSocket,
+  reusedSocket: (request) => request._real?.reusedSocket ?? request._ownSocket._info.isReused,
+  writable: () => true,
+  finished: (request) => request.writableEnded,
+  writableFinished: (request) =>
+    request._real?.writableFinished ?? (request._hidden().isFinished && request.writableEnded),
+  writableHighWaterMark: (request) => request._ownSocket.writableHighWaterMark,
+  writableNeedDrain: (request) => Boolean(request._upload?.needsDrain),
+  _headerSent: (request) => request.headersSent,
+  _headers: (request) => request.getHeaders(),
+  _headerNames: (request) => Object.fromEntries(request.getRawHeaderNames().map((name) => [name.toLowerCase(), name])),
+})
 
 module.exports = { RequestStandIn, dropPipelineListeners }

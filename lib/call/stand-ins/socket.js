@@ -4,10 +4,8 @@
 const { Socket } = require('net')
 const { Duplex } = require('stream')
 const { inspect } = require('util')
-const { makeAssignable } = require('../../util/assignable')
-const { hide } = require('../../util/hidden')
+const { defineMethods, hide, passFor } = require('../../util/members')
 const { readConnectionInfo } = require('./connection-info')
-const { withTls } = require('./tls-socket')
 
 /** @typedef {import('./request').RequestStandIn} RequestStandIn */
 
@@ -29,50 +27,14 @@ class SocketStandIn extends Duplex {
     this._request = hide(request)
   }
 
-  /** form-data reads this for the file name of a response that is a part. */
-  get _httpMessage() {
-    return this._request()
-  }
-
-  get remoteAddress() {
-    return this._real?.remoteAddress ?? this._info.remote?.address
-  }
-
-  get remotePort() {
-    return this._real?.remotePort ?? this._info.remote?.port
-  }
-
-  get remoteFamily() {
-    return this._real?.remoteFamily ?? this._info.remote?.family
-  }
-
-  get localAddress() {
-    return this._real?.localAddress ?? this._info.local?.address
-  }
-
-  get localPort() {
-    return this._real?.localPort ?? this._info.local?.port
-  }
-
-  get localFamily() {
-    return this._real?.localFamily ?? this._info.local?.family
-  }
-
   address() {
-    return this._real?.address() ?? { ...this._info.local }
+    const { localAddress: address, localFamily: family, localPort: port } = this._info
+    return this._real?.address() ?? (address ? { address, family, port } : {})
   }
 
   /** The engine tells of a connection only together with its response. */
   get connecting() {
     return this._real?.connecting ?? (!this.destroyed && !this._request().res && this._bodySent === 0)
-  }
-
-  get pending() {
-    return this.connecting || this.destroyed
-  }
-
-  get readyState() {
-    return this.connecting ? 'opening' : this.destroyed ? 'closed' : 'open'
   }
 
   get bufferSize() {
@@ -86,11 +48,6 @@ class SocketStandIn extends Duplex {
     const statusLine = `HTTP/1.1 200 ${res.statusMessage}\r\n\r\n`
     const head = res.rawHeaders.reduce((length, text) => length + text.length + 2, statusLine.length)
     return head + (res === this._transfer.response ? this._transfer.downloaded : 0)
-  }
-
-  /** Old code polls this for upload progress. */
-  get bytesWritten() {
-    return this._real?.bytesWritten ?? this._bytesDispatched + this.bufferSize
   }
 
   /** @returns {number} */
@@ -129,11 +86,6 @@ class SocketStandIn extends Duplex {
     return this._ask('getTypeOfService', 0)
   }
 
-  /** @param {number} type */
-  setTypeOfService(type) {
-    return this._forward('setTypeOfService', type)
-  }
-
   ref() {
     this._transfer.channel?.setReferenced(true)
     return this._use(false, 'ref', (real) => real.ref())
@@ -157,11 +109,6 @@ class SocketStandIn extends Duplex {
 
   isPaused() {
     return this._transfer.call.isPaused()
-  }
-
-  /** @param {...unknown} args */
-  connect(...args) {
-    return this._forward('connect', ...args)
   }
 
   /** @param {number} [size] */
@@ -217,12 +164,7 @@ class SocketStandIn extends Duplex {
   }
 
   [inspect.custom]() {
-    return `Socket ${inspect({ remoteAddress: this.remoteAddress, remotePort: this.remotePort })}`
-  }
-
-  /** @param {Error | undefined} error */
-  _onClosed(error) {
-    this.destroy(error)
+    return `Socket ${inspect({ remoteAddress: endpoint(this, 'remoteAddress'), remotePort: endpoint(this, 'remotePort') })}`
   }
 
   get _info() {
@@ -241,11 +183,8 @@ class SocketStandIn extends Duplex {
   get _bodySent() {
     const request = this._request()
     if (!request.headersSent) return 0
-    return request._upload
-      ? request._upload.dispatched
-      : request.hasHeader('content-length') || request.chunkedEncoding
-        ? this._transfer.uploaded
-        : 0
+    const hasBody = request.hasHeader('content-length') || request.chunkedEncoding
+    return request._upload?.dispatched ?? (hasBody ? this._transfer.uploaded : 0)
   }
 
   /**
@@ -284,17 +223,18 @@ class SocketStandIn extends Duplex {
   }
 }
 
-Object.assign(SocketStandIn.prototype, { addListener: SocketStandIn.prototype.on })
-Object.setPrototypeOf(SocketStandIn.prototype, Socket.prototype)
-makeAssignable(SocketStandIn.prototype)
+/** @type {(socket: SocketStandIn, name: string) => unknown} */
+const endpoint = (socket, name) => Object(socket._real)[name] ?? Object(socket._info)[name]
 
-/** @type {typeof SocketStandIn | undefined} */
-let TlsStandIn
+defineMethods(SocketStandIn.prototype, 'connect setTypeOfService', (socket, ...call) => socket._forward(...call))
+passFor(SocketStandIn.prototype, Socket, {
+  'remoteAddress remotePort remoteFamily localAddress localPort localFamily': endpoint,
+  pending: (socket) => socket.connecting || socket.destroyed,
+  readyState: (socket) => (socket.connecting ? 'opening' : socket.destroyed ? 'closed' : 'open'),
+  // Old code polls this for upload progress.
+  bytesWritten: (socket) => socket._real?.bytesWritten ?? socket._bytesDispatched + socket.bufferSize,
+  // form-data reads this for the file name of a response that is a part.
+  _httpMessage: (socket) => socket._request(),
+})
 
-/** @param {RequestStandIn} request */
-function createSocket(request) {
-  const isSecure = request.protocol === 'https:' && !request.res?.fromCache
-  return new (isSecure ? (TlsStandIn ??= withTls(SocketStandIn)) : SocketStandIn)(request)
-}
-
-module.exports = { SocketStandIn, createSocket }
+module.exports = { SocketStandIn }
