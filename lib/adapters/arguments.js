@@ -4,7 +4,7 @@
 const { initParams } = require('../api/client')
 const { Chain } = require('../api/promise/chain')
 const { copyOption, copyOptions } = require('../options/settings')
-const { throwLater } = require('../util/throw-later')
+const { throwLater } = require('../util/errors')
 
 /**
  * @typedef {import('../api/client').Options} Options

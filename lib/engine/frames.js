@@ -7,7 +7,7 @@
 
 const { performance } = require('perf_hooks')
 const { setImmediate } = require('timers')
-const { throwLater } = require('../util/throw-later')
+const { throwLater } = require('../util/errors')
 const { inBatch } = require('./commands')
 const { Kind, native } = require('./native')
 

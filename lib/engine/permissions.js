@@ -3,7 +3,7 @@
 // socket that the model denies. A process can drop a permission while it runs, so no answer is remembered.
 
 const { join } = require('path')
-const { codedError } = require('../util/coded-error')
+const { codedError } = require('../util/errors')
 
 const FLAGS = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`
 /** With --permission-audit alone, Node reports what it would deny, and allows it. */

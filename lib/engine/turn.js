@@ -3,7 +3,7 @@
 
 const { setImmediate } = require('timers')
 const { inBatch } = require('./commands')
-const { throwLater } = require('../util/throw-later')
+const { throwLater } = require('../util/errors')
 
 /** @type {(() => void)[]} */
 const waiting = []

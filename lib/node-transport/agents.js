@@ -5,7 +5,7 @@
 const http = require('http')
 const https = require('https')
 const { isIP } = require('net')
-const { codedError } = require('../util/coded-error')
+const { codedError } = require('../util/errors')
 const { idOf } = require('../util/identity')
 const { watchRoots } = require('../options/tls/process')
 const { TLS_OPTIONS, connectOptions } = require('../options/tls')

@@ -3,7 +3,7 @@
 
 const { setImmediate } = require('timers')
 const { blameOption } = require('../options/tls')
-const { codedError } = require('../util/coded-error')
+const { codedError } = require('../util/errors')
 const { headOf } = require('./head')
 const { requestOptions } = require('./options')
 const { rememberPeer } = require('./peer')

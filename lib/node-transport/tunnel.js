@@ -8,7 +8,7 @@ const net = require('net')
 const tls = require('tls')
 const { defaultRoots } = require('../options/tls/process')
 const { fromPairs } = require('../util/headers')
-const { lazily } = require('../util/lazily')
+const { lacksDescriptors, lazily } = require('../util/descriptors')
 
 const socks = lazily(() => require('socks'))
 
@@ -106,7 +106,7 @@ function markHandshake(error, socket) {
  */
 async function openTunnel(tunnel, isHttps) {
   const socket = await (tunnel.proxy.tunnel ? byConnect : bySocks)(tunnel).catch((cause) => {
-    if (/^E[MN]FILE$/.test(cause.code)) throw cause
+    if (lacksDescriptors(cause)) throw cause
     const { statusCode, code = 'ECONNRESET' } = cause
     const detail = statusCode ? `statusCode=${statusCode}` : `cause=${cause.message || code}`
     const error = new Error(`tunneling socket could not be established, ${detail}`)

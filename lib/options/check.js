@@ -1,7 +1,7 @@
 'use strict'
 // Checks options against their rows in table.js. A bad value becomes an error or a warning that names the option.
 
-const { codedError } = require('../util/coded-error')
+const { codedError } = require('../util/errors')
 const { OPTIONS } = require('./table')
 const { noteUnknown, warnIgnored } = require('./warnings')
 

@@ -4,7 +4,7 @@
 
 const { compileFunction } = require('vm')
 const { oncePerTurn } = require('../engine/turn')
-const { codedError } = require('../util/coded-error')
+const { codedError } = require('../util/errors')
 const { copyValue, originalOf } = require('../util/copy')
 const { OPTIONS, namesWhere } = require('./table')
 const { readTls } = require('./tls')

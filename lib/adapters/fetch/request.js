@@ -4,7 +4,7 @@
 const { Readable } = require('stream')
 const { inspect } = require('util')
 const { version } = require('../../../package.json')
-const { codedError } = require('../../util/coded-error')
+const { codedError } = require('../../util/errors')
 const { redactUrl } = require('../../engine/redact')
 
 /** @typedef {RequestInit & { cache?: string }} Standard */

@@ -1,10 +1,9 @@
 'use strict'
 // The call object of request-promise: request's, and thenable.
 
-const { throwLater } = require('../../util/throw-later')
+const { throwLater, withAttempts } = require('../../util/errors')
 const { Request, callable } = require('../../call/request')
 const { RequestError, StatusCodeError, TransformError } = require('../../call/errors')
-const { withAttempts } = require('../../util/attempts')
 const { warnIgnored } = require('../../options/warnings')
 const { Chain } = require('./chain')
 

@@ -1,7 +1,7 @@
 'use strict'
 // A native promise with Bluebird's methods. The commonest are written here. The others load Bluebird and call its own.
 
-const { lazily } = require('../../util/lazily')
+const { lazily } = require('../../util/descriptors')
 const { defineField, defineMethods } = require('../../util/members')
 
 /**

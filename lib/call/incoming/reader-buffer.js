@@ -4,7 +4,7 @@
 
 const { Readable } = require('stream')
 const { ByteQueue } = require('../../util/byte-queue')
-const { codedError } = require('../../util/coded-error')
+const { codedError } = require('../../util/errors')
 
 const plain = Readable.prototype
 

@@ -4,7 +4,7 @@
 const fs = require('fs')
 const { Readable } = require('stream')
 const { isStream } = require('../../util/bytes')
-const { codedError } = require('../../util/coded-error')
+const { codedError } = require('../../util/errors')
 
 /**
  * @typedef {object} Repeatable

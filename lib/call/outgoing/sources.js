@@ -1,7 +1,7 @@
 'use strict'
 // Notices a stream that cannot give a whole request body, because it was read before or because it closes early.
 
-const { codedError } = require('../../util/coded-error')
+const { codedError } = require('../../util/errors')
 
 const alreadyRead = () =>
   codedError('ERR_BODY_ALREADY_READ', 'The request body is a stream that has already been read to its end')

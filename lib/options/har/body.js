@@ -4,7 +4,7 @@
 const { isUtf8 } = require('buffer')
 const fs = require('fs')
 const { native } = require('../../engine/native')
-const { codedError } = require('../../util/coded-error')
+const { codedError } = require('../../util/errors')
 const { Caseless, copyHeaders } = require('../../util/headers')
 const { optionError } = require('../check')
 const { grouped, pairs } = require('./lists')

@@ -3,6 +3,7 @@
 
 const fs = require('fs')
 const tls = require('tls')
+const { lacksDescriptors, requireDescriptor } = require('../../util/descriptors')
 const { sourceOf } = require('../../util/patches')
 const { oncePerTurn } = require('../../engine/turn')
 
@@ -111,9 +112,6 @@ function nodeCause() {
 
 const extraRootsFile = process.env.NODE_EXTRA_CA_CERTS
 
-/** @param {unknown} error */
-const lacksDescriptors = (error) => /^E[MN]FILE$/.test(String(/** @type {NodeJS.ErrnoException} */ (error).code))
-
 /** Node reads the variable and its file as it starts. What was set or written later, as by dotenv, is not trusted. */
 function extraRoots() {
   if (!extraRootsFile) return []
@@ -135,11 +133,7 @@ let hasExtraRoots = !extraRootsFile
 /** Newer Nodes read that file when it is first needed, and never again, even if that failed for lack of descriptors. */
 function loadExtraRoots() {
   if (hasExtraRoots || !roots.getCACertificates) return
-  try {
-    fs.closeSync(fs.openSync(String(extraRootsFile), 'r'))
-  } catch (error) {
-    if (lacksDescriptors(error)) throw error
-  }
+  requireDescriptor()
   roots.getCACertificates('extra')
   hasExtraRoots = true
 }
