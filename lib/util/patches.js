@@ -12,7 +12,7 @@ const { types } = require('util')
 const { runInNewContext } = require('vm')
 
 /**
- * A patch may be older than this module, so a function is judged by its source: `mark` is text that Node's own holds.
+ * A function of Node's that others patch.
  * @typedef {object} Place
  * @property {string} name
  * @property {() => unknown} read
@@ -83,12 +83,18 @@ function sourceOf(candidate) {
   return (pristineToString ?? toString).call(candidate)
 }
 
+/**
+ * A patch may be older than this module, so a function is judged by its source.
+ * @type {(candidate: unknown, mark: RegExp) => boolean} `mark` is text that Node's own function holds.
+ */
+const isReplaced = (candidate, mark) => typeof candidate !== 'function' || !mark.test(sourceOf(candidate))
+
 /** @param {Place} where */
 function isPatched(where) {
   const current = where.read()
   if (current !== where.judged) {
     where.judged = current
-    where.isPatched = current !== where.own && (typeof current !== 'function' || !where.mark.test(sourceOf(current)))
+    where.isPatched = current !== where.own && isReplaced(current, where.mark)
   }
   return where.isPatched
 }
@@ -137,8 +143,6 @@ function globalAgentSettings({ globalAgent }) {
   return given.map((name) => [name, options[name]])
 }
 
-function isLookupReplaced() {
-  return isPatched(LOOKUP)
-}
+const isLookupReplaced = () => isPatched(LOOKUP)
 
-module.exports = { httpWatcher, httpsWatcher, globalAgentSettings, isGlobalAgentReplaced, isLookupReplaced, sourceOf }
+module.exports = { httpWatcher, httpsWatcher, globalAgentSettings, isGlobalAgentReplaced, isLookupReplaced, isReplaced }

@@ -4,7 +4,7 @@
 const fs = require('fs')
 const tls = require('tls')
 const { lacksDescriptors, requireDescriptor } = require('../../util/descriptors')
-const { sourceOf } = require('../../util/patches')
+const { isReplaced } = require('../../util/patches')
 const { oncePerTurn } = require('../../engine/turn')
 
 /**
@@ -27,41 +27,19 @@ const roots = /** @type {{ getCACertificates?: (kind?: 'extra') => string[] }} *
 
 /** @type {readonly string[] | undefined} Reading them is costly, so they are watched only once they have been used. */
 let usedRoots
-/** @type {ReturnType<typeof snapshot> | undefined} */
-let seen
+/** @type {unknown[]} The values from which `current` was made. */
+let seen = []
 /** @type {ProcessTls | undefined} */
 let current
 
-function snapshot() {
-  const { DEFAULT_MIN_VERSION, DEFAULT_MAX_VERSION, DEFAULT_CIPHERS, DEFAULT_ECDH_CURVE } = tls
-  const { checkServerIdentity, createSecureContext } = tls
-  return {
-    DEFAULT_MIN_VERSION,
-    DEFAULT_MAX_VERSION,
-    DEFAULT_CIPHERS,
-    DEFAULT_ECDH_CURVE,
-    checkServerIdentity,
-    createSecureContext,
-  }
-}
-
-function isUnchanged() {
-  return (
-    seen?.DEFAULT_MIN_VERSION === tls.DEFAULT_MIN_VERSION &&
-    seen.DEFAULT_MAX_VERSION === tls.DEFAULT_MAX_VERSION &&
-    seen.DEFAULT_CIPHERS === tls.DEFAULT_CIPHERS &&
-    seen.DEFAULT_ECDH_CURVE === tls.DEFAULT_ECDH_CURVE &&
-    seen.checkServerIdentity === tls.checkServerIdentity &&
-    seen.createSecureContext === tls.createSecureContext &&
-    (!usedRoots || usedRoots === roots.getCACertificates?.())
-  )
-}
-
 /** @returns {ProcessTls} */
 function processTls() {
-  if (current && isUnchanged()) return current
+  const defaults = [tls.DEFAULT_MIN_VERSION, tls.DEFAULT_MAX_VERSION, tls.DEFAULT_CIPHERS, tls.DEFAULT_ECDH_CURVE]
+  const values = [...defaults, tls.checkServerIdentity, tls.createSecureContext]
+  const hasSameRoots = !usedRoots || usedRoots === roots.getCACertificates?.()
+  if (current && hasSameRoots && values.every((value, at) => value === seen[at])) return current
   const cause = nodeCause()
-  seen = snapshot()
+  seen = values
   usedRoots &&= roots.getCACertificates?.()
   return (current = {
     generation: current ? current.generation + 1 : 0,
@@ -69,15 +47,6 @@ function processTls() {
     maxVersion: tls.DEFAULT_MAX_VERSION,
     nodeCause: cause,
   })
-}
-
-/**
- * It may have been replaced before this module was loaded, so it is judged by its source.
- * @param {unknown} candidate
- * @param {RegExp} mark Text that Node's own function holds.
- */
-function isReplaced(candidate, mark) {
-  return typeof candidate !== 'function' || !mark.test(sourceOf(candidate))
 }
 
 function allowsOurCiphers() {
