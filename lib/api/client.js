@@ -3,6 +3,7 @@
 // Clients and verbs are ordinary functions, because old code calls them with `new`.
 
 const { createJar, parseCookie } = require('../jar')
+const { shallowCopy } = require('../util/copy')
 const { mergeOptions } = require('../options/merge')
 const { settings } = require('../call/trace')
 
@@ -29,21 +30,6 @@ const VERBS = {
 const layers = new WeakMap()
 
 /**
- * Makes a shallow copy that has the inherited options too.
- * @param {unknown} options
- * @returns {Options}
- */
-function copyOf(options) {
-  // Spread syntax would be slower: V8 makes a new hidden class each time that a field is added to such a copy.
-  /** @type {Options} */
-  const copy = Object.assign({}, options)
-  if (!options || Object.getPrototypeOf(options) === Object.prototype) return copy
-  const source = /** @type {Options} */ (options)
-  for (const name in source) if (!Object.hasOwn(copy, name) && name !== '__proto__') copy[name] = source[name]
-  return copy
-}
-
-/**
  * Reads any of request's argument forms into one new object.
  * @param {any} uri
  * @param {any} [options]
@@ -53,7 +39,7 @@ function copyOf(options) {
 function initParams(uri, options, callback) {
   const hasOptions = typeof options === 'object' && options !== null
   const isUrl = typeof uri === 'string' || (uri?.href && !uri.uri && !uri.url)
-  const params = hasOptions ? copyOf(options) : isUrl ? {} : copyOf(uri)
+  const params = hasOptions ? shallowCopy(options) : isUrl ? {} : shallowCopy(uri)
   if (hasOptions ? uri !== undefined : isUrl) params.uri = uri
   if (typeof options === 'function') params.callback = options
   // `urls.map(rp)` passes an index and the list.
@@ -154,7 +140,7 @@ function withDefaults(parent, defaults, given, further) {
  * @param {Options} [options]
  */
 function foreverOptions(agentOptions, options) {
-  return Object.assign(copyOf(options), agentOptions && { agentOptions }, { forever: true })
+  return Object.assign(shallowCopy(options), agentOptions && { agentOptions }, { forever: true })
 }
 
 /**

@@ -1,6 +1,7 @@
 'use strict'
 // Checks options against their rows in table.js. A bad value becomes an error or a warning that names the option.
 
+const { shallowCopy } = require('../util/copy')
 const { codedError } = require('../util/errors')
 const { OPTIONS } = require('./table')
 const { noteUnknown, warnIgnored } = require('./warnings')
@@ -27,11 +28,7 @@ function optionError(name, problem) {
 function withInherited(value) {
   if (typeof value !== 'object' || value === null) return value
   const isCollection = Symbol.iterator in value && !Array.isArray(value)
-  if (Object.getPrototypeOf(value) === Object.prototype || isCollection) return value
-  /** @type {Options} */
-  const copy = {}
-  for (const name in value) if (name !== '__proto__') copy[name] = Reflect.get(value, name)
-  return copy
+  return Object.getPrototypeOf(value) === Object.prototype || isCollection ? value : shallowCopy(value)
 }
 
 /**
@@ -52,20 +49,15 @@ const CONVERSIONS = { inherited: withInherited, pairs: headersOfArray, list: (na
  * @param {string} name
  * @param {Row} row
  * @param {any} value
- * @returns {{ name: string, problem: string, isOurs: boolean } | undefined} A value `isOurs` when its keys
+ * @returns {{ name: string, problem: string, isOurs?: boolean } | undefined} A value `isOurs` when its keys
  *   and their kinds are ours. Its fault is then a mistake, and no sign that the caller means something else.
  */
 function faultOf(name, { type, keys, copy }, value) {
-  if (type && !type.is(value)) return { name, problem: `must be ${type.expected}`, isOurs: false }
+  if (type && !type.is(value)) return { name, problem: `must be ${type.expected}` }
   if (!keys || typeof value !== 'object' || copy?.isLive?.(value)) return undefined
   const unknown = Object.keys(value).find((key) => !Object.hasOwn(keys, key))
-  if (unknown) {
-    return {
-      name: `${name}.${unknown}`,
-      problem: `is unknown; the keys are ${Object.keys(keys).join(', ')}`,
-      isOurs: false,
-    }
-  }
+  if (unknown)
+    return { name: `${name}.${unknown}`, problem: `is unknown; the keys are ${Object.keys(keys).join(', ')}` }
   const wrong = Object.keys(keys).filter((key) => value[key] !== undefined && !keys[key].is(value[key]))
   if (wrong.length === 0) return undefined
   const isOurs = wrong.every((key) => keys[key].kinds.includes(typeof value[key]))

@@ -33,6 +33,19 @@ function isPlain(value) {
   return prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
+/**
+ * A plain copy that has the inherited fields too, as request reads them with `for...in`.
+ * @param {any} value
+ * @returns {Record<string, any>}
+ */
+function shallowCopy(value) {
+  // Spread syntax would be slower: V8 makes a new hidden class each time that a field is added to such a copy.
+  const copy = Object.assign({}, value)
+  if (!value || Object.getPrototypeOf(value) === Object.prototype) return copy
+  for (const name in value) if (!Object.hasOwn(copy, name) && name !== '__proto__') copy[name] = value[name]
+  return copy
+}
+
 /** @type {<T extends object>(copy: T) => T} The caller's object behind a copy. Its methods get that as `this`. */
 const originalOf = (copy) => /** @type {typeof copy} */ (originals.get(copy) ?? copy)
 
@@ -136,4 +149,4 @@ function copyValue(given, reading = {}, copies = undefined) {
   return define(copy, 'toJSON', toJSON, !isInstance)
 }
 
-module.exports = { contains, copyValue, hasFixedJson, isCopiedInstance, isPlain, originalOf }
+module.exports = { contains, copyValue, hasFixedJson, isCopiedInstance, isPlain, originalOf, shallowCopy }
