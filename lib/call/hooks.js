@@ -47,7 +47,7 @@ const { traceEngine } = require('./trace')
  * @property {Parameters<typeof signWithKey>[1]} signWithKey
  * @property {{ headers: Pairs }} signed
  * @property {{ url: string }} checkUri
- * @property {{ address: string, family: number, host: string }} checkAddress
+ * @property {{ address: string, family: 4 | 6, host: string }} checkAddress
  * @property {FailedAttempt} retryFilter
  * @property {FailedAttempt & { attempt: number, delay: number }} retrying
  * @property {{ attempt: number }} retryDelay
@@ -200,7 +200,8 @@ const OWN_HOOKS = {
   signWithKey: ({ call }, request) => signWithKey(call, request),
   signed: ({ call, transfer }, { headers }) => transfer.hasResponse || showHeaders(call, headers),
 
-  checkUri: ({ settings }, { url }) => functionIn(settings.restrictions, 'checkUri')(legacyUrl(url)) === true,
+  checkUri: ({ settings }, { url }) =>
+    functionIn(settings.restrictions, 'checkUri')(/** @type {never} */ (legacyUrl(url))) === true,
   checkAddress: ({ settings }, { address, family, host }) =>
     functionIn(settings.restrictions, 'checkAddress')(address, family, host) === true,
 

@@ -4,7 +4,7 @@ import type * as http from 'node:http'
 import type { LookupFunction } from 'node:net'
 import type { ParseOptions, StringifyOptions } from 'node:querystring'
 import type { IParseOptions, IStringifyOptions } from 'qs'
-import type { LegacyUrl } from '../call/fields'
+import type { PaddingOptions, Restrictions, RetryOptions } from '../../types/features'
 import type { Measured } from '../call/incoming/present'
 import type { Response } from '../call/incoming/response'
 import type { Call } from '../call/request'
@@ -16,38 +16,6 @@ export type Given = Record<string, any>
 
 export type HeaderValue = string | number | string[] | undefined
 export type Headers = Record<string, HeaderValue>
-
-export interface Restrictions {
-  checkUri?: false | ((uri: LegacyUrl) => unknown)
-  checkAddress?: false | ((address: string, family: number, host: string) => unknown)
-  allow?: string[]
-  deny?: string[]
-  only?: string[]
-  ports?: number[]
-  maxSize?: number
-  truncate?: boolean
-  trustProxy?: boolean
-  networkLimit?: number
-  encodedLimit?: number
-  decodedLimit?: number
-}
-
-export interface Retry {
-  attempts?: number
-  delay?: number | ((attempt: number) => number | Promise<number>)
-  errorFilter?: (error: Error, uri: string, options: Given) => unknown
-  onRetry?: (retry: { attempt: number; cause: Error; delay: number }) => unknown
-  methods?: string[]
-  maxRetryAfter?: number
-  resume?: boolean
-}
-
-export interface Padding {
-  rng?: (min: number, max: number) => unknown
-  required?: boolean
-  concurrency?: number
-  minSegment?: number
-}
 
 export interface Options {
   baseUrl?: unknown
@@ -82,9 +50,9 @@ export interface Options {
   allowInsecureRedirect?: boolean
 
   restrictions?: boolean | Restrictions
-  retry?: boolean | number | Retry
+  retry?: boolean | number | RetryOptions
   cache?: unknown
-  padding?: boolean | Padding
+  padding?: boolean | PaddingOptions
 
   transport?: 'auto' | 'native' | 'node'
   dns?: 'system' | 'hickory' | { servers: string[] }
