@@ -8,11 +8,10 @@ const { performance } = require('perf_hooks')
 const { Delivery, Flag, CallChannel } = require('../engine/call-channel')
 const { planOf } = require('../options/plan')
 const { fixSettings } = require('../options/settings')
-const { joinAlone } = require('../util/bytes')
 const { markTruncated } = require('../util/truncation')
 const { withAttempts } = require('../util/errors')
 const { runHook } = require('./hooks')
-const { presentBody, presentTimings } = require('./incoming/present')
+const { bytesOf, presentBody, presentTimings } = require('./incoming/present')
 const { emitUnread } = require('./incoming/reader-buffer')
 const { Response } = require('./incoming/response')
 const { showLength } = require('./outgoing/body')
@@ -93,12 +92,6 @@ class Transfer extends AsyncResource {
     return (this.isDecoded && Number(this.response?.headers['content-length'])) || this.wholeBody.length
   }
 
-  /** The response's body as a string, if it came from the engine whole and is plain ASCII. */
-  get asciiBody() {
-    const { wholeBody, response } = this
-    return typeof wholeBody === 'string' && (response?._head.flags ?? 0) & Flag.ASCII ? wholeBody : undefined
-  }
-
   /** @param {Buffer | Upload | undefined} body */
   start(body) {
     const { call, state } = this
@@ -160,8 +153,7 @@ class Transfer extends AsyncResource {
     const { response, wholeBody } = this
     if (!response) return this.updateDelivery()
     responseBody.attach(response)
-    if (wholeBody === undefined) return
-    responseBody.replay(typeof wholeBody === 'string' ? joinAlone([Buffer.from(wholeBody, 'latin1')]) : wholeBody)
+    if (wholeBody !== undefined) responseBody.replay(bytesOf(wholeBody))
   }
 
   /**
@@ -314,27 +306,23 @@ class Transfer extends AsyncResource {
 
   /**
    * @param {Head} head
-   * @param {Buffer} bytes
-   * @param {number} start
-   * @param {number} end
-   * @param {boolean} isAlone
+   * @param {Buffer | string} body A short one is a string in Latin-1.
    */
-  onWhole(head, bytes, start, end, isAlone) {
+  onWhole(head, body) {
     const { call, state } = this
     if (this.plan.wholeIfArrived) state.setGathering(true)
     else if (this.wantedDelivery() !== Delivery.WHOLE) {
       this.onHead(head)
-      if (end > start) this.onChunk(isAlone ? bytes : joinAlone([bytes.subarray(start, end)]), false)
+      if (body.length > 0) this.onChunk(bytesOf(body), false)
       return this.onEnd()
     }
-    // A slice would keep the whole batch alive, and a short string is the cheapest copy.
-    this.wholeBody = isAlone ? bytes : bytes.toString('latin1', start, end)
+    this.wholeBody = body
     const response = this.acceptResponse(head)
     this.standIn?.onResponse(response)
     if (state.isSettled) return
     this.applyReport()
     debug(call, 'finish init function', this.state.hop.href)
-    this.complete(bytes, start, end, isAlone, undefined)
+    this.complete(body, undefined)
   }
 
   /** @private */
@@ -351,28 +339,16 @@ class Transfer extends AsyncResource {
   }
 
   /**
-   * @param {Buffer} bytes
-   * @param {BufferEncoding | undefined} encoding
-   */
-  completeWith(bytes, encoding) {
-    this.complete(bytes, 0, bytes.length, true, encoding)
-  }
-
-  /**
-   * @private
-   * @param {Buffer} bytes
-   * @param {number} start
-   * @param {number} end
-   * @param {boolean} isAlone
+   * @param {Buffer | string} body
    * @param {BufferEncoding | undefined} encoding What `setEncoding` chose.
    */
-  complete(bytes, start, end, isAlone, encoding) {
+  complete(body, encoding) {
     const { call, state } = this
     const response = /** @type {Response} */ (this.response)
     if (state.isSettled) return
     debug(call, 'end event', this.state.hop.href)
     try {
-      if (state.isGathering) response.body = presentBody(call, bytes, start, end, isAlone, encoding)
+      if (state.isGathering) response.body = presentBody(call, body, encoding)
     } catch (error) {
       // JSON may be in no known encoding, and hex or base64 can outgrow a string that the bytes alone would fit.
       return state.fail(/** @type {Error} */ (error))

@@ -258,8 +258,8 @@ class CallChannel {
     this.conclude()
     if (kind === END) transfer.onEnd()
     else if (kind === FAILURE) transfer.onFailure(this.errorFrom(JSON.parse(bytes.toString('utf8', start, end))))
-    else if (blob) transfer.onWhole(head, blob, 0, blob.length, true)
-    else transfer.onWhole(head, bytes, start, end, false)
+    // A slice would keep the whole batch alive, and a short string is the cheapest copy.
+    else transfer.onWhole(head, blob ?? bytes.toString('latin1', start, end))
   }
 
   /**

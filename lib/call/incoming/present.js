@@ -2,7 +2,7 @@
 // What the caller is shown of a response: its body, its timings and its progress.
 
 const { performance } = require('perf_hooks')
-const { applyRule, native } = require('../../engine/native')
+const { Flag, applyRule, native } = require('../../engine/native')
 const { joinAlone } = require('../../util/bytes')
 
 /**
@@ -10,43 +10,43 @@ const { joinAlone } = require('../../util/bytes')
  * @typedef {Record<keyof import('../fields').Timings, number | null>} Measured
  */
 
+/** @param {Buffer | string} body A whole body, which is a string in Latin-1 if it is short. The result shares no memory. */
+const bytesOf = (body) => (typeof body === 'string' ? joinAlone([Buffer.from(body, 'latin1')]) : body)
+
+/**
+ * @param {Buffer | string} body
+ * @param {BufferEncoding} encoding
+ */
+const decode = (body, encoding) => (typeof body === 'string' ? Buffer.from(body, 'latin1') : body).toString(encoding)
+
 /**
  * @param {Call} call
- * @param {Buffer} bytes
- * @param {number} start
- * @param {number} end
- * @param {boolean} isAlone Whether the Buffer holds this body and nothing else.
+ * @param {Buffer | string} whole
  * @param {BufferEncoding | undefined} chosen By `setEncoding`, which overrules the options.
  * @returns {unknown}
  */
-function presentBody(call, bytes, start, end, isAlone, chosen) {
-  const { plan, isDecoded, asciiBody } = call._state.transfer
+function presentBody(call, whole, chosen) {
+  const { plan, isDecoded } = call._state.transfer
   const response = /** @type {import('./response').Response} */ (call._state.transfer.response)
   // request did not decode these two, so old code that finds them named would decode the body again.
   if (isDecoded && /\ncontent-encoding:.*\b(br|zstd)\b/i.test(response._head.text))
     delete response.headers['content-encoding']
   const encoding = chosen ?? (plan.charset && call.encoding !== null ? 'utf8' : call.encoding)
-  if (start === end && call._json) return undefined
-  /** @type {string | Buffer} */
-  let body
-  if (encoding === null) {
-    body = isAlone ? bytes : joinAlone([bytes.subarray(start, end)])
-  } else if (asciiBody !== undefined && (!encoding || encoding === 'utf8')) {
-    body = asciiBody
-  } else {
-    body = bytes.toString(encoding || 'utf8', start, end)
-    if (call.encoding === 'utf8') body = withoutMark(body)
-  }
+  if (whole.length === 0 && call._json) return undefined
+  const isText =
+    (response._head.flags ?? 0) & Flag.ASCII && typeof whole === 'string' && (!encoding || encoding === 'utf8')
+  let body = encoding === null ? bytesOf(whole) : isText ? whole : decode(whole, encoding || 'utf8')
+  if (call.encoding === 'utf8' && typeof body === 'string') body = withoutMark(body)
   if (!call._json) return body
   let text = body.toString()
   // UTF-16, code pages and ISO-2022-JP leave these marks when they are read as UTF-8.
-  const isSuspect = text.includes('\ufffd') || text.slice(0, 2).includes('\0') || text.includes('\x1b')
+  const isSuspect = text.includes('\ufffd') || text[0] === '\0' || text[1] === '\0' || text.includes('\x1b')
   if (isSuspect && !response.truncated && !plan.charset && (!encoding || /^utf-?8$/i.test(encoding))) {
     const { headers, statusCode } = response
     /** @type {string | null | undefined} */
     let reread
     try {
-      reread = applyRule(() => native.rereadJson(bytes.subarray(start, end), headers['content-type'] ?? '', statusCode))
+      reread = applyRule(() => native.rereadJson(bytesOf(whole), headers['content-type'] ?? '', statusCode))
     } finally {
       if (reread !== null) call._state.observer?.note('json-charset')
     }
@@ -61,9 +61,7 @@ function presentBody(call, bytes, start, end, isAlone, chosen) {
 }
 
 /** @param {string} text */
-function withoutMark(text) {
-  return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text
-}
+const withoutMark = (text) => (text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
 
 /**
  * A step that did not happen, such as a look-up for a pooled connection, takes no time.
@@ -108,12 +106,8 @@ function presentTimings(call, incoming, measured) {
  * @param {number | null} total
  */
 function progress(transferred, total) {
-  const isKnown = total !== null && Number.isFinite(total)
-  return {
-    transferred,
-    total: isKnown ? total : undefined,
-    percent: isKnown ? (total === 0 ? 1 : transferred / total) : undefined,
-  }
+  if (total === null || !Number.isFinite(total)) return { transferred, total: undefined, percent: undefined }
+  return { transferred, total, percent: total === 0 ? 1 : transferred / total }
 }
 
-module.exports = { presentBody, presentTimings, progress, timingsOf }
+module.exports = { bytesOf, presentBody, presentTimings, progress, timingsOf }

@@ -246,7 +246,7 @@ class ResponseBody {
     if (!buffers.some((buffer) => buffer.stream.readableEnded) && (this.isPaused || !this.isAwaited)) return
     buffers[1].emitUnread('end')
     buffers[0].emitUnread('end')
-    state.transfer.completeWith(this.gathered.takeAll(), this.encoding)
+    state.transfer.complete(this.gathered.takeAll(), this.encoding)
   }
 
   closeResponse() {
