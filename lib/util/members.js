@@ -14,7 +14,7 @@ function defineEach(prototype, names, describe) {
  * Adds methods that differ only in their names.
  * @param {object} prototype
  * @param {string} names Separated by spaces.
- * @param {(self: any, name: string, ...args: any[]) => unknown} run
+ * @param {(self: any, name: any, ...args: any[]) => unknown} run
  */
 function defineMethods(prototype, names, run) {
   defineEach(prototype, names, (name) => ({
