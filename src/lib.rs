@@ -6,6 +6,7 @@ mod allocator;
 pub mod binding;
 mod bridge;
 mod call;
+mod command;
 mod error;
 mod message;
 mod runtime;

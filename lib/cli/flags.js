@@ -1,142 +1,70 @@
 'use strict'
-// The command's flags and its help. A flag that curl has too is spelled as curl spells it.
+// Splits the command's arguments into flags. usage.txt is both the help and the list of flags.
+// A flag that curl has too is spelled as curl spells it.
 
+const fs = require('fs')
+const { join } = require('path')
 const { parseArgs } = require('util')
-const { restoreBytes } = require('./arguments')
-const { EXIT_HELP, usageError } = require('./exit')
-
-/** @type {Record<string, { short?: string, value?: string, multiple?: boolean, help: string }>} */
-const FLAGS = {
-  url: { value: 'URL', multiple: true, help: 'another way to give the URL' },
-  globoff: { short: 'g', help: 'keep a backslash that stands before a bracket or a brace in the URL' },
-  request: { short: 'X', value: 'METHOD', help: 'the method; GET by default, POST with a body' },
-  header: {
-    short: 'H',
-    value: '"NAME: VALUE"',
-    multiple: true,
-    help: 'add a header; "NAME:" removes one, "NAME;" sends it empty, @FILE reads one from each line',
-  },
-  cookie: { short: 'b', value: '"NAME=VALUE; ..."', multiple: true, help: 'send these cookies' },
-  'url-query': {
-    value: 'NAME=VALUE',
-    multiple: true,
-    help: 'add to the query, as --data-urlencode does; +TEXT adds it as it is',
-  },
-  data: {
-    short: 'd',
-    value: 'DATA',
-    multiple: true,
-    help: 'send a form as it is written; @FILE reads a file, @- the input',
-  },
-  'data-urlencode': {
-    value: 'NAME=VALUE',
-    multiple: true,
-    help: 'add a field to the form, encoded; NAME@FILE reads a file',
-  },
-  'data-binary': { value: 'DATA', multiple: true, help: 'as --data, keeping the line breaks of a file' },
-  'data-raw': { value: 'DATA', multiple: true, help: 'as --data, but @ is an ordinary character' },
-  json: { value: 'JSON', multiple: true, help: 'send JSON; @FILE reads a file, @- the input' },
-  form: {
-    short: 'F',
-    value: 'NAME=VALUE',
-    multiple: true,
-    help: 'add a multipart field; NAME=@FILE attaches a file, NAME=<FILE reads one',
-  },
-  'upload-file': { short: 'T', value: 'FILE', help: 'stream a file as the body of a PUT; - is the input' },
-  user: { short: 'u', value: 'USER:PASSWORD', help: 'basic authentication' },
-  digest: { help: 'with --user, wait for the challenge and answer it' },
-  'oauth2-bearer': { value: 'TOKEN', help: 'bearer authentication' },
-  'user-agent': { short: 'A', value: 'NAME', help: 'the User-Agent header' },
-  proxy: { short: 'x', value: 'URL', help: 'an http, https or socks5 proxy' },
-  cacert: { value: 'FILE', help: 'trust only these certificates' },
-  insecure: { short: 'k', help: 'do not verify certificates' },
-  location: { short: 'L', help: 'follow redirects' },
-  compressed: { help: 'ask for a compressed body, and decode it' },
-  'max-time': { short: 'm', value: 'SECONDS', help: 'a deadline for the whole call' },
-  'max-filesize': {
-    value: 'BYTES',
-    help: 'refuse a longer body, such as 500 or 2M; with --safe it replaces the 1 MiB limits',
-  },
-  output: { short: 'o', value: 'FILE', help: 'write the body to a file' },
-  include: { short: 'i', help: 'print the status and headers before the body' },
-  head: { short: 'I', help: 'make a HEAD request, and print the headers' },
-  fail: { short: 'f', help: 'on a status of 400 or more, print nothing and exit with 22' },
-  timings: { help: 'print the time of each phase to standard error' },
-  verbose: { short: 'v', help: 'trace the call to standard error' },
-  silent: { short: 's', help: 'show no progress bar and no error message' },
-  'show-error': { short: 'S', help: 'with --silent, still show an error message' },
-  safe: { help: 'apply the SSRF guard and its limits' },
-  allow: { value: 'CIDR|HOST', multiple: true, help: 'with --safe, allow this too' },
-  retry: { value: 'COUNT', help: 'try again this many times after a temporary failure' },
-  cache: { value: 'DIR', help: 'keep an HTTP cache in this directory' },
-  pad: { help: 'fetch in equal ranges, to hide the exact size' },
-  report: { value: 'DIR', help: 'summarize the files of REQUEST_RS_REPORT, and make no call; add --json for JSON' },
-  version: { short: 'V', help: 'print the version' },
-  help: { short: 'h', help: 'print this help' },
-}
-
-function helpText() {
-  const rows = Object.entries(FLAGS).map(([name, { short, value, help }]) => {
-    return `  ${`${short ? `-${short},` : '   '} --${name} ${value ?? ''}`.padEnd(34)}${help}`
-  })
-  const about = "Prints the body of URL. The flags are a small subset of curl's, and a few of its own."
-  return [
-    'Usage: request-rs [options] URL',
-    '       request-rs --report DIR [--json]',
-    '',
-    about,
-    '',
-    ...rows,
-    '',
-    EXIT_HELP,
-    '',
-  ].join('\n')
-}
+const { exitError } = require('./exit')
 
 /**
- * @typedef {'request' | 'upload-file' | 'user' | 'oauth2-bearer' | 'user-agent' | 'proxy' | 'cacert' | 'max-time'
- *   | 'max-filesize' | 'output' | 'retry' | 'cache' | 'report'} ValueFlag
- * @typedef {'header' | 'cookie' | 'url-query' | 'json' | 'form' | 'allow'} ListFlag
- * @typedef {'digest' | 'insecure' | 'location' | 'compressed' | 'include' | 'head' | 'fail' | 'timings' | 'verbose'
- *   | 'silent' | 'show-error' | 'globoff' | 'safe' | 'pad' | 'version' | 'help'} Switch
- * @typedef {{ name: string, value: string }} Given
- * @typedef {Partial<Record<ValueFlag, string> & Record<ListFlag, string[]> & Record<Switch, true>>
- *   & { urls: string[], data: Given[] }} Flags `data` has the four kinds of --data, in their order.
+ * @typedef {Partial<Record<string, any>>} Flags The last value of each flag, or `true` for a switch.
+ * @typedef {[name: string, value: string][]} Given Every flag in its order. A value has one character for each byte.
  */
+
+const USAGE = fs.readFileSync(join(__dirname, 'usage.txt'), 'utf8')
+/** A row has the short name, the long name and what the flag takes. Two spaces come before its explanation. */
+const ROW = /^ {2}(?:-(\w),| {3}) --([\w-]+)(?: (\S.*?))? {2}/gm
+
+/** @param {string} bytes */
+const textOf = (bytes) => Buffer.from(bytes, 'latin1').toString()
+
+/**
+ * Gives each argument with one character for each byte. Node puts U+FFFD in the place of bytes that are not UTF-8, such as
+ * those of the $'caf\xe9' that Firefox and Safari copy, and curl sends them as they are.
+ * @param {string[]} args
+ */
+function bytesOf(args) {
+  return args.map((text, index) => {
+    if (process.platform === 'win32' || !text.includes('\ufffd')) return Buffer.from(text).toString('latin1')
+    const line = process.platform === 'linux' ? fs.readFileSync('/proc/self/cmdline', 'latin1') : ''
+    const original = line.split('\0').at(index - args.length - 1) ?? ''
+    if (textOf(original) === text) return original
+    throw exitError('usage', `argument ${index + 1} is not UTF-8; give it in a file, as @FILE`)
+  })
+}
 
 /**
  * @param {string[]} args
- * @returns {Flags}
+ * @returns {{ flags: Flags, given: Given }}
  */
 function parseFlags(args) {
-  // Beside --report, --json takes no value.
   const isReport = /^--report(=|$)/.test(args.find((text) => text !== '--json') ?? '')
-  /** @type {typeof FLAGS} */
-  const known = isReport ? { ...FLAGS, json: { help: '' } } : FLAGS
-  const options = Object.entries(known).map(([name, { short, value, multiple = false }]) => {
-    return [name, { type: value ? 'string' : 'boolean', multiple, ...(short && { short }) }]
-  })
+  /** @type {Record<string, { type: 'string' | 'boolean', short?: string, takes?: string }>} */
+  const options = Object.create(null)
+  for (const [, short, name, takes] of USAGE.matchAll(ROW))
+    options[name] = { type: takes ? 'string' : 'boolean', takes, ...(short && { short }) }
+  // Beside --report, --json takes no value.
+  if (isReport) options.json = { type: 'boolean' }
   // As in curl, a value may start with a dash. The strict mode of parseArgs forbids that.
-  const { values, positionals, tokens } = parseArgs({
-    args: restoreBytes(args),
-    options: Object.fromEntries(options),
-    strict: false,
-    tokens: true,
-  })
-  const given = tokens.filter((token) => token.kind === 'option')
-  for (const { name, rawName, value } of given) {
-    if (!Object.hasOwn(FLAGS, name))
-      throw usageError(`unknown flag ${rawName}: this command has only a small subset of curl's flags`)
-    if (Boolean(known[name].value) !== (value !== undefined))
-      throw usageError(`${rawName} takes ${known[name].value ?? 'no value'}`)
+  const { tokens } = parseArgs({ args: bytesOf(args), options, strict: false, tokens: true })
+  /** @type {{ flags: Flags, given: Given }} */
+  const { flags, given } = { flags: {}, given: [] }
+  for (const token of tokens.filter((token) => token.kind !== 'option-terminator')) {
+    const { name, rawName, value } = token.kind === 'option' ? token : { ...token, name: 'url', rawName: '' }
+    if (!options[name])
+      throw exitError('usage', `unknown flag ${textOf(rawName)}: this command has only a small subset of curl's flags`)
+    const { takes } = options[name]
+    if (Boolean(takes) !== (value !== undefined)) throw exitError('usage', `${rawName} takes ${takes ?? 'no value'}`)
+    // curl would use a second file for a second URL, and this command takes one URL.
+    if (name in flags && /^(upload-file|output)$/.test(name))
+      throw exitError('usage', `--${name} may be given only once`)
+    flags[name] = value === undefined || textOf(value)
+    given.push([name, value ?? ''])
   }
-  if ('report' in values && (!isReport || tokens.length > (values.json ? 2 : 1)))
-    throw usageError('--report takes one folder, and no other flag than --json')
-  // curl would use a second file for a second URL, and this command takes one URL.
-  for (const once of ['upload-file', 'output'])
-    if (given.filter(({ name }) => name === once).length > 1) throw usageError(`--${once} may be given only once`)
-  const data = given.filter(({ name }) => name.startsWith('data')).map(({ name, value = '' }) => ({ name, value }))
-  return /** @type {Flags} */ ({ ...values, urls: [values.url ?? [], positionals].flat(), data })
+  if ('report' in flags && (!isReport || tokens.length > (flags.json ? 2 : 1)))
+    throw exitError('usage', '--report takes one folder, and no other flag than --json')
+  return { flags, given }
 }
 
-module.exports = { helpText, parseFlags }
+module.exports = { USAGE, parseFlags }

@@ -5,8 +5,8 @@ const { isUtf8 } = require('buffer')
 const { on, once } = require('events')
 const fs = require('fs')
 const { pipeline } = require('stream/promises')
-const { EXIT, exitCodeOf, exitError } = require('./exit')
-const { helpText, parseFlags } = require('./flags')
+const { exitCodeOf, exitError } = require('./exit')
+const { USAGE, parseFlags } = require('./flags')
 
 /** The transfer pauses while 64 chunks wait for the output. Node 20.0 knows only this spelling of highWaterMark. */
 const CHUNK_QUEUE = { close: ['end'], highWatermark: 64 }
@@ -43,10 +43,10 @@ async function print(call, flags) {
   const chunks = on(call, 'data', CHUNK_QUEUE)
   const [response] = await once(call, 'response')
   if (flags.fail && response.statusCode >= 400)
-    throw exitError(EXIT.STATUS, `the server answered ${response.statusCode} ${response.statusMessage}`)
+    throw exitError('status', `the server answered ${response.statusCode} ${response.statusMessage}`)
   const codings = flags.compressed && !flags.head ? (response.headers['content-encoding'] ?? '') : ''
   if (!/^(\s|,|identity|none|(x-)?gzip|deflate|br|zstd)*$/i.test(codings))
-    throw exitError(EXIT.ENCODING, `the body has an unknown Content-Encoding: ${codings}`)
+    throw exitError('encoding', `the body has an unknown Content-Encoding: ${codings}`)
   // The file is opened only now, so that a failed call leaves an existing file alone.
   const output = flags.output && flags.output !== '-' ? fs.createWriteStream(flags.output) : process.stdout
   /** @type {unknown} */
@@ -73,12 +73,12 @@ async function print(call, flags) {
  * @returns {string | undefined} The output of a flag that makes no call.
  */
 function ownOutput({ help, version, report, json }) {
-  if (help) return helpText()
+  if (help) return USAGE
   if (version) return `${require('../../package.json').version}\n`
   try {
     return report === undefined ? undefined : require('../../report/summary').printable(report, { json: Boolean(json) })
   } catch (error) {
-    throw Object.assign(/** @type {Error} */ (error), { exitCode: EXIT.READ })
+    throw Object.assign(/** @type {Error} */ (error), { exit: 'read' })
   }
 }
 
@@ -87,19 +87,19 @@ function ownOutput({ help, version, report, json }) {
  * @param {NodeJS.WritableStream} output
  */
 const write = (source, output) =>
-  pipeline(source, output).catch((error) => Promise.reject(Object.assign(error, { exitCode: EXIT.WRITE })))
+  pipeline(source, output).catch((error) => Promise.reject(Object.assign(error, { exit: 'write' })))
 
 /**
  * @param {string[]} args
  * @returns {Promise<number>} The exit code.
  */
 async function main(args) {
-  let flags, call
+  let flags, given, call
   try {
-    flags = parseFlags(args)
+    ;({ flags, given } = parseFlags(args))
     const text = ownOutput(flags)
     if (text !== undefined) return await write([text], process.stdout).then(() => 0)
-    call = await require('./options').createCall(flags)
+    call = await require('./call').createCall(flags, given)
     // A bar would garble a body that goes to the same terminal, and has no place in a pipeline.
     const hasBar = process.stderr.isTTY && !flags.silent && (flags.output || fs.fstatSync(1).isFile())
     const endBar = hasBar ? require('./progress').showProgress(call, process.stderr) : undefined
@@ -107,14 +107,15 @@ async function main(args) {
     return 0
   } catch (thrown) {
     call?.abort()
-    const failure = /** @type {import('./exit').Failure} */ (thrown)
+    const failure = /** @type {Record<string, any>} */ (thrown)
     const error = (failure.code === 'RequestError' && failure.reason) || failure
     const exitCode = exitCodeOf(error, flags, call)
     // A reader such as `head` closes its pipe when it has had enough, which needs no message.
-    const isPipeClosed = exitCode === EXIT.WRITE && error.code === 'EPIPE'
-    if (isPipeClosed || (flags?.silent && !flags['show-error'] && exitCode !== EXIT.USAGE)) return exitCode
+    const isUsage = exitCode === exitCodeOf({ exit: 'usage' })
+    const isPipeClosed = error.exit === 'write' && error.code === 'EPIPE'
+    if (isPipeClosed || (flags?.silent && !flags['show-error'] && !isUsage)) return exitCode
     console.error(`request-rs: ${require('../engine/redact').redactMessage(String(error.message || error.code))}`)
-    if (exitCode === EXIT.USAGE) console.error('See request-rs --help.')
+    if (isUsage) console.error('See request-rs --help.')
     return exitCode
   }
 }

@@ -48,6 +48,8 @@ const { load } = require('./load')
  * @property {() => string[]} defaultProxyHeaderWhiteList
  * @property {(request: string, body: Buffer | undefined, withKey: (request: string) => string) => string} sign
  * @property {(failed: string) => number | null} retryDelay
+ * @property {(flags: string, files: Buffer[]) => { file?: string, call?: string, body?: Buffer }} describeCommand
+ * @property {(failure: string) => number} exitCode
  */
 
 /**

@@ -2,6 +2,7 @@
 //!
 //! lib/engine/native.js describes its exports to JavaScript.
 
+pub mod command;
 pub mod rules;
 pub mod stores;
 mod waker;

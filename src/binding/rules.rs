@@ -18,7 +18,7 @@ use crate::message::{basic, redact};
 use crate::stages::auth;
 use crate::transport::restrictions;
 
-fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
+pub(super) fn read<T: DeserializeOwned>(json: &str) -> Result<T> {
     serde_json::from_str(json).map_err(|cause| Error::unreadable_options(json, &cause).into())
 }
 
