@@ -47,6 +47,7 @@ const { load } = require('./load')
  * @property {(text: string) => string} escapeControls
  * @property {() => string[]} defaultProxyHeaderWhiteList
  * @property {(request: string, body: Buffer | undefined, withKey: (request: string) => string) => string} sign
+ * @property {(bytes: Buffer, isKey: boolean) => string} normalizePem
  * @property {(failed: string) => number | null} retryDelay
  * @property {(flags: string, files: Buffer[]) => { file?: string, call?: string, body?: Buffer }} describeCommand
  * @property {(failure: string) => number} exitCode

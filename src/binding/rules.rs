@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::message::headers::Headers;
 use crate::message::hop::{self, Hop, Payload};
 use crate::message::target::Target;
-use crate::message::{basic, redact};
+use crate::message::{basic, pem, redact};
 use crate::stages::auth;
 use crate::transport::restrictions;
 
@@ -79,6 +79,12 @@ pub fn answer_digest(
 #[napi(catch_unwind)]
 pub fn is_exempt_from_proxy(no_proxy: String, url: String) -> Result<bool> {
     Ok(crate::transport::route::is_exempt(&no_proxy, &Target::parse(&url)?))
+}
+
+/// Clean PEM, in Latin-1, or an empty text if the bytes hold nothing of that kind.
+#[napi(catch_unwind)]
+pub fn normalize_pem(bytes: BufferSlice<'_>, is_key: bool) -> String {
+    pem::normalize(&bytes, if is_key { pem::Kind::Key } else { pem::Kind::Certificate })
 }
 
 #[napi(catch_unwind)]

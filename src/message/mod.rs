@@ -7,6 +7,7 @@ pub mod hash;
 pub mod headers;
 pub mod hop;
 pub mod pace;
+pub mod pem;
 pub mod range;
 pub mod redact;
 pub mod response;
