@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::message::headers::Headers;
 use crate::message::hop::{self, Hop, Payload};
 use crate::message::target::Target;
-use crate::message::{basic, pem, redact};
+use crate::message::{basic, pem, redact, referrer};
 use crate::stages::auth;
 use crate::transport::restrictions;
 
@@ -85,6 +85,12 @@ pub fn is_exempt_from_proxy(no_proxy: String, url: String) -> Result<bool> {
 #[napi(catch_unwind)]
 pub fn normalize_pem(bytes: BufferSlice<'_>, is_key: bool) -> String {
     pem::normalize(&bytes, if is_key { pem::Kind::Key } else { pem::Kind::Certificate })
+}
+
+/// `policies` is the caller's policy, followed by the Referrer-Policy of each redirect so far.
+#[napi(catch_unwind)]
+pub fn referer_for(referrer: String, policies: String, url: String) -> Option<String> {
+    referrer::referer(&referrer, referrer::choose_policy(&policies), &url)
 }
 
 #[napi(catch_unwind)]

@@ -10,5 +10,6 @@ pub mod pace;
 pub mod pem;
 pub mod range;
 pub mod redact;
+pub mod referrer;
 pub mod response;
 pub mod target;

@@ -4,16 +4,15 @@
 const { Readable } = require('stream')
 const { urlOf } = require('../../call/outgoing/url')
 const { Request: Call } = require('../../call/request')
+const { native } = require('../../engine/native')
 const { checkOption } = require('../../options/check')
 const { mergeOptions } = require('../../options/merge')
 const { currentProxies, during } = require('../../options/moment')
 const { cacheOptions } = require('../../options/plan/cache')
 const { copyOptions } = require('../../options/settings')
-const { Caseless } = require('../../util/headers')
 const { reasonOf, failure, webStream, WholeBody } = require('./body')
 const { dispatcherLimits } = require('./dispatcher')
 const { readLocal } = require('./local')
-const { refererFor, keepPolicyOnRedirects } = require('./referrer')
 const { readInit, toRequest, headersOf, bodyOf } = require('./request')
 const { createResponse } = require('./response')
 
@@ -76,14 +75,26 @@ function responseBody(incoming, gathered, signal) {
 }
 
 /**
+ * A hop's Referer is derived from that of the hop before it, and a redirect may name another policy.
+ * @param {import('../../call/request').Call} call
+ * @param {{ referrer: string, referrerPolicy: string }} request
+ */
+function sendReferer(call, { referrer, referrerPolicy: policies }) {
+  const next = () => (referrer = native.refererFor(referrer, policies, call.href) ?? '')
+  if (!next()) return
+  call.setHeader('referer', referrer).on('redirect', () => {
+    policies += `,${call.response?.headers['referrer-policy']}`
+    return next() ? call.setHeader('referer', referrer) : call.removeHeader('referer')
+  })
+}
+
+/**
  * @param {Request} request
  * @param {Options} options
  * @param {import('../../options/options').Entry} entry
  * @returns {Promise<Response>}
  */
 async function fetchRemote(request, options, entry) {
-  const referer = refererFor(request.referrer, request.referrerPolicy, request.url)
-  if (referer) new Caseless(options.headers).set('referer', referer)
   /** @type {[Incoming, Buffer?]} */
   const [incoming, gathered] = await new Promise((resolve, reject) => {
     /** @type {(incoming: Incoming, gathered?: Buffer) => void} */
@@ -98,7 +109,7 @@ async function fetchRemote(request, options, entry) {
     if (!options.integrity) call.on('response', onAnswer)
     // The `json` option has shaped the request, and must not parse a gathered body.
     call._json = false
-    if (referer) keepPolicyOnRedirects(call, referer, request.referrerPolicy)
+    if (request.referrer.startsWith('http')) sendReferer(call, request)
   })
   try {
     const { statusCode: status, statusMessage: statusText, request: call } = incoming
