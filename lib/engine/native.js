@@ -49,6 +49,7 @@ const { load } = require('./load')
  * @property {(request: string, body: Buffer | undefined, withKey: (request: string) => string) => string} sign
  * @property {(bytes: Buffer, isKey: boolean) => string} normalizePem
  * @property {(referrer: string, policies: string, url: string) => string | null} refererFor
+ * @property {(given: string, rewritten: string) => boolean} isSameQuery
  * @property {(failed: string) => number | null} retryDelay
  * @property {(flags: string, files: Buffer[]) => { file?: string, call?: string, body?: Buffer }} describeCommand
  * @property {(failure: string) => number} exitCode

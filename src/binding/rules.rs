@@ -94,6 +94,11 @@ pub fn referer_for(referrer: String, policies: String, url: String) -> Option<St
 }
 
 #[napi(catch_unwind)]
+pub fn is_same_query(given: String, rewritten: String) -> bool {
+    crate::message::query::says_the_same(&given, &rewritten)
+}
+
+#[napi(catch_unwind)]
 pub fn is_secret_name(name: String) -> bool {
     redact::is_secret(&name)
 }

@@ -8,6 +8,7 @@ pub mod headers;
 pub mod hop;
 pub mod pace;
 pub mod pem;
+pub mod query;
 pub mod range;
 pub mod redact;
 pub mod referrer;

@@ -3,6 +3,7 @@
 
 const qs = require('qs')
 const querystring = require('querystring')
+const { native } = require('../../engine/native')
 const { optionError } = require('../../options/check')
 const { setUrl, urlOf } = require('./url')
 const { hasEntries, isBlob, isFormData, isSearchParams } = require('./web-bodies')
@@ -49,41 +50,6 @@ function parseQuery(call, text) {
 }
 
 /**
- * @param {string} pair
- * @returns {[key: string, value: string]} Both are decoded to bytes, with one character for each.
- */
-function decodePair(pair) {
-  const [key, ...value] = pair.split('=')
-  const decode = (/** @type {string} */ text) =>
-    text.replaceAll('+', ' ').replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)))
-  return [decode(key), decode(value.join('='))]
-}
-
-/**
- * Whether a rewritten query says what the given one did. The items of a list may have been numbered, as in request.
- * @param {string[]} given
- * @param {string} rewritten
- */
-function saysTheSame(given, rewritten) {
-  /** @type {Map<string, string[]>} */
-  const unmatched = new Map()
-  for (const [key, value] of given.map(decodePair).reverse()) {
-    if (!unmatched.get(key)?.push(value)) unmatched.set(key, [value])
-  }
-  const pairs = rewritten.split('&').filter(Boolean).map(decodePair)
-  const isMatched = (/** @type {[string, string]} */ [key, value]) => {
-    const spellings = [key, key.replace(/\[\d+\]$/, '[]'), key.replace(/\[\d*\]$/, '')]
-    return (
-      spellings
-        .map((spelling) => unmatched.get(spelling))
-        .find((values) => values?.length)
-        ?.pop() === value
-    )
-  }
-  return pairs.length === given.length && pairs.every(isMatched)
-}
-
-/**
  * request parses the URL's query and writes it anew. Where that would renumber, drop or garble a pair, they are kept
  * as they were written.
  * @param {Call} call
@@ -94,10 +60,13 @@ function mergeQuery(call, existing, added) {
   if (existing && !call.qsParseOptions) {
     const isReplaced = (/** @type {string} */ pair) =>
       Object.keys(parseQuery(call, pair)).some((key) => Object.hasOwn(added, key))
-    const kept = existing.split('&').filter((pair) => pair && !isReplaced(pair))
-    if (!saysTheSame(kept, stringifyQuery(call, parseQuery(call, kept.join('&'))))) {
+    const kept = existing
+      .split('&')
+      .filter((pair) => pair && !isReplaced(pair))
+      .join('&')
+    if (!native.isSameQuery(kept, stringifyQuery(call, parseQuery(call, kept)))) {
       call._state.observer?.note('url-query-kept')
-      return [...kept, stringifyQuery(call, added)].filter(Boolean).join('&')
+      return [kept, stringifyQuery(call, added)].filter(Boolean).join('&')
     }
   }
   return stringifyQuery(call, { ...(existing ? parseQuery(call, existing) : {}), ...added })
@@ -126,8 +95,7 @@ function addQuery(call, values, clobber) {
  */
 function joinQueries(call, existing, added) {
   const values = parseQuery(call, added)
-  if (saysTheSame(added.split('&').filter(Boolean), stringifyQuery(call, values)))
-    return mergeQuery(call, existing, values)
+  if (native.isSameQuery(added, stringifyQuery(call, values))) return mergeQuery(call, existing, values)
   const replaced = Object.fromEntries(Object.keys(values).map((key) => [key, undefined]))
   return [mergeQuery(call, existing, replaced), added].filter(Boolean).join('&')
 }
