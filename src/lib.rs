@@ -8,6 +8,7 @@ mod bridge;
 mod call;
 mod command;
 mod error;
+mod har;
 mod message;
 mod runtime;
 mod stages;

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use napi::Result;
-use napi::bindgen_prelude::{BufferSlice, Function};
+use napi::bindgen_prelude::{Buffer, BufferSlice, Function};
 use napi_derive::napi;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -11,6 +11,7 @@ use serde_json::json;
 use crate::bridge::SerializedHop;
 use crate::call::retries;
 use crate::error::Error;
+use crate::har;
 use crate::message::headers::Headers;
 use crate::message::hop::{self, Hop, Payload};
 use crate::message::target::Target;
@@ -51,10 +52,15 @@ pub fn is_charset(label: String) -> bool {
     crate::stages::is_charset(&label)
 }
 
-/// Text in the charset that a Content-Type names, or null when that charset lacks one of its characters.
 #[napi(catch_unwind)]
-pub fn encode_text(text: String, content_type: String) -> Option<napi::bindgen_prelude::Buffer> {
-    crate::stages::reading::charset::encode(&text, &content_type).map(Into::into)
+pub fn read_har_head(head: String) -> Result<String> {
+    let head: har::Head = read(&head)?;
+    Ok(json!({ "names": head.names_beyond_url(), "headers": head.headers() }).to_string())
+}
+
+#[napi(catch_unwind)]
+pub fn read_har_text(text: String, types: String, size: f64, is_size_exact: bool) -> Result<Option<Buffer>> {
+    Ok(har::recorded_bytes(&text, &types, size, is_size_exact)?.map(Into::into))
 }
 
 /// The text of a body that `json` could not read as UTF-8, or null when that reading stands.

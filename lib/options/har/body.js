@@ -3,7 +3,7 @@
 
 const { isUtf8 } = require('buffer')
 const fs = require('fs')
-const { native } = require('../../engine/native')
+const { applyRule, native } = require('../../engine/native')
 const { codedError } = require('../../util/errors')
 const { Caseless, copyHeaders } = require('../../util/headers')
 const { optionError } = require('../check')
@@ -18,7 +18,6 @@ const { grouped, pairs } = require('./lists')
 const MULTIPART = /^multipart\/(form-data|mixed|related|alternative)/i
 const FORM = /^application\/x-www-form-urlencoded/i
 const JSON_TYPE = /^(text|application)\/(x-)?json/i
-const TEXT_TYPE = /^text\/|json|xml|javascript|graphql|urlencoded|charset=/i
 const NO_OTHER_BODY = { body: undefined, form: undefined, formData: undefined, multipart: undefined }
 
 /** @param {number} size */
@@ -47,32 +46,16 @@ function formPart(part, isGuarded) {
 }
 
 /**
- * Browsers record binary data with one character for each byte.
- * @param {string} text
- * @param {string} type
- * @param {boolean} isSizeExact Whether the size is a recorded Content-Length. Firefox's `bodySize` counts characters.
- */
-function isBinary(text, type, isSizeExact) {
-  return !TEXT_TYPE.test(type) && !/[^\0-\xff]/.test(text) && (isSizeExact || /[^\t\n\r -~\xa0-\xff]/.test(text))
-}
-
-/**
  * @param {PostData} postData
  * @param {Caseless} headers
- * @param {number} size What the entry says was sent. People edit the text and leave this, so alone it proves nothing.
- * @returns {Buffer | undefined} Nothing if the text has lost some of the body.
+ * @param {number} size What the entry says was sent.
+ * @returns {Buffer | null} Nothing if the text has lost some of the body.
  */
 function recordedBytes({ text = '', encoding, mimeType = '' }, headers, size) {
   if (typeof text !== 'string') throw optionError('har.postData.text', 'must be a string')
   if (encoding === 'base64') return Buffer.from(text, 'base64')
   const types = [mimeType, headers.get('content-type')].filter(Boolean).join()
-  if (text.length === size && isBinary(text, types, Boolean(headers.has('content-length'))))
-    return Buffer.from(text, 'latin1')
-  const bytes = native.encodeText(text, types)
-  if (!bytes) throw optionError('har.postData.text', 'holds a character that the charset of its type cannot express')
-  if (!(size > 0) || bytes.length === size) return bytes
-  const lacksFile = MULTIPART.test(mimeType) && bytes.length < size && /filename="[^"]+"(\r\n.+)*(\r\n){3}--/.test(text)
-  return lacksFile || text.includes('\ufffd') ? undefined : bytes
+  return applyRule(() => native.readHarText(text, types, size, Boolean(headers.has('content-length'))))
 }
 
 /**
