@@ -2,7 +2,8 @@
 // The errors of request-promise. Their fields hold the call's options and response, so they are redacted in print.
 
 const { inspect } = require('util')
-const { redact, redactMessage, redactText, redactUrl } = require('../engine/redact')
+const { native } = require('../engine/native')
+const { redact, redactMessage, redactText } = require('../engine/redact')
 
 const MAX_PRINTED = 1000
 const MAX_READ = 4 * MAX_PRINTED
@@ -25,16 +26,7 @@ function printable(message) {
 function withoutOwnQuery(message, response) {
   const call = /** @type {{ request?: { uri?: { search?: string } } } | undefined} */ (response)?.request
   const query = /[?=]/.test(message) && call?.uri?.search
-  if (!query) return message
-  // Pair by pair as well, since an echo may escape the `&`.
-  const pairs = String(query)
-    .slice(1)
-    .split('&')
-    .filter((pair) => pair.includes('='))
-  return pairs.reduce(
-    (text, pair) => text.replaceAll(pair, () => redactUrl(`?${pair}`).slice(1)),
-    message.replaceAll(query, () => redactUrl(query)),
-  )
+  return query ? native.redactEchoedQuery(message, String(query)) : message
 }
 
 /** @param {unknown} value */

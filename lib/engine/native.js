@@ -51,6 +51,7 @@ const { load } = require('./load')
  * @property {(bytes: Buffer, isKey: boolean) => string} normalizePem
  * @property {(referrer: string, policies: string, url: string) => string | null} refererFor
  * @property {(given: string, rewritten: string) => boolean} isSameQuery
+ * @property {(text: string, query: string) => string} redactEchoedQuery
  * @property {(failed: string) => number | null} retryDelay
  * @property {(flags: string, files: Buffer[]) => { file?: string, call?: string, body?: Buffer }} describeCommand
  * @property {(failure: string) => number} exitCode

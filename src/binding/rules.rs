@@ -105,6 +105,11 @@ pub fn is_same_query(given: String, rewritten: String) -> bool {
 }
 
 #[napi(catch_unwind)]
+pub fn redact_echoed_query(text: String, query: String) -> String {
+    redact::echoed_query(&text, &query)
+}
+
+#[napi(catch_unwind)]
 pub fn is_secret_name(name: String) -> bool {
     redact::is_secret(&name)
 }

@@ -38,6 +38,13 @@ pub fn message(text: &str) -> String {
     escape_controls(&map_words(text, |word| hide_url_in(word).unwrap_or_else(|| word.to_owned())))
 }
 
+/// Hides the values of a call's own query in a text that may echo it. `query` starts with its `?`.
+pub fn echoed_query(text: &str, query: &str) -> String {
+    // Pair by pair as well, since an echo may escape the `&`.
+    let pairs = query.get(1..).unwrap_or_default().split('&').filter(|pair| pair.contains('='));
+    pairs.fold(text.replace(query, &url(query)), |text, pair| text.replace(pair, &url(&format!("?{pair}"))[1..]))
+}
+
 /// Redacts lines that may also hold a form or JSON, such as a body or a stack. The line feeds are kept.
 pub fn text(text: &str) -> String {
     let words =
