@@ -22,19 +22,7 @@ function classify(error) {
   return Object.assign(new Error(`RequestError: ${error?.message ?? error}`), fields)
 }
 
-class SafeRequest extends Request {
-  /** @param {Error} error */
-  _present(error) {
-    return classify(error)
-  }
-}
-
 class SafePromisedRequest extends PromisedRequest {
-  /** @param {Error} error */
-  _present(error) {
-    return classify(error)
-  }
-
   /**
    * Returns request-promise's RequestError, with the code and the message that a callback would get.
    * @param {Error} error
@@ -69,11 +57,8 @@ function guardedCall(params, isPromised, entry) {
     callback.call(this, error, response, body, counts)
   }
   if (wantsCounts) params.callback = withCounts
-  return new (isPromised ? SafePromisedRequest : SafeRequest)(params, {
-    ...entry,
-    ownsNames: true,
-    counts: wantsCounts,
-  })
+  const guarded = { ...entry, ownsNames: true, counts: wantsCounts, presentError: classify }
+  return new (isPromised ? SafePromisedRequest : Request)(params, guarded)
 }
 
 module.exports = { GUARDED_DEFAULTS, enforceGuard, guardedCall }

@@ -226,14 +226,6 @@ class RequestClass
   }
 
   /**
-   * The error as the caller gets it. An entry point may have errors of its own.
-   * @param {Error} error
-   */
-  _present(error) {
-    return error
-  }
-
-  /**
    * @param {string | Headers} name
    * @param {HeaderValue} [value]
    * @param {boolean} [clobber]

@@ -263,7 +263,7 @@ class CallState {
    */
   fail(error, isTimeout = false) {
     if (this.phase === Phase.PREPARING) throw error
-    if (!this.isSettled) this.settle({ kind: 'failed', error: this.call._present(error), isTimeout })
+    if (!this.isSettled) this.settle({ kind: 'failed', error: this.present(error), isTimeout })
   }
 
   /** @param {Error} error It is not thrown if nobody listens: request would not throw it, or the caller knows of it. */
@@ -311,13 +311,18 @@ class CallState {
     }
   }
 
+  /** @private @param {Error} error */
+  present(error) {
+    return this.context.entry.presentError?.(error) ?? error
+  }
+
   /**
    * As in request, what is wrong with a call is reported at once: to the callback, or else by throwing.
    * @private
    * @param {unknown} error
    */
   refuse(error) {
-    this.settle({ kind: 'refused', error: this.call._present(/** @type {Error} */ (error)) })
+    this.settle({ kind: 'refused', error: this.present(/** @type {Error} */ (error)) })
   }
 
   /**
@@ -387,7 +392,7 @@ class CallState {
     if (this.responseBody)
       letGoOfDestinations(this.responseBody.destinations, { isAbort: true, hasBytes: Boolean(response) })
     if (by === 'destroy' && call._callback) {
-      call.callback?.(call._present(codedError('ERR_STREAM_PREMATURE_CLOSE', 'The call was destroyed')))
+      call.callback?.(this.present(codedError('ERR_STREAM_PREMATURE_CLOSE', 'The call was destroyed')))
     } else if (by === 'response') {
       // As in request, whoever waits for the end of a body that the caller has cut short hears of it.
       call.emit('end')

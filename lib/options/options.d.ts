@@ -105,6 +105,8 @@ export interface Entry {
   bodyTimeout?: number
   /** A short body that arrives with its head is gathered, so the call emits `complete` without `response`. */
   wholeIfArrived?: boolean
+  /** Gives the error that the caller gets, if the entry point has errors of its own. */
+  presentError?(error: Error): Error
   /** Something that must not be garbage-collected before the call is. */
   retained?: unknown
 
