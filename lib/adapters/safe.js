@@ -40,7 +40,7 @@ function restrictionsFirst(send) {
  */
 function asSafeClient(client, promise) {
   const safe = Object.assign(restrictionsFirst(client), client)
-  for (const verb of Object.keys(VERBS)) safe[verb] = restrictionsFirst(client[verb])
+  for (const verb of VERBS) safe[verb] = restrictionsFirst(client[verb])
   // These two methods ignore `this`. When they are copied onto an unguarded client, they still return a guarded one.
   /** @param {...unknown} args */
   function defaults(...args) {

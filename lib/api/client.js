@@ -5,7 +5,7 @@
 const { createJar, parseCookie } = require('../jar')
 const { shallowCopy } = require('../util/copy')
 const { mergeOptions } = require('../options/merge')
-const { settings } = require('../call/trace')
+const { DEBUG_FIELD } = require('../call/trace')
 
 /**
  * A caller's values come in here, unchecked.
@@ -15,18 +15,16 @@ const { settings } = require('../call/trace')
  * @typedef {Record<string, (this: Client, ...args: any[]) => Client>} Methods Each makes a client from `this`.
  */
 
-const VERBS = {
-  get: 'GET',
-  head: 'HEAD',
-  options: 'OPTIONS',
-  post: 'POST',
-  put: 'PUT',
-  patch: 'PATCH',
-  del: 'DELETE',
-  delete: 'DELETE',
-}
+const VERBS = ['get', 'head', 'options', 'post', 'put', 'patch', 'del', 'delete']
 
-/** @type {WeakMap<Function, { options: Options, inner: Function }>} */
+/**
+ * @typedef {object} Layer What a client that wraps another does to a call.
+ * @property {Function} inner
+ * @property {Options} [options] The defaults that it adds.
+ * @property {unknown} [unknown] The caller's own wrapper and its settings, which may change a call in any way.
+ */
+
+/** @type {WeakMap<Function, Layer>} The clients that `defaults` makes, and the wrappers of request-rs/plus. */
 const layers = new WeakMap()
 
 /**
@@ -56,29 +54,20 @@ function bodyOption({ body, requestBodyStream, json, multipart }) {
   return body || requestBodyStream || (json && typeof json !== 'boolean') || multipart
 }
 
-/** @param {Options} params */
-function refuseHeadWithBody(params) {
-  if (params.method === 'HEAD' && bodyOption(params)) {
-    throw new Error('HTTP HEAD requests MUST NOT include a request body.')
-  }
-}
-
 /**
- * @param {(verb?: keyof VERBS) => Requester} requesterFor
+ * @param {(verb?: string, method?: string) => Requester} requesterFor
  * @param {Methods} [further] Methods that the clients made from this one have too.
  * @returns {Client}
  */
 function assemble(requesterFor, further) {
   /** @type {Client} */
   const client = requesterFor()
-  for (const verb of Object.keys(VERBS)) client[verb] = requesterFor(/** @type {keyof VERBS} */ (verb))
+  for (const verb of VERBS) client[verb] = requesterFor(verb, verb === 'del' ? 'DELETE' : verb.toUpperCase())
   /** @type {Methods} */
   const methods = {
     defaults(options, requester) {
-      const isRequesterFirst = typeof options === 'function'
-      return isRequesterFirst
-        ? withDefaults(this, {}, options, further)
-        : withDefaults(this, options, requester, further)
+      if (typeof options === 'function') return withDefaults(this, {}, options, further)
+      return withDefaults(this, options, requester, further)
     },
     forever(agentOptions, options) {
       return withDefaults(this, foreverOptions(agentOptions, options), undefined, further)
@@ -100,17 +89,16 @@ function assemble(requesterFor, further) {
  * @returns {Client}
  */
 function createClient(send, further) {
-  return assemble(
-    (verb) =>
-      function request(uri, options, callback) {
-        if (!verb && uri === undefined) throw new Error('undefined is not a valid uri or options object.')
-        const params = initParams(uri, options, callback)
-        if (verb) params.method = VERBS[verb]
-        refuseHeadWithBody(params)
-        return send(params)
-      },
-    further,
-  )
+  return assemble((verb, method) => {
+    return function request(uri, options, callback) {
+      if (!verb && uri === undefined) throw new Error('undefined is not a valid uri or options object.')
+      const params = initParams(uri, options, callback)
+      if (verb) params.method = method
+      if (params.method === 'HEAD' && bodyOption(params))
+        throw new Error('HTTP HEAD requests MUST NOT include a request body.')
+      return send(params)
+    }
+  }, further)
 }
 
 /**
@@ -122,12 +110,12 @@ function createClient(send, further) {
 function withDefaults(parent, defaults, given, further) {
   const requester = typeof given === 'function' ? given : undefined
   const options = defaults || {}
-  const client = assemble((verb) => {
+  const client = assemble((verb, method) => {
     // As in request, the parent's verb is read now, so that `request.get = request.defaults(...).get` does not loop.
     const send = requester ?? (verb && parent[verb]) ?? parent
     return function request(uri, own, callback) {
       const params = mergeOptions(options, initParams(uri, own, callback))
-      if (verb) params.method = VERBS[verb]
+      if (verb) params.method = method
       return send(params, params.callback)
     }
   }, further)
@@ -144,27 +132,13 @@ function foreverOptions(agentOptions, options) {
 }
 
 /**
- * The options that a client made by `defaults` adds, and the client that it calls.
- * @param {Function} client
- */
-function layerOf(client) {
-  return layers.get(client)
-}
-
-/**
  * Gives an entry point request's `Request` and `debug`.
  * @param {Client} client
  * @param {Function} Request
  */
 function withStatics(client, Request) {
   client.Request = Request
-  return Object.defineProperty(client, 'debug', {
-    enumerable: true,
-    get: () => settings.debug,
-    set: (isOn) => {
-      settings.debug = isOn
-    },
-  })
+  return Object.defineProperty(client, 'debug', { ...DEBUG_FIELD, enumerable: true })
 }
 
-module.exports = { VERBS, bodyOption, createClient, foreverOptions, initParams, layerOf, withStatics }
+module.exports = { VERBS, bodyOption, createClient, foreverOptions, initParams, layers, withStatics }

@@ -47,14 +47,6 @@ class RequestClass
     /** @type {unknown} */ (BodyStream)
   )
 {
-  static get debug() {
-    return trace.settings.debug
-  }
-
-  static set debug(isOn) {
-    trace.settings.debug = isOn
-  }
-
   static get defaultProxyHeaderWhiteList() {
     return native.defaultProxyHeaderWhiteList()
   }
@@ -368,7 +360,7 @@ function callable(Class, usualEntry = ROOT_ENTRY) {
   return Object.setPrototypeOf(Request, Class)
 }
 
-const { prototype } = RequestClass
+const { prototype } = Object.defineProperty(RequestClass, 'debug', { ...trace.DEBUG_FIELD, configurable: true })
 defineMethods(prototype, 'oauth aws hawk httpSignature', (call, scheme, options) =>
   call._state.change(() => addSigning(call, scheme, scheme === 'oauth' ? withInherited(options) : options)),
 )

@@ -18,12 +18,13 @@ const topics = new Set(
   (process.env.DEBUG ?? '').split(/[\s,]+/).filter((topic) => ['req', 'res', 'body', 'json'].includes(topic)),
 )
 
-/** `request.debug`, which turns on request's own lines and the engine's. */
-const settings = { debug: /\brequest\b/i.test(process.env.NODE_DEBUG ?? '') }
+let isOn = /\brequest\b/i.test(process.env.NODE_DEBUG ?? '')
+/** Describes `request.debug` and `Request.debug`, which turn on request's own lines and the engine's. */
+const DEBUG_FIELD = { get: () => isOn, set: (/** @type {boolean} */ value) => void (isOn = value) }
 
 /** @param {Call} call */
 function isDebugged(call) {
-  return settings.debug || call._state.isDebugged
+  return isOn || call._state.isDebugged
 }
 
 /** @param {Call} call */
@@ -69,4 +70,4 @@ function traceBody(side, body) {
   else if (topics.has('body')) print([`${side} body:`, body])
 }
 
-module.exports = { channels, settings, isDebugged, isTraced, debug, traceEngine, traceBody }
+module.exports = { DEBUG_FIELD, channels, isDebugged, isTraced, debug, traceEngine, traceBody }

@@ -1,10 +1,10 @@
 'use strict'
 // request-plus: a promise client with wrappers around it.
 
+const { layers } = require('../../api/client')
 const promise = require('../../api/promise')
 const { wrap } = require('../../api/promise/layers')
 const { showCall } = require('./status')
-const { layers } = require('./underneath')
 
 /**
  * @typedef {import('../../api/promise/layers').Wrapper} Wrapper
@@ -28,7 +28,7 @@ function innermost(requester) {
  * @param {Requester} inner
  * @param {Wrapper} wrapper
  * @param {object} settings
- * @returns {import('./underneath').Layer}
+ * @returns {import('../../api/client').Layer}
  */
 function layerFor(inner, wrapper, settings) {
   if (wrapper === BUILT_IN.defaults) return { inner, options: settings }

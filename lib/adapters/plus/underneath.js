@@ -1,33 +1,14 @@
 'use strict'
 // What a call meets on its way from a wrapper to the engine.
 
-const { initParams, layerOf } = require('../../api/client')
+const { initParams, layers } = require('../../api/client')
 const promise = require('../../api/promise')
 const { mergeOptions } = require('../../options/merge')
 const { currentDefaults } = require('../../options/moment')
 const { copyOptions } = require('../../options/settings')
 const safe = require('../safe')
 
-/**
- * @typedef {import('../../api/client').Options} Options
- *
- * @typedef {object} Layer
- * @property {Function} inner
- * @property {Options} [options] The defaults that it adds.
- * @property {unknown} [unknown] The caller's own wrapper and its settings, which may change a call in any way.
- */
-
-/** @type {WeakMap<Function, Layer>} The wrappers of plus. lib/api/client.js knows the clients that `defaults` makes. */
-const layers = new WeakMap()
-
-/**
- * @param {Function} client
- * @returns {unknown[]} What tells the innermost client from the plain one.
- */
-function marksOf(client) {
-  if (client === promise) return []
-  return [client === safe.promise ? 'guarded' : client]
-}
+/** @typedef {import('../../api/client').Options} Options */
 
 /**
  * @param {Function} requester
@@ -41,17 +22,16 @@ function underneath(requester, uri, options) {
   const defaults = new Map()
   // `safe` takes its target second, after restrictions.
   const clients = /** @type {unknown[]} */ (typeof options === 'string' ? [options] : [])
-  for (let client = requester; ;) {
-    /** @type {Layer | undefined} */
-    const layer = layers.get(client) ?? layerOf(client)
-    if (!layer) return { params, clients: [...clients, ...marksOf(client)], defaults }
+  let client = requester
+  for (let layer; (layer = layers.get(client)); client = layer.inner) {
     if (layer.options) {
       defaults.set(layer.options, copyOptions(currentDefaults(layer.options)))
       params = mergeOptions(defaults.get(layer.options), params)
     }
     if (layer.unknown) clients.push(layer.unknown)
-    client = layer.inner
   }
+  if (client !== promise) clients.push(client === safe.promise ? 'guarded' : client)
+  return { params, clients, defaults }
 }
 
-module.exports = { layers, underneath }
+module.exports = { underneath }
