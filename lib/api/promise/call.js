@@ -2,6 +2,7 @@
 // The call object of request-promise: request's, and thenable.
 
 const { throwLater, withAttempts } = require('../../util/errors')
+const { defineMethods } = require('../../util/members')
 const { Request, callable } = require('../../call/request')
 const { RequestError, StatusCodeError, TransformError } = require('../../call/errors')
 const { warnIgnored } = require('../../options/warnings')
@@ -173,20 +174,8 @@ class PromisedClass extends Request {
   then(...args) {
     return this.promise().then(...args)
   }
-
-  /** @param {...any} args */
-  catch(...args) {
-    return this.promise().catch(...args)
-  }
-
-  /** @param {any} handler */
-  finally(handler) {
-    return this.promise().finally(handler)
-  }
-
-  cancel() {
-    this.promise().cancel()
-  }
 }
+
+defineMethods(PromisedClass.prototype, 'catch finally cancel', (call, name, ...args) => call.promise()[name](...args))
 
 module.exports = { PromisedRequest: callable(PromisedClass, {}) }

@@ -9,7 +9,7 @@ const { inspect } = require('util')
 const { redact } = require('../../engine/redact')
 const { codedError } = require('../../util/errors')
 const { findName, linesOf } = require('../../util/headers')
-const { hide, passFor } = require('../../util/members')
+const { defineAccessors, defineMethods, hide, passFor } = require('../../util/members')
 const { DeferredOperations } = require('./deferred-operations')
 const { SocketStandIn } = require('./socket')
 const { TlsStandIn } = require('./tls-socket')
@@ -62,33 +62,6 @@ class RequestStandIn extends EventEmitter {
     this.destroyed = this.closed = state.isSettled
   }
 
-  get method() {
-    return this._hidden().method
-  }
-
-  set method(method) {
-    this._hidden().deferred.use('method', (real) => (real.method = method))
-    this._hidden().method = method
-  }
-
-  get path() {
-    return this._hidden().path
-  }
-
-  set path(path) {
-    this._hidden().deferred.use('path', (real) => (real.path = String(path)))
-    this._hidden().path = path
-  }
-
-  /** @returns {number | null} */
-  get maxHeadersCount() {
-    return this._real?.maxHeadersCount ?? null
-  }
-
-  set maxHeadersCount(count) {
-    this._hidden().deferred.use('maxHeadersCount', (real) => Object.assign(real, { maxHeadersCount: count }))
-  }
-
   get shouldKeepAlive() {
     const { transfer } = this._hidden()
     return transfer.plan?.connection.keepAlive !== 'never' && !/close/i.test(String(this.getHeader('connection')))
@@ -118,13 +91,14 @@ class RequestStandIn extends EventEmitter {
     const lines = Object.entries(this._own).flatMap(([name, value]) =>
       linesOf(name, value).map((line) => `${name}: ${line}`),
     )
+    const { method, path } = this._hidden()
     const added = {
       connection: this.shouldKeepAlive ? 'keep-alive' : 'close',
       ...(!this._real && { accept: '*/*' }),
-      ...(this.chunkedEncoding ? { 'transfer-encoding': 'chunked' } : this.method !== 'GET' && { 'content-length': 0 }),
+      ...(this.chunkedEncoding ? { 'transfer-encoding': 'chunked' } : method !== 'GET' && { 'content-length': 0 }),
     }
     for (const [name, value] of Object.entries(added)) if (!this.hasHeader(name)) lines.push(`${name}: ${value}`)
-    return [`${this.method} ${this.path} HTTP/1.1`, ...lines, '', ''].join('\r\n')
+    return [`${method} ${path} HTTP/1.1`, ...lines, '', ''].join('\r\n')
   }
 
   /** @param {string} name */
@@ -176,11 +150,6 @@ class RequestStandIn extends EventEmitter {
     this._edit('remove', (call) => call.removeHeader(name))
   }
 
-  /** @param {Parameters<ClientRequest['addTrailers']>[0]} trailers */
-  addTrailers(trailers) {
-    this._hidden().deferred.use('addTrailers', (real) => real.addTrailers(trailers))
-  }
-
   flushHeaders() {
     this._hidden().transfer.state.send()
   }
@@ -207,11 +176,6 @@ class RequestStandIn extends EventEmitter {
 
   pipe() {
     this.emit('error', codedError('ERR_STREAM_CANNOT_PIPE', 'Cannot pipe, not readable'))
-  }
-
-  /** @param {import('node:net').Socket} socket */
-  onSocket(socket) {
-    this._hidden().deferred.use('onSocket', (real) => real.onSocket(socket))
   }
 
   /** @param {boolean} [noDelay] */
@@ -282,7 +246,7 @@ class RequestStandIn extends EventEmitter {
   }
 
   [inspect.custom]() {
-    return `ClientRequest ${inspect(redact({ method: this.method, path: this.path }))}`
+    return `ClientRequest ${inspect(redact({ method: this._hidden().method, path: this._hidden().path }))}`
   }
 
   /** Names a member or an event that the caller has used and that only Node's objects have. */
@@ -408,7 +372,19 @@ class RequestStandIn extends EventEmitter {
   }
 }
 
-passFor(RequestStandIn.prototype, ClientRequest, {
+const { prototype } = RequestStandIn
+/** @type {(request: any, name: string, value: unknown) => void} */
+function assign(request, name, value) {
+  request
+    ._hidden()
+    .deferred.use(name, (/** @type {any} */ real) => (real[name] = name === 'path' ? String(value) : value))
+  request._hidden()[name] = value
+}
+defineAccessors(prototype, 'method path maxHeadersCount', (request, name) => request._hidden()[name] ?? null, assign)
+defineMethods(prototype, 'addTrailers onSocket', (request, name, value) =>
+  request._hidden().deferred.use(name, (/** @type {any} */ real) => real[name](value)),
+)
+passFor(prototype, ClientRequest, {
   'maxHeaderSize socketPath': (request, name) => Reflect.get(request._call, name),
   agent: (request) => (request._hidden().deferred.prefer('agent'), request._call.agent),
   'socket connection': (request) => request._real?.socket ?? request._ownSocket,
