@@ -65,22 +65,9 @@ function readProxy(settings) {
   const { http, https, noProxy } =
     settings.proxy === undefined ? settings.proxies : { http: own, https: own, noProxy: undefined }
   if (!https) return undefined
-  return {
-    http,
-    https,
-    noProxy,
-    tunnel: settings.tunnel === undefined ? undefined : Boolean(settings.tunnel),
-    whiteList: settings.proxyHeaderWhiteList || undefined,
-    exclusiveList: settings.proxyHeaderExclusiveList || undefined,
-  }
-}
-
-/**
- * @param {Settings} settings
- * @param {'socketPath' | 'localAddress'} name
- */
-function socketOption(settings, name) {
-  return settings[name] || settings.agentOptions?.[name] || undefined
+  const tunnel = settings.tunnel === undefined ? undefined : Boolean(settings.tunnel)
+  const [whiteList, exclusiveList] = [settings.proxyHeaderWhiteList, settings.proxyHeaderExclusiveList]
+  return { http, https, noProxy, tunnel, whiteList: whiteList || undefined, exclusiveList: exclusiveList || undefined }
 }
 
 /** @param {unknown} value */
@@ -89,38 +76,25 @@ function positive(value) {
 }
 
 /**
- * @param {Record<string, unknown>} agentOptions
- * @returns {Idle}
- */
-function readIdle({ maxFreeSockets, timeout, keepAliveMsecs }) {
-  return { max: positive(maxFreeSockets), timeout: positive(timeout), probeAfter: positive(keepAliveMsecs) }
-}
-
-/**
  * @param {Settings} settings
  * @param {import('.').Prepared} prepared
  */
 function readConnection(settings, prepared) {
-  /** @type {ConnectionPlan} */
-  const plan = {}
-  const { agent, agentOptions, entry, pool, tls } = settings
-  if (tls.trust) plan.tls = tls.trust
-  const proxy = readProxy(settings)
-  if (proxy) plan.proxy = proxy
-  if (proxy && (entry.reusesTunnels || Object(agent).keepAlive)) plan.reusesTunnels = true
-  if (entry.connectTimeout !== undefined) plan.connectTimeout = entry.connectTimeout
-  if (entry.bodyTimeout !== undefined) plan.bodyTimeout = entry.bodyTimeout
-  if (settings.transport) plan.transport = settings.transport
-  const names = readNames(settings)
-  if (names) plan.names = names
-  if (settings.http2 || settings.protocolVersion === 'http2' || settings.protocolVersion === 'auto') plan.http2 = true
+  const { agent, agentOptions, entry, pool, tls, protocolVersion } = settings
+  const { connectTimeout, bodyTimeout } = entry
+  const { maxFreeSockets, timeout, keepAliveMsecs } = agentOptions || {}
   const maxHeaderSize = settings.maxHeaderSize || maxHeaderSizeOfProcess
+  /** @type {ConnectionPlan} */
+  const plan = { proxy: readProxy(settings), names: readNames(settings), connectTimeout, bodyTimeout }
+  if (tls.trust) plan.tls = tls.trust
+  if (plan.proxy && (entry.reusesTunnels || Object(agent).keepAlive)) plan.reusesTunnels = true
+  if (settings.transport) plan.transport = settings.transport
+  if (settings.http2 || protocolVersion === 'http2' || protocolVersion === 'auto') plan.http2 = true
   if (maxHeaderSize && maxHeaderSize !== USUAL_HEADER_SIZE) plan.maxHeaderSize = Math.min(maxHeaderSize, 2 ** 28)
-  if (settings.socketPath || settings.localAddress || agentOptions) {
-    plan.socketPath = socketOption(settings, 'socketPath')
-    plan.localAddress = socketOption(settings, 'localAddress')
-  }
-  if (agentOptions) plan.idle = readIdle(agentOptions)
+  plan.socketPath = settings.socketPath || agentOptions?.socketPath || undefined
+  plan.localAddress = settings.localAddress || agentOptions?.localAddress || undefined
+  if (agentOptions)
+    plan.idle = { max: positive(maxFreeSockets), timeout: positive(timeout), probeAfter: positive(keepAliveMsecs) }
   if (settings.hasOwnPool) plan.ownPool = idOf(pool)
   if (pool === false || agent === false) plan.keepAlive = 'never'
   else if (settings.forever || agentOptions?.keepAlive) plan.keepAlive = 'forever'

@@ -23,11 +23,14 @@ const isGlobalAgentConfigured = (module) =>
   module.globalAgent.maxSockets !== Infinity ||
   patches.isGlobalAgentReplaced(module)
 
+/** @type {(text: string | false | undefined, binding?: boolean) => import('./connection').NodeCause | undefined} */
+const causeOf = (text, binding = false) => (text ? { text, binding } : undefined)
+
 const stateOfNode = oncePerTurn(() => ({
-  watcher: patches.httpWatcher(),
-  tlsWatcher: patches.httpsWatcher(),
-  isHttpAgentConfigured: isGlobalAgentConfigured(http),
-  isHttpsAgentConfigured: isGlobalAgentConfigured(https),
+  watcher: patches.httpWatcher()?.text,
+  tlsWatcher: patches.httpsWatcher()?.text,
+  httpAgent: isGlobalAgentConfigured(http) && 'http.globalAgent is configured',
+  httpsAgent: isGlobalAgentConfigured(https) && 'https.globalAgent is configured',
 }))
 
 /**
@@ -74,26 +77,19 @@ function addNodeCauses(settings, prepared, plan) {
   const connector = ownConnector(settings, prepared)
   const option = connector || nodeOnlyOption(settings)
   const isGlobal = usesGlobalAgent(settings)
-  const { watcher, tlsWatcher, isHttpAgentConfigured, isHttpsAgentConfigured } = stateOfNode()
+  const { watcher, tlsWatcher, httpAgent, httpsAgent } = stateOfNode()
   if (connector) plan.ownConnections = `options.${connector}`
   else if (settings.restrictions && isGlobal && [http, https].some(patches.isGlobalAgentReplaced))
     plan.ownConnections = 'the global agent'
   if (settings.agent) plan.hasAgent = true
 
-  if (option) plan.nodeCause = { text: `options.${option}`, binding: true }
-  else if (prepared.hasSocketListener) plan.nodeCause = { text: 'a socket listener', binding: true }
-  else if (settings.entry.prefersNode) plan.nodeCause = { text: settings.entry.prefersNode, binding: false }
-  else if (prepared.isAgentRead) plan.nodeCause = { text: 'call.agent was read', binding: false }
-  else if (watcher) plan.nodeCause = { text: watcher.text, binding: false }
-  else if (!settings.dns && !settings.restrictions && patches.isLookupReplaced())
-    plan.nodeCause = { text: 'dns.lookup is patched', binding: false }
-  else if (isGlobal && isHttpAgentConfigured)
-    plan.nodeCause = { text: 'http.globalAgent is configured', binding: false }
-
-  if (tls.nodeOption) plan.nodeTlsCause = { text: `options.${tls.nodeOption}`, binding: true }
-  else if (tlsWatcher) plan.nodeTlsCause = { text: tlsWatcher.text, binding: false }
-  else if (isGlobal && isHttpsAgentConfigured)
-    plan.nodeTlsCause = { text: 'https.globalAgent is configured', binding: false }
+  const lookup = !settings.dns && !settings.restrictions && patches.isLookupReplaced() && 'dns.lookup is patched'
+  const preferred = settings.entry.prefersNode || (prepared.isAgentRead && 'call.agent was read')
+  plan.nodeCause =
+    causeOf(option ? `options.${option}` : prepared.hasSocketListener && 'a socket listener', true) ??
+    causeOf(preferred || watcher || lookup || (isGlobal && httpAgent))
+  plan.nodeTlsCause =
+    causeOf(tls.nodeOption && `options.${tls.nodeOption}`, true) ?? causeOf(tlsWatcher || (isGlobal && httpsAgent))
 }
 
 module.exports = { addNodeCauses, isGlobalAgentConfigured, REQUEST_OPTIONS }
