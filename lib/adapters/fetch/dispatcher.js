@@ -35,25 +35,22 @@ function hasPrivateDispatcher(request) {
   // The inspector evaluates in the main context, which under Jest is not this one.
   const main = require('vm').runInThisContext('globalThis')
   const session = new (require('inspector').Session)()
-  let isFound = false
+  /** @type {any} The result of the last message. */
+  let answer
+  const post = (/** @type {string} */ method, /** @type {object} */ params) =>
+    session.post(method, params, (_, result) => (answer = result))
   try {
     main[Symbol.for(INSPECTED)] = request
     session.connect()
-    session.post('Runtime.evaluate', { expression: `this[Symbol.for('${INSPECTED}')]` }, (error, evaluated) => {
-      session.post(
-        'Runtime.getProperties',
-        { objectId: evaluated?.result.objectId, ownProperties: true },
-        (error, all) => {
-          const fields = /** @type {{ privateProperties?: { name: string, value?: { objectId?: string } }[] }} */ (all)
-          isFound = Boolean(fields?.privateProperties?.find(({ name }) => name === '#dispatcher')?.value?.objectId)
-        },
-      )
-    })
+    post('Runtime.evaluate', { expression: `this[Symbol.for('${INSPECTED}')]` })
+    post('Runtime.getProperties', { objectId: answer?.result.objectId, ownProperties: true })
+    return Boolean(
+      answer?.privateProperties?.find((/** @type {any} */ { name }) => name === '#dispatcher')?.value?.objectId,
+    )
   } finally {
     session.disconnect()
     delete main[Symbol.for(INSPECTED)]
   }
-  return isFound
 }
 
 /** @param {Request} request */
