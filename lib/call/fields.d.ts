@@ -80,6 +80,6 @@ export interface Fields {
 }
 
 /** The members that request.js defines from tables. */
-type Members = Record<SchemeName, (options: Given) => unknown> & Record<'href' | 'path' | 'host', string>
+type Members = Record<SchemeName, (options: Given) => unknown> & Record<'href' | 'path', string>
 
 export type CallBase = Readable & Fields & Members & Options & { _state: CallState }

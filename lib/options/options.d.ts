@@ -1,10 +1,7 @@
 // The types of a call's options, once check.js has passed them, and of its settings. index.d.ts describes them to users.
 
 import type * as http from 'node:http'
-import type { LookupFunction } from 'node:net'
-import type { ParseOptions, StringifyOptions } from 'node:querystring'
-import type { IParseOptions, IStringifyOptions } from 'qs'
-import type { PaddingOptions, Restrictions, RetryOptions } from '../../types/features'
+import type { CoreOptions } from '../../index'
 import type { Measured } from '../call/incoming/present'
 import type { Response } from '../call/incoming/response'
 import type { Call } from '../call/request'
@@ -17,73 +14,23 @@ export type Given = Record<string, any>
 export type HeaderValue = string | number | string[] | undefined
 export type Headers = Record<string, HeaderValue>
 
-export interface Options {
-  baseUrl?: unknown
-  body?: unknown
-  requestBodyStream?: unknown
-  preambleCRLF?: boolean
-  postambleCRLF?: boolean
-  useQuerystring?: boolean
-  qsParseOptions?: IParseOptions & ParseOptions & { sep?: string; eq?: string }
-  qsStringifyOptions?: IStringifyOptions & StringifyOptions & { sep?: string; eq?: string }
-  jsonReplacer?: unknown
-  jsonReviver?: (key: string, value: unknown) => unknown
+/** A call has a method or a field of its own under each of these names. */
+type Members = 'qs' | 'json' | 'form' | 'multipart' | 'auth' | 'jar' | 'debug' | 'agent' | 'headers' | 'method'
+type Signers = 'oauth' | 'aws' | 'hawk' | 'httpSignature'
 
+/** The options that the code sees as another type than users do. */
+interface Checked {
   callback?: (...outcome: unknown[]) => void
   encoding?: BufferEncoding | null
-  gzip?: boolean
-  brotli?: boolean
-  charset?: string
-  integrity?: string
-  maxResponseSize?: number
-  timeout?: number | string
-  deadline?: number
-  signal?: AbortSignal
   pipefilter?: (response: Response, destination: unknown) => void
-
   followRedirect?: boolean | ((response: Response, done?: (error: unknown, answer: unknown) => void) => unknown)
-  followAuthorizationHeader?: boolean
-  followAllRedirects?: boolean
-  followOriginalHttpMethod?: boolean
-  maxRedirects?: number | string | null
-  removeRefererHeader?: boolean
-  allowInsecureRedirect?: boolean
-
-  restrictions?: boolean | Restrictions
-  retry?: boolean | number | RetryOptions
-  cache?: unknown
-  padding?: boolean | PaddingOptions
-
-  transport?: 'auto' | 'native' | 'node'
-  dns?: 'system' | 'hickory' | { servers: string[] }
-  http2?: boolean
-  proxy?: string | Given | false | null
-  tunnel?: boolean
-  proxyHeaderWhiteList?: string[]
-  proxyHeaderExclusiveList?: string[]
-  strictSSL?: boolean
-  forever?: boolean
   /** `maxSockets`, beside the agents that request keeps here by name. */
   pool?: false | Given
-  agents?: Given
-  blacklistHeaders?: string[]
-  protocolVersion?: string
-  agentClass?: typeof http.Agent
   agentOptions?: Given
   httpModules?: Partial<Record<'http:' | 'https:', typeof http>>
-  lookup?: LookupFunction
-  createConnection?: http.RequestOptions['createConnection']
-  hostname?: string
-  socketPath?: string
-  localAddress?: string
-  localPort?: number
-  family?: number | string
-  hints?: number
-  autoSelectFamily?: boolean
-  maxHeaderSize?: number
-  insecureHTTPParser?: boolean
-  joinDuplicateHeaders?: boolean
 }
+
+export type Options = Omit<CoreOptions, Members | Signers | keyof Checked> & Checked
 
 /** How an entry point's calls differ from request's. No option can set these. */
 export interface Entry {
@@ -148,7 +95,6 @@ export interface Context {
 export type Settings = Readonly<
   Options & {
     agent?: http.Agent | false
-    time?: boolean
     entry: Entry
     proxies: Proxies
     tls: Tls
