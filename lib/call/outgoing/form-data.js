@@ -9,7 +9,7 @@ const { optionError } = require('../../options/check')
 const { OPTIONS } = require('../../options/table')
 const { isStream, copyOfBytes, toBuffer } = require('../../util/bytes')
 const { copyValue } = require('../../util/copy')
-const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { releasePart, repeaterOfAll } = require('./replay')
 const { alreadyRead, isSpent, watchPart } = require('./sources')
 const { hasEntries, isBlob, nodeStreamOf } = require('./web-bodies')
 
@@ -65,15 +65,13 @@ function bytesOf(form) {
  * @param {Field[]} fields
  */
 function repeaterOfForm(form, fields) {
-  const repeat = repeaterOfAll(fields.map(({ value }) => value))
-  if (!repeat) return undefined
-  return () => {
+  const originals = fields.map(({ value }) => value)
+  return repeaterOfAll(originals, (values) => {
     const copy = new MultipartForm()
     copy.setBoundary(form.getBoundary())
-    const values = repeat()
     values.forEach((value, index) => copy.append(fields[index].name, value, fields[index].options))
-    return closedWith(values, streamOf(copy))
-  }
+    return streamOf(copy)
+  })
 }
 
 /**

@@ -5,7 +5,7 @@ const { randomUUID } = require('crypto')
 const { PassThrough, Readable } = require('stream')
 const { copyOfBytes, isStream, toBuffer } = require('../../util/bytes')
 const { setDefaultHeader } = require('./body')
-const { closedWith, releasePart, repeaterOfAll } = require('./replay')
+const { releasePart, repeaterOfAll } = require('./replay')
 const { watchPart } = require('./sources')
 const { nodeStreamOf } = require('./web-bodies')
 
@@ -84,13 +84,7 @@ function setMultipart(call, options) {
   call.body = hasStreams ? undefined : pieces
   call._state.multipart = undefined
   if (!hasStreams) return
-  const repeatAll = repeaterOfAll(pieces)
-  const repeat =
-    repeatAll &&
-    (() => {
-      const again = repeatAll()
-      return closedWith(again, concatenate(again))
-    })
+  const repeat = repeaterOfAll(pieces, concatenate)
   call._state.multipart = { source: concatenate(pieces).on('error', (error) => call._state.fail(error)), repeat }
   call._state.openUpload().onRelease(() => pieces.forEach(releasePart))
 }

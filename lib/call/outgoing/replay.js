@@ -83,11 +83,17 @@ function repeaterOf(stream) {
 /**
  * @template T
  * @param {(T | Readable)[]} parts
- * @returns {(() => (T | Readable)[]) | undefined} Gives the values as they are, and the streams anew.
+ * @param {(parts: (T | Readable)[]) => Readable} join Gets the values as they are, and the streams anew.
+ * @returns {(() => Readable) | undefined}
  */
-function repeaterOfAll(parts) {
+function repeaterOfAll(parts, join) {
   const each = parts.map((part) => (isStream(part) ? repeaterOf(part) : () => part))
-  return each.every((repeat) => repeat !== undefined) ? () => each.map((repeat) => repeat()) : undefined
+  if (!each.every((repeat) => repeat !== undefined)) return undefined
+  return () => {
+    const again = each.map((repeat) => repeat())
+    // The parts of a replay belong to nobody else, so they close with the whole.
+    return join(again).on('close', () => again.forEach((part) => isStream(part) && part.destroy()))
+  }
 }
 
 /**
@@ -98,12 +104,4 @@ function releasePart(part) {
   if (isStream(part) && (part instanceof fs.ReadStream || '__isRequestRequest' in part)) part.destroy()
 }
 
-/**
- * @param {unknown[]} parts The parts of a replay. They belong to nobody else, so they close with the whole.
- * @param {Readable} whole
- */
-function closedWith(parts, whole) {
-  return whole.on('close', () => parts.filter(isStream).forEach((part) => part.destroy()))
-}
-
-module.exports = { closedWith, notReplayable, releasePart, repeatable, repeaterOf, repeaterOfAll }
+module.exports = { notReplayable, releasePart, repeatable, repeaterOf, repeaterOfAll }
