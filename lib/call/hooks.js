@@ -134,7 +134,8 @@ const OWN_HOOKS = {
   uploadAbandoned: ({ transfer }) => transfer.stop(),
 
   uploadProgress({ transfer }, { transferred, total }) {
-    transfer.onUploaded(transferred)
+    transfer.uploaded = transferred
+    transfer.standIn?.touch()
     transfer.state.tell('uploadProgress', progress(transferred, total))
   },
 

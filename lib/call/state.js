@@ -8,13 +8,13 @@ const { performance } = require('perf_hooks')
 const { setTimeout, clearTimeout } = require('timers')
 const { currentProxies } = require('../options/moment')
 const { restoreOriginals } = require('../options/settings')
+const { abortError, onAbort } = require('../util/abort')
 const { codedError, throwLater } = require('../util/errors')
 const { report } = require('../util/report')
 const { letGoOfDestinations, whenTaken } = require('./incoming/destinations')
 const { ResponseBody } = require('./incoming/response-body')
 const { Hop } = require('./outgoing/hop')
 const { Upload } = require('./outgoing/upload')
-const { failOnAbort } = require('./signal')
 const { channels } = require('./trace')
 const { Transfer } = require('./transfer')
 
@@ -60,8 +60,8 @@ class CallState {
   responseBody
   /** Whether the body is gathered for a callback or a promise. Only `setGathering` changes this. */
   isGathering = false
-  /** @private @type {Outcome['kind'] | undefined} */
-  outcomeKind
+  /** Whether the caller ended the call. */
+  isAborted = false
   /** @private @type {(() => void) | undefined} */
   unwatchSignal
   /** @readonly */
@@ -120,11 +120,6 @@ class CallState {
     return this.phase >= Phase.SETTLED
   }
 
-  /** Whether the caller ended the call. */
-  get isAborted() {
-    return this.outcomeKind === 'aborted'
-  }
-
   /** @returns {Upload} */
   openUpload() {
     return (this.upload ??= new Upload(this))
@@ -160,8 +155,15 @@ class CallState {
     }
     if (this.phase !== Phase.PREPARING) return false
     this.phase = Phase.READY
-    if (this.call.signal) this.unwatchSignal = failOnAbort(this, this.call.signal)
+    if (this.call.signal) this.watchSignal(this.call.signal)
     return true
+  }
+
+  /** @private @param {AbortSignal} signal */
+  watchSignal(signal) {
+    const fail = () => this.transfer.runInAsyncScope(() => this.fail(abortError(signal)))
+    if (signal.aborted) process.nextTick(fail)
+    else this.unwatchSignal = onAbort(signal, fail)
   }
 
   /**
@@ -204,10 +206,8 @@ class CallState {
     const { deadlineAt } = this
     if (this.isSent || !deadlineAt) return
     // The engine keeps the deadline, so it must have the call by then.
-    call.timeoutTimer = setTimeout(
-      () => this.send(),
-      Math.min(Math.ceil(deadlineAt - performance.now()) + 1, MAX_TIMER),
-    )
+    const timeLeft = Math.min(Math.ceil(deadlineAt - performance.now()) + 1, MAX_TIMER)
+    call.timeoutTimer = setTimeout(() => this.send(), timeLeft)
   }
 
   /**
@@ -334,7 +334,7 @@ class CallState {
     if (this.isSettled) return
     const { call, transfer } = this
     this.phase = outcome.kind === 'aborted' && outcome.by === 'abort' ? Phase.CLOSED : Phase.SETTLED
-    this.outcomeKind = outcome.kind
+    this.isAborted = outcome.kind === 'aborted'
     this.observer?.onOutcome(outcome)
     restoreOriginals(call, this.context)
     this.disarm()

@@ -34,9 +34,6 @@ const { channels, debug, isDebugged, traceBody } = require('./trace')
  * @property {Record<'network' | 'encoded' | 'decoded', number>} counts
  */
 
-/** Listeners that want the body as it arrives. */
-const STREAMING_EVENTS = ['response', 'downloadProgress']
-
 /** `SHORTEST_STRIDE` in src/message/pace.rs: the engine reports the progress of longer bodies only. */
 const SENT_AT_ONCE = 256 * 1024
 
@@ -132,12 +129,9 @@ class Transfer extends AsyncResource {
   wantedDelivery() {
     const { call, state } = this
     if (!state.isGathering) return Delivery.STREAMED
-    const isWatched =
-      state.responseBody ||
-      this.standIn?.watchesResponse ||
-      call.readableFlowing !== null ||
-      STREAMING_EVENTS.some((event) => call.listenerCount(event) > 0)
-    return isWatched ? Delivery.COLLECTED : Delivery.WHOLE
+    const isWatched = state.responseBody || this.standIn?.watchesResponse || call.readableFlowing !== null
+    const hasListener = call.listenerCount('response') > 0 || call.listenerCount('downloadProgress') > 0
+    return isWatched || hasListener ? Delivery.COLLECTED : Delivery.WHOLE
   }
 
   /** The caller may have found another use for the body since the call was sent. */
@@ -163,17 +157,9 @@ class Transfer extends AsyncResource {
    */
   onHook(streamId, fields, bytes) {
     const { call, settings, state } = this
+    const channel = /** @type {CallChannel} */ (this.channel)
     state.observer?.onHook(fields)
-    runHook(
-      { call, settings, transfer: this, channel: /** @type {CallChannel} */ (this.channel), streamId, bytes },
-      fields,
-    )
-  }
-
-  /** @param {number} bytes How much of the current exchange's body has been sent. */
-  onUploaded(bytes) {
-    this.uploaded = bytes
-    this.standIn?.touch()
+    runHook({ call, settings, transfer: this, channel, streamId, bytes }, fields)
   }
 
   /** Another call is waiting for this call's slot in the pool. */

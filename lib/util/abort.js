@@ -24,4 +24,10 @@ function onAbort(signal, end) {
   }
 }
 
-module.exports = { onAbort }
+/** @param {AbortSignal} signal Gives the error with which Node fails an operation that a signal has aborted. */
+function abortError({ reason }) {
+  const error = new Error('The operation was aborted', { cause: reason })
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' })
+}
+
+module.exports = { abortError, onAbort }

@@ -9,13 +9,13 @@ const { codedError } = require('../../util/errors')
 const plain = Readable.prototype
 
 class ReaderBuffer {
-  /** @private What the stream has no room for, or has not asked for yet. */
+  /** @readonly What the stream has no room for, or has not asked for yet. */
   held = new ByteQueue()
   /** @private Whether the stream has asked for more than it has been given. */
   hasRoom = false
   /** @private Bytes went by while nobody read this stream, and were too many to hold. */
   hasGap = false
-  /** @private @type {Error | undefined} The failure, kept for a reader who has not come yet. */
+  /** @type {Error | undefined} The failure. It is kept for a reader who has not come yet. */
   error
   /** Someone has called `read`. A `readable` listener alone takes nothing. */
   isPulled = false
@@ -49,10 +49,6 @@ class ReaderBuffer {
       this.stream
     )._readableState
     return pipes.some((destination) => destination.writableNeedDrain)
-  }
-
-  get heldBytes() {
-    return this.held.length
   }
 
   /** @param {Buffer} chunk */
@@ -125,11 +121,6 @@ class ReaderBuffer {
   fail(error = this.error) {
     this.error = error
     if (error && (this.isEngaged || this.stream.listenerCount('error') > 0)) this.stream.destroy(error)
-  }
-
-  /** @param {Error} error It is reported only if a reader comes. */
-  keep(error) {
-    this.error = error
   }
 
   /** @param {'end' | 'close'} event */

@@ -120,7 +120,7 @@ class ResponseBody {
     const isHeardOnResponse = response.stream.listenerCount('error') > 0
     // A reader of the response alone would otherwise never learn why it stopped.
     if (response.isEngaged && !isHeardOnResponse) call.stream.destroy(error)
-    else if (isHeardOnResponse && call.stream.listenerCount('error') === 0) call.keep(error)
+    else if (isHeardOnResponse && call.stream.listenerCount('error') === 0) call.error = error
     else call.fail(error)
     response.fail(error)
   }
@@ -337,7 +337,7 @@ class ResponseBody {
     }
     if (!this.isAwaited) return false
     if (this.waitForReader === 'over') for (const buffer of buffers) buffer.dropBeyond(0)
-    if (buffers.every((buffer) => buffer.heldBytes < KEPT_FOR_LATE_READER)) return true
+    if (buffers.every((buffer) => buffer.held.length < KEPT_FOR_LATE_READER)) return true
     this.state.observer?.note('unread-body-waits')
     this.waitForReader ??= setTimeout(() => {
       this.waitForReader = 'over'

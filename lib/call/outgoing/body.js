@@ -76,9 +76,7 @@ function stringifyJson(value, replacer) {
 function setJson(call, value) {
   setDefaultHeader(call, 'accept', 'application/json')
   call._json = true
-  const replacer = /** @type {Parameters<typeof stringifyJson>[1]} */ (
-    typeof call.jsonReplacer === 'function' ? call.jsonReplacer : undefined
-  )
+  const replacer = typeof call.jsonReplacer === 'function' ? call.jsonReplacer : undefined
   if (typeof value === 'object' && (isFormData(value) || isSearchParams(value) || nodeStreamOf(value)))
     throw optionError('json', 'cannot hold a form, a Blob or a stream, which would be sent as {}; use options.body')
   if (typeof value !== 'boolean') call.body = stringifyJson(value, replacer)
@@ -126,13 +124,12 @@ function measureBody(call) {
   if (!body || isStream(body)) return
   // The copy is made after `json` has run, because JSON writes a typed array and a Buffer differently.
   call.body = Array.isArray(body) ? body.map((part) => copyOfBytes(part) ?? part) : (copyOfBytes(body) ?? body)
-  const lengthOf = (/** @type {unknown} */ part) =>
-    typeof part === 'string' ? Buffer.byteLength(part) : partBytes(part).length
-  setDefaultHeader(
-    call,
-    'content-length',
-    Array.isArray(body) ? body.reduce((sum, part) => sum + lengthOf(part), 0) : lengthOf(body),
+  const parts = Array.isArray(body) ? body : [body]
+  const length = parts.reduce(
+    (sum, part) => sum + Buffer.byteLength(typeof part === 'string' ? part : partBytes(part)),
+    0,
   )
+  setDefaultHeader(call, 'content-length', length)
 }
 
 /**

@@ -73,13 +73,8 @@ function hrefOf(uri) {
   if (typeof uri === 'string') return uri
   if (uri.searchParams || uri.isUnix || !(uri.hostname || uri.host)) return uri.href ?? String(uri)
   const hostname = uri.hostname?.includes(':') ? `[${uri.hostname}]` : uri.hostname
-  const host = hostname
-    ? uri.port
-      ? `${hostname}:${uri.port}`
-      : uri.host?.startsWith(`${hostname}:`)
-        ? uri.host
-        : hostname
-    : uri.host
+  const isInHost = !hostname || (!uri.port && uri.host?.startsWith(`${hostname}:`))
+  const host = isInHost ? uri.host : uri.port ? `${hostname}:${uri.port}` : hostname
   const login = uri.auth ? `${loginOf(uri)}@` : ''
   const path = uri.path || (uri.pathname ?? '') + (uri.search ?? '')
   return `${String(uri.protocol).replace(/:?$/, ':')}//${login}${host}${path.replace(/^\/?/, '/')}${uri.hash ?? ''}`

@@ -111,9 +111,8 @@ function describe(options, process, verifies) {
  */
 function withoutIdentity(tls) {
   const { cert, key: _key, pfx, passphrase: _passphrase, ...rest } = tls.options
-  return cert || pfx
-    ? describe({ ...rest, cert: undefined, key: undefined, pfx: undefined }, tls.process, tls.verifies)
-    : tls
+  if (!cert && !pfx) return tls
+  return describe({ ...rest, cert: undefined, key: undefined, pfx: undefined }, tls.process, tls.verifies)
 }
 
 /** @param {Tls} tls */
