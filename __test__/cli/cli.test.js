@@ -122,3 +122,13 @@ test('a terminal gets a progress bar', { skip: !hasTerminal && 'needs script, of
     /\[#+\] 100% 2.0 MiB received/,
   )
 })
+
+test('every flag of the help is known, and takes a value only if the help shows one', async () => {
+  const rows = [...(await cli(['--help'])).stdout.matchAll(/^ +(?:-\w, )?(--[\w-]+)( ?)(\S?)/gm)]
+  assert.ok(rows.length >= 40)
+  const { parseFlags } = require('../../lib/cli/flags')
+  for (const [, flag, , value] of rows) {
+    const { given } = parseFlags(value ? [flag, 'a'] : [flag])
+    assert.deepEqual(given, [[flag.slice(2), value ? 'a' : '']])
+  }
+})

@@ -2,13 +2,14 @@
 // node:https is the oracle: no transport may accept a server that it refuses.
 
 const assert = require('node:assert/strict')
-const { constants, createPrivateKey } = require('node:crypto')
+const { X509Certificate, constants, createPrivateKey } = require('node:crypto')
 const { once } = require('node:events')
 const https = require('node:https')
 const { test } = require('node:test')
 const tls = require('node:tls')
 const request = require('request-rs')
 const { serve, onBoth, outcome, runNode, temporaryFile } = require('../support')
+const { certificate } = require('../support/certificates')
 const { issue, authority, leaf, showing, ext, dns, LOOPBACK, SERVER_NAMES } = require('../support/chains')
 const { NULL, tagged, sequence, oid } = require('../support/der')
 const { serveProxy, serveSocks } = require('../support/network')
@@ -394,6 +395,21 @@ onBoth('ca, cert and key are read in the forms that people save them in', async 
   for (const key of [locked('der', 'pkcs8'), SAVED_AS['UTF-16'](locked('pem', 'sec1'))]) {
     const options = { ca: Buffer.concat([middle.der, root.der]), cert: client.cert, key, passphrase: 'pw' }
     assert.equal((await ask(url, options)).body, 'client')
+  }
+})
+
+onBoth('a key in DER is read in each of its formats', async (t, { ask }) => {
+  const { url } = await serve(t, (req, res) => res.end(req.socket.getPeerCertificate().fingerprint), {
+    tls: { ...server, requestCert: true, rejectUnauthorized: false },
+  })
+  for (const [{ cert, key }, type] of [
+    [certificate('rsa'), 'pkcs1'],
+    [certificate('rsa'), 'pkcs8'],
+    [client, 'sec1'],
+  ]) {
+    const der = createPrivateKey(key).export({ format: 'der', type })
+    const { error, body } = await ask(url, { ca: root.cert, cert, key: der })
+    assert.equal(error?.message ?? body, new X509Certificate(cert).fingerprint, type)
   }
 })
 

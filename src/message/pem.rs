@@ -121,3 +121,28 @@ fn key_label(der: &[u8]) -> Option<&'static str> {
         _ => Some("PRIVATE KEY"),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_commented_block_goes_and_a_broken_one_stays() {
+        let read = |text: &str| normalize(text.as_bytes(), Kind::Certificate);
+        assert_eq!(read(r"-----BEGIN A-----\nQU JD\n-----END A-----"), "-----BEGIN A-----\nQUJD\n-----END A-----\n");
+        assert_eq!(read("# -----BEGIN A-----\nQUJD\n-----END A-----"), "");
+        assert_eq!(read("-----BEGIN A-----\nQUJD\n-----END B-----"), "");
+        assert_eq!(read("-----BEGIN A-----\nQ!\n-----END A-----"), "-----BEGIN A-----\nQ!\n-----END A-----\n");
+    }
+
+    proptest! {
+        #[test]
+        fn reading_the_result_again_changes_nothing(text in r"(-----BEGIN A-----|-----END A-----|QUJD|=|é|#| |\n|\\n){0,12}") {
+            let once = normalize(text.as_bytes(), Kind::Key);
+            prop_assume!(once.is_ascii());
+            prop_assert_eq!(normalize(once.as_bytes(), Kind::Key), once);
+        }
+    }
+}

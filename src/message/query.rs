@@ -30,3 +30,17 @@ fn without_index(key: &[u8]) -> Option<&[u8]> {
     let digits = inside.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     inside[..inside.len() - digits].strip_suffix(b"[")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_query_may_be_respelled_and_numbered_but_not_changed() {
+        assert!(says_the_same("a=b+c&&d", "a=b%20c&d="));
+        assert!(says_the_same("a=1&a=2&b[]=3", "a%5B0%5D=1&a%5B1%5D=2&b%5B0%5D=3"));
+        for rewritten in ["a[0]=2&a[1]=1", "a=1", "a=1&a=2&a=2", "a[x]=1&a[y]=2"] {
+            assert!(!says_the_same("a=1&a=2", rewritten), "{rewritten}");
+        }
+    }
+}
