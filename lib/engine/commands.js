@@ -8,7 +8,7 @@ const { native } = require('./native')
 /** The weight of a command that starts a call. Most other commands weigh 1. */
 const START = 8
 /** At this weight the queue is handed over early, so that the engine works while JavaScript prepares more calls. */
-const MAX_QUEUED = native.hasSpareCore() ? 48 : Infinity
+const MAX_QUEUED = native.hasSpareCore() ? 25 * START : Infinity
 
 /** @type {import('./native').NativeBridge | undefined} Set while it holds commands. */
 let holder

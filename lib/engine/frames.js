@@ -19,7 +19,7 @@ const HEADER_LENGTH = 16
  * Reading pauses after this many responses, so that the calls which their callbacks made can begin. Without the pause
  * all calls move in step, and JavaScript and the engine take turns at being idle.
  */
-const RESPONSES_PER_TURN = native.hasSpareCore() ? 12 : Infinity
+const RESPONSES_PER_TURN = native.hasSpareCore() ? 25 : Infinity
 /** A pause that lasts longer shows that the event loop has other work. It then gets all the responses at once. */
 const SHORT_PAUSE_MS = 1
 
