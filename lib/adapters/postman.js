@@ -8,7 +8,7 @@ const { performance } = require('perf_hooks')
 const { timingsOf } = require('../call/incoming/present')
 const { givenUri, hrefOf } = require('../call/outgoing/url')
 const { native } = require('../engine/native')
-const { namesWhere } = require('../options/table')
+const { OPTIONS } = require('../options/table')
 
 /**
  * @typedef {import('../call/request').Call} Call
@@ -16,12 +16,6 @@ const { namesWhere } = require('../options/table')
  * @typedef {import('../options/options').Given} Given
  * @typedef {import('../options/options').Entry} Entry
  */
-
-const FORK_OPTIONS = namesWhere((row) => row.postman)
-const ADAPTER_OPTIONS = namesWhere((row) => row.postman === 'root')
-
-/** @type {(options: Given, names: string[]) => boolean} */
-const hasAny = (options, names) => names.some((name) => options[name] !== undefined)
 
 /** @param {string} name */
 const titleCase = (name) => name.replace(/(^|-)./g, (start) => start.toUpperCase())
@@ -33,12 +27,15 @@ const titleCase = (name) => name.replace(/(^|-)./g, (start) => start.toUpperCase
  * @returns {Entry | undefined} Nothing for a call that has none of the fork's options.
  */
 function adapt(call, options) {
+  /** @type {import('../options/table').Row['postman']} */
+  let kind = options.setHost === false ? 'root' : undefined
+  for (const name in options)
+    if (options[name] !== undefined && kind !== 'root') kind = OPTIONS.get(name)?.postman ?? kind
+  if (!kind) return undefined
   const { urlParser, disableUrlEncoding, statusMessageEncoding, setHost, verbose } = options
-  const isAdapted = setHost === false || hasAny(options, ADAPTER_OPTIONS)
-  if (!isAdapted && !hasAny(options, FORK_OPTIONS)) return undefined
   const common = { beforeBody: () => setFileLength(call), onHeadTimings: recordHistory(call, Boolean(verbose)) }
   // An option such as `brotli` has other users too, whose requests must otherwise stay as they are.
-  if (!isAdapted) return common
+  if (kind !== 'root') return common
   if (verbose) call.timing = true
   const omitsHost = setHost === false && !call.hasHeader('host')
   if (omitsHost) call.blacklistHeaders = [...(call.blacklistHeaders || []), 'host']

@@ -30,7 +30,7 @@ function preparedOf(call, settings, upload) {
     notes: Boolean(observer),
     announce: hasOwnStart || Boolean(call._state.transfer.standIn) || call.listenerCount('request') > 0,
     uploadProgress: call.listenerCount('uploadProgress') > 0,
-    isMethodRespelled: hop.isMethodRespelled || call.method !== call.method.toUpperCase(),
+    isMethodRespelled: hop.isMethodRespelled || /[a-z]/.test(call.method),
     isOtherHost: Boolean(call.hostname) && call.hostname !== call.uri.hostname,
     privateKeys: signer?.privateKeys,
     isAgentRead,

@@ -54,19 +54,15 @@ function unseenEditor({ hasSocketListener, isAgentRead }, trustPatches) {
  * @returns {CachePolicy}
  */
 function cachePolicy(settings, prepared, plan) {
-  const options = cacheOptions(settings.cache)
-  const { store = true, trustPatches } = options
+  const { store = true, shared, mode, ttl, maxEntrySize, trustPatches } = cacheOptions(settings.cache)
   const { transport, nodeCause, nodeTlsCause } = plan.connection
   const mayGoByNode = transport === 'node' || (transport !== 'native' && Boolean(nodeCause ?? nodeTlsCause))
-  return {
-    ...policyOf('cache', options),
-    trustPatches: undefined,
-    store:
-      store === true ? undefined : store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) },
-    scope: scopeOf(settings, Object.values(prepared.privateKeys ?? {})),
-    dial: mayGoByNode ? diallingOf(settings) : undefined,
-    unseen: mayGoByNode ? unseenEditor(prepared, trustPatches) : undefined,
-  }
+  /** @type {CachePolicy} */
+  const policy = policyOf('cache', { shared, mode, ttl, maxEntrySize })
+  if (store !== true) policy.store = store.nativeStore ? { native: store.nativeStore.id } : { external: idOf(store) }
+  policy.scope = scopeOf(settings, Object.values(prepared.privateKeys ?? {}))
+  if (mayGoByNode) Object.assign(policy, { dial: diallingOf(settings), unseen: unseenEditor(prepared, trustPatches) })
+  return policy
 }
 
 module.exports = { cacheOptions, cachePolicy }

@@ -20,7 +20,10 @@ const forEngine = (value) =>
  */
 function policyOf(name, option) {
   const given = name === 'retry' && typeof option === 'number' ? { attempts: option } : option
-  return Object.fromEntries(Object.keys(OPTIONS.get(name)?.keys ?? {}).map((key) => [key, forEngine(given[key])]))
+  /** @type {Record<string, unknown>} */
+  const policy = {}
+  for (const key in OPTIONS.get(name)?.keys) if (given[key] !== undefined) policy[key] = forEngine(given[key])
+  return policy
 }
 
 module.exports = { forEngine, policyOf }
