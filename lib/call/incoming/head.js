@@ -13,9 +13,6 @@ const { _addHeaderLine: addHeaderLine } =
     /** @type {unknown} */ (IncomingMessage.prototype)
   )
 
-/** @type {string[]} A server mostly repeats its names, and V8 stores a field sooner under a string that it has seen. */
-const lastNames = []
-
 /**
  * @param {string} text
  * @returns {string[]} Names, which are in lower case, and values in turn.
@@ -26,10 +23,7 @@ function rawHeadersIn(text) {
     end = text.indexOf('\n', start)
     if (line < PREAMBLE_LINES) continue
     const colon = text.indexOf(':', start)
-    const name = text.slice(start, colon)
-    const at = line - PREAMBLE_LINES
-    if (lastNames[at] !== name) lastNames[at] = name
-    raw.push(lastNames[at], text.slice(colon + 1, end < 0 ? undefined : end))
+    raw.push(text.slice(start, colon), text.slice(colon + 1, end < 0 ? undefined : end))
   }
   return raw
 }
