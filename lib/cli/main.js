@@ -1,7 +1,6 @@
 'use strict'
 // The request-rs command: makes one call, prints its outcome, and gives the exit code.
 
-const { isUtf8 } = require('buffer')
 const { on, once } = require('events')
 const fs = require('fs')
 const { pipeline } = require('stream/promises')
@@ -11,24 +10,11 @@ const { USAGE, parseFlags } = require('./flags')
 /** The transfer pauses while 64 chunks wait for the output. Node 20.0 knows only this spelling of highWaterMark. */
 const CHUNK_QUEUE = { close: ['end'], highWatermark: 64 }
 
-/**
- * @param {string} line A line of a response's head, in which each character stands for one byte.
- * @returns {Buffer} The line's bytes, with the control characters of UTF-8 or Latin-1 escaped.
- */
-function printable(line) {
-  const bytes = Buffer.from(line, 'latin1')
-  const encoding = isUtf8(bytes) ? 'utf8' : 'latin1'
-  return Buffer.from(
-    bytes.toString(encoding).split('\t').map(require('../engine/redact').escapeControls).join('\t'),
-    encoding,
-  )
-}
-
 /** @param {import('../call/incoming/response').Response} response */
 function headText({ httpVersion, statusCode, statusMessage, rawHeaders }) {
   const lines = rawHeaders.flatMap((name, at) => (at % 2 === 0 ? `${name}: ${rawHeaders[at + 1]}` : []))
-  const head = [`HTTP/${httpVersion} ${statusCode} ${statusMessage}`, ...lines, '']
-  return Buffer.concat(head.flatMap((line) => [printable(line), Buffer.from('\r\n')]))
+  const { native } = require('../engine/native')
+  return native.printableHead([`HTTP/${httpVersion} ${statusCode} ${statusMessage}`, ...lines])
 }
 
 /**

@@ -55,6 +55,8 @@ const { load } = require('./load')
  * @property {(failed: string) => number | null} retryDelay
  * @property {(flags: string, files: Buffer[]) => { file?: string, call?: string, body?: Buffer }} describeCommand
  * @property {(failure: string) => number} exitCode
+ * @property {(lines: string[]) => Buffer} printableHead
+ * @property {(transferred: number, share: number | undefined, columns: number) => string} progressLine
  */
 
 /**

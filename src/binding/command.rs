@@ -37,3 +37,13 @@ pub fn describe_command(flags: String, files: Vec<Buffer>) -> Result<CommandAnsw
 pub fn exit_code(failure: String) -> Result<u32> {
     Ok(read::<Failure>(&failure)?.exit() as u32)
 }
+
+#[napi(catch_unwind)]
+pub fn printable_head(lines: Vec<String>) -> Buffer {
+    command::output::head(&lines).into()
+}
+
+#[napi(catch_unwind)]
+pub fn progress_line(transferred: f64, share: Option<f64>, columns: u32) -> String {
+    command::output::progress(transferred, share, columns)
+}

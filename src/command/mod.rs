@@ -8,6 +8,7 @@ pub mod exit;
 mod form;
 mod headers;
 mod options;
+pub mod output;
 mod url;
 
 use serde::Deserialize;
