@@ -5,7 +5,7 @@ const assert = require('node:assert/strict')
 const { once } = require('node:events')
 const { test } = require('node:test')
 const request = require('request-rs')
-const { serve } = require('../support')
+const { serve, runNode } = require('../support')
 const { authority, certificate } = require('../support/certificates')
 
 const codeOf = (call) =>
@@ -42,4 +42,14 @@ test('calls share a connection whatever the order of their TLS options', async (
     assert.equal(await codeOf(request(server.url, { forever: true, ...tls }, () => {})), 'ok')
   }
   assert.equal(server.sockets.length, 1)
+})
+
+test('a method that old code has added to Object.prototype is taken for no option', async (t) => {
+  const { url } = await serve(t)
+  const { stdout, stderr } = await runNode(`
+    Object.prototype.extend = function () {}
+    const options = { retry: 2, restrictions: { allow: ['127.0.0.1'] }, cache: true }
+    require('request-rs')('${url}', options, (error, response, body) =>
+      console.log(error?.message ?? body, response?.req.extend === Object.prototype.extend))`)
+  assert.equal(stdout, 'ok true\n', stderr)
 })

@@ -61,7 +61,7 @@ function makeAssignable(prototype, getters = {}) {
     // The class's own function stays, because V8 can inline it.
     Object.defineProperty(prototype, name, { get })
   }
-  for (const names in getters) defineAccessors(prototype, names, getters[names])
+  for (const [names, read] of Object.entries(getters)) defineAccessors(prototype, names, read)
 }
 
 /**

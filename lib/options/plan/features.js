@@ -22,7 +22,8 @@ function policyOf(name, option) {
   const given = name === 'retry' && typeof option === 'number' ? { attempts: option } : option
   /** @type {Record<string, unknown>} */
   const policy = {}
-  for (const key in OPTIONS.get(name)?.keys) if (given[key] !== undefined) policy[key] = forEngine(given[key])
+  const keys = Object.keys(OPTIONS.get(name)?.keys ?? {})
+  for (const key of keys) if (given[key] !== undefined) policy[key] = forEngine(given[key])
   return policy
 }
 
