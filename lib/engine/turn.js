@@ -50,7 +50,7 @@ function afterNextTurn(step) {
  * @template T
  * @template [Inputs=void]
  * @param {(inputs: Inputs) => T} compute
- * @param {(inputs: Inputs, last: Inputs, lastResult: T) => boolean} [isSame]
+ * @param {(inputs: Inputs, last: Inputs, lastResult: T) => boolean} [isSame] Whether the last result holds for these inputs.
  * @returns {(inputs: Inputs) => T}
  */
 function oncePerTurn(compute, isSame = () => true) {

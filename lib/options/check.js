@@ -70,6 +70,7 @@ function faultOf(name, { type, keys, copy }, value) {
  * @param {unknown} value
  * @param {Options} options
  * @param {Entry} entry
+ * @param {Row} [row] Given by a caller that has looked it up already.
  * @returns {unknown} The value to use: as it is, converted, or undefined for one to ignore.
  */
 function accept(name, value, options, { ownsNames, adapt }, row = OPTIONS.get(name)) {

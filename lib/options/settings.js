@@ -2,7 +2,7 @@
 // The two moments at which a call's options are read. When the call is made, their values are copied, so that later
 // changes to the caller's objects cannot reach it. When the call is sent, they become its settings.
 
-const { compileFunction } = require('vm')
+const { runInThisContext } = require('vm')
 const { oncePerTurn } = require('../engine/turn')
 const { codedError } = require('../util/errors')
 const { copyValue, originalOf } = require('../util/copy')
@@ -24,11 +24,9 @@ const SOURCES = namesWhere((row) => !row.read)
 
 // These two functions are compiled from the table, because V8 reads a field that the source names many times sooner than
 // one that a variable names, above all a field that is absent.
-const readSources = compileFunction(`return { ${SOURCES.map(([name, source]) => `${name}: ${source}`)} }`, ['call'])
-const hasSettings = compileFunction(
-  `return ${SOURCES.map(([name, source]) => `${source} === settings.${name}`).join(' && ')}`,
-  ['call', 'settings'],
-)
+const readSources = runInThisContext(`(call) => ({ ${SOURCES.map(([name, source]) => `${name}: ${source}`)} })`)
+const comparisons = SOURCES.map(([name, source]) => `${source} === settings.${name}`)
+const hasSettings = runInThisContext(`(call, settings) => ${comparisons.join(' && ')}`)
 
 /**
  * An option that has no row is the caller's own business, and keeps its identity.
@@ -60,22 +58,21 @@ const transportOfProcess = oncePerTurn(() => {
   throw codedError('ERR_INVALID_ARG_VALUE', `The variable REQUEST_RS_TRANSPORT must be ${type.expected}`, TypeError)
 })
 
-/**
- * The values are copied once more, because the caller can reach the call's fields, and may have assigned to them.
- * A call gets the settings of the one before it in its turn if all its values are the same. A copied value never is.
- */
+/** @param {Given} call Its values are copied once more, because the caller can reach its fields, and assign to them. */
+function makeSettings(call) {
+  const settings = readSources(call)
+  for (const name of call._state.context.foreignNames ?? []) settings[name] = undefined
+  for (const name in settings) settings[name] &&= copyOption(name, settings[name])
+  settings.transport ||= transportOfProcess()
+  settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
+  settings.tls = readTls(settings)
+  return /** @type {Settings} */ (settings)
+}
+
+/** A call gets the settings of the one before it in its turn, if all its values are the same. A copied value never is. */
 const fixSettings = oncePerTurn(
-  (/** @type {Given} */ call) => {
-    const settings = readSources(call)
-    for (const name of call._state.context.foreignNames ?? []) settings[name] = undefined
-    for (const name in settings)
-      if (typeof settings[name] === 'object') settings[name] = copyOption(name, settings[name])
-    settings.transport ||= transportOfProcess()
-    settings.hasOwnPool = settings.pool === false || (Boolean(settings.pool) && settings.pool !== GLOBAL_POOL)
-    settings.tls = readTls(settings)
-    return /** @type {Settings} */ (settings)
-  },
-  (call, _, settings) => !call._state.context.foreignNames && hasSettings(call, settings),
+  makeSettings,
+  (call, _, last) => !call._state.context.foreignNames && hasSettings(call, last),
 )
 
 /**

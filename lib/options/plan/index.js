@@ -66,7 +66,7 @@ const { forEngine, policyOf } = require('./features')
  * @property {boolean} [uploadProgress]
  */
 
-/** A row that has no type is a switch. */
+/** The options that go into the plan under their own names. One whose row has no type is a switch. */
 const SAME_NAMES = [...OPTIONS].filter(([, row]) => row.inPlan)
 
 /** The fields of a plan that the call works out itself. */
