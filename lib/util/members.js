@@ -57,8 +57,8 @@ const defineField = (holder, name, value, enumerable = true) =>
 function makeAssignable(prototype, getters = {}) {
   for (const [name, { get, set }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     if (!get || set) continue
+    // This adds the setter. The class's own getter is then put back, because V8 can inline it.
     defineAccessors(prototype, name, get)
-    // The class's own function stays, because V8 can inline it.
     Object.defineProperty(prototype, name, { get })
   }
   for (const [names, read] of Object.entries(getters)) defineAccessors(prototype, names, read)
