@@ -265,6 +265,28 @@ onBoth('upload progress can be polled for every kind of body', async (t, { reque
   }
 })
 
+test('a method that changes a call returns its receiver, so a chain stays on a wrapper of the call', async (t) => {
+  const { url } = await serve(t, (req, res) => res.end())
+  const changes = {
+    qs: { a: 1 },
+    json: true,
+    form: { a: 1 },
+    multipart: [{ body: 'a' }],
+    auth: 'user',
+    jar: false,
+    oauth: { consumer_key: 'key' },
+  }
+  for (const client of [original, request]) {
+    for (const [name, value] of Object.entries(changes)) {
+      const call = client.post(url)
+      const wrapper = new Proxy(call, {})
+      const returned = wrapper[name](value)
+      call.abort()
+      assert.ok(returned === wrapper, name)
+    }
+  }
+})
+
 onBoth('a response survives copies, proxies and assignments', async (t, { ok }) => {
   const { url } = await serve(t, (req, res) => res.writeHead(200, { 'x-a': '1' }).end('ok'))
   const deepProxy = (value) =>

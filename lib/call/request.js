@@ -254,17 +254,17 @@ class RequestClass
    * @param {boolean} [clobber]
    */
   qs(values, clobber) {
-    return this._state.change(() => addQuery(this, withInherited(values), clobber))
+    return this._state.change(this, () => addQuery(this, withInherited(values), clobber))
   }
 
   /** @param {unknown} value */
   json(value) {
-    return this._state.change(() => setJson(this, value))
+    return this._state.change(this, () => setJson(this, value))
   }
 
   /** @param {unknown} parts */
   multipart(parts) {
-    return this._state.change(() => setMultipart(this, parts))
+    return this._state.change(this, () => setMultipart(this, parts))
   }
 
   /**
@@ -281,7 +281,7 @@ class RequestClass
    * @returns {Call | import('form-data')}
    */
   form(form) {
-    return form ? this._state.change(() => setForm(this, form)) : createForm(this)
+    return form ? this._state.change(this, () => setForm(this, form)) : createForm(this)
   }
 
   /**
@@ -291,7 +291,7 @@ class RequestClass
    * @param {unknown} [bearer]
    */
   auth(user, pass, sendImmediately, bearer) {
-    return this._state.change(() => {
+    return this._state.change(this, () => {
       this._auth = new Credentials(user, pass, sendImmediately, bearer)
       if (this._auth.sentAuth) this.setHeader('authorization', this._auth.header())
     })
@@ -300,7 +300,7 @@ class RequestClass
   /** @param {Given} jar */
   jar(jar) {
     this._jar = jar
-    return this._state.change(() => showCookies(this, jar ? cookiesFor(jar, urlOf(this)) : ''))
+    return this._state.change(this, () => showCookies(this, jar ? cookiesFor(jar, urlOf(this)) : ''))
   }
 
   /** @param {...unknown} parts */
@@ -362,7 +362,7 @@ function callable(Class, usualEntry = ROOT_ENTRY) {
 
 const { prototype } = Object.defineProperty(RequestClass, 'debug', { ...trace.DEBUG_FIELD, configurable: true })
 defineMethods(prototype, 'oauth aws hawk httpSignature', (call, scheme, options) =>
-  call._state.change(() => addSigning(call, scheme, scheme === 'oauth' ? withInherited(options) : options)),
+  call._state.change(call, () => addSigning(call, scheme, scheme === 'oauth' ? withInherited(options) : options)),
 )
 
 // As in request, these show the parts of `uri`. Assigning to `href` does not steer the call.

@@ -147,13 +147,12 @@ class CallState {
    * @returns {boolean} Whether this step has made the call ready.
    */
   prepare(step) {
-    if (this.phase !== Phase.PREPARING) return (this.change(step), false)
     try {
-      step()
+      if (!this.isSettled) step()
     } catch (error) {
       this.refuse(error)
     }
-    if (this.phase !== Phase.PREPARING) return false
+    if (!this.isPreparing) return false
     this.phase = Phase.READY
     if (this.call.signal) this.watchSignal(this.call.signal)
     return true
@@ -168,17 +167,17 @@ class CallState {
 
   /**
    * Runs a method that changes the call.
+   * @param {Call} receiver The method's `this`, which may be a wrapper of the call. request's methods return it.
    * @param {() => void} step
-   * @returns {Call} As request's methods do.
    */
-  change(step) {
+  change(receiver, step) {
     try {
       if (!this.isSettled) step()
     } catch (error) {
       if (this.isPreparing) throw error
       this.refuse(error)
     }
-    return this.call
+    return receiver
   }
 
   /**

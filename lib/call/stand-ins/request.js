@@ -375,10 +375,9 @@ class RequestStandIn extends EventEmitter {
 const { prototype } = RequestStandIn
 /** @type {(request: any, name: string, value: unknown) => void} */
 function assign(request, name, value) {
-  request
-    ._hidden()
-    .deferred.use(name, (/** @type {any} */ real) => (real[name] = name === 'path' ? String(value) : value))
-  request._hidden()[name] = value
+  const hidden = request._hidden()
+  hidden.deferred.use(name, (/** @type {any} */ real) => (real[name] = name === 'path' ? String(value) : value))
+  hidden[name] = value
 }
 defineAccessors(prototype, 'method path maxHeadersCount', (request, name) => request._hidden()[name] ?? null, assign)
 defineMethods(prototype, 'addTrailers onSocket', (request, name, value) =>
